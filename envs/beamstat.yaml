@@ -1,0 +1,28 @@
+# The dependencies as conda packages. beamstat itself is added with `pip install .`
+# Under `snakemake --sdm conda`, scripts find it beside the Snakemake that runs them.
+name: beamstat
+channels:
+  - conda-forge
+  - bioconda
+  - nodefaults
+dependencies:
+  - python >=3.11
+  - filelock >=3.13
+  - jinja2 >=3.1
+  - matplotlib-base >=3.9
+  - netcdf4 >=1.7
+  - numpy >=2.0
+  - openpyxl >=3.1
+  - packaging >=24.2
+  - pandas >=2.2
+  - pydantic >=2.8
+  - pyyaml >=6.0
+  - scipy >=1.13
+  - seaborn >=0.13.2
+  - snakemake >=9.27,<10
+  - snakemake-executor-plugin-slurm >=2.8
+  - xarray >=2025.1
+  - pip
+  - pip:
+      - datacite>=1.2
+      - rocrate>=0.13

@@ -1,0 +1,1 @@
+"""The array and its errors: all that theory and simulation share."""

@@ -1,0 +1,56 @@
+"""Distributions of the phase and gain errors."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+NEPERS_PER_DB = math.log(10) / 20
+
+
+@dataclass(frozen=True)
+class UniformPhase:
+    """Errors xΔ/2P with x uniform on the integers −P … P; continuous if P is infinite."""
+
+    delta_deg: float
+    P: float = math.inf
+
+    @property
+    def variance(self) -> float:
+        """σφ² = Δ²(P + 1)/12P, in rad²."""
+        return math.radians(self.delta_deg) ** 2 * (1 + 1 / self.P) / 12
+
+    def levels(self) -> np.ndarray:
+        """Return the 2P + 1 equally likely errors, in radians. P must be finite."""
+        return np.arange(-self.P, self.P + 1) * (math.radians(self.delta_deg) / (2 * self.P))
+
+
+@dataclass(frozen=True)
+class GaussianPhase:
+    """Normally distributed errors of rms ``sigma_deg``."""
+
+    sigma_deg: float
+
+    @property
+    def variance(self) -> float:
+        """σφ², in rad²."""
+        return math.radians(self.sigma_deg) ** 2
+
+
+PhaseErrors = UniformPhase | GaussianPhase
+
+
+@dataclass(frozen=True)
+class GainErrors:
+    """Independent real gains: normal in dB with zero mean, or zero for a failed element."""
+
+    amplitude_rms_db: float = 0.0
+    failure_rate: float = 0.0
+
+    @property
+    def present(self) -> bool:
+        """Whether any gain can differ from 1."""
+        return self.amplitude_rms_db > 0 or self.failure_rate > 0
+
+
+EXACT_GAINS = GainErrors()

@@ -1,0 +1,1 @@
+"""Monte Carlo estimates, made from drawn realisations alone."""

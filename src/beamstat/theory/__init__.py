@@ -1,0 +1,1 @@
+"""Analytic statistics: the exact model, and the paper's short rules beside it."""

@@ -1,0 +1,215 @@
+"""Each short rule of the paper beside the exact model, on fixed test cases."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from beamstat import paper
+from beamstat.model.array import Array
+from beamstat.model.cell import Cell
+from beamstat.model.errors import UniformPhase
+from beamstat.model.series import PhaseGrid
+from beamstat.model.tapers import Taper
+from beamstat.theory import exact
+from beamstat.theory.moments import phase_moments
+
+Row = dict[str, Any]
+
+_D = 0.5
+_SMALL = UniformPhase(3.0)
+_V = _SMALL.variance
+_PSI_PER_SINE = 2 * math.pi
+
+
+def _case(
+    structure: str, M: int, K: int, taper: Taper | None = None, phase: UniformPhase = _SMALL
+) -> Cell:
+    return Cell(Array(2 * M * K, K, _D, taper=taper or Taper()), structure, phase)
+
+
+def _row(
+    rule: str,
+    quantity: str,
+    cell: Cell,
+    *,
+    published: float,
+    truth: float,
+    corrected: float | None = None,
+) -> Row:
+    array = cell.array
+    return {
+        "rule": rule,
+        "quantity": quantity,
+        "structure": cell.structure,
+        "M": array.N // (2 * array.K),
+        "K": array.K,
+        **vars(cell.phase),
+        "taper": array.taper.kind,
+        "edge_drop": array.taper.edge_drop,
+        "spacing": array.spacing,
+        "published": float(published),
+        "corrected": float(published if corrected is None else corrected),
+        "exact": float(truth),
+    }
+
+
+def _variance(cell: Cell, psi: float) -> float:
+    return float(exact.field_variance(cell, PhaseGrid(psi * _D, 0, 1))[0])
+
+
+def _nominal(cell: Cell, psi: float) -> float:
+    return float(abs(cell.array.field(psi * _D))) ** 2
+
+
+def _power(cell: Cell, psi: float) -> float:
+    return phase_moments(cell.phase).h ** 2 * _nominal(cell, psi) + _variance(cell, psi)
+
+
+def _pointing(cell: Cell) -> float:
+    return exact.statistics(cell)["pointing_variance"] * _PSI_PER_SINE**2
+
+
+def _broadening(cell: Cell) -> float:
+    return exact.statistics(cell)["beam_broadening"] * _PSI_PER_SINE
+
+
+def _pattern_rows() -> Iterator[Row]:
+    M, K = 4, 8
+    psi = paper.parasitic_lobe_direction(1, K, _D)
+    for phase in (_SMALL, UniformPhase(90.0)):
+        cell = _case("mirrored", M, K, phase=phase)
+        published = float(paper.mean_power_mirrored(psi, M, K, _D, phase.variance))
+        quantity = "mean power at the first parasitic lobe"
+        yield _row("8a", quantity, cell, published=published, truth=_power(cell, psi))
+    cell = _case("mirrored", M, K)
+    for j in (1, K // 2, K):
+        yield _row(
+            "10",
+            f"level of parasitic lobe j = {j}",
+            cell,
+            published=paper.parasitic_lobe(M, K, _V),
+            corrected=paper.parasitic_lobe_corrected(M, K, _V, j),
+            truth=_variance(cell, j * psi),
+        )
+
+
+def _directivity_rows() -> Iterator[Row]:
+    M, K = 4, 8
+    for phase in (_SMALL, UniformPhase(90.0, 1)):
+        s1 = paper.sigma1_squared(phase.P, phase.delta_deg)
+        s2 = paper.sigma2_squared(phase.P, phase.delta_deg)
+        for rule, structure, loss in (
+            ("13", "independent", paper.directivity_loss_independent(2 * M * K, s1)),
+            ("13a", "mirrored", paper.directivity_loss_mirrored(M, K, s1, s2)),
+        ):
+            cell = _case(structure, M, K, phase=phase)
+            truth = exact.statistics(cell)["directivity_loss"]
+            yield _row(rule, "directivity loss", cell, published=loss, truth=truth)
+
+
+def _pointing_rows() -> Iterator[Row]:
+    for u in (0.0, 0.5, 1.0):
+        linear, stepped = Taper("linear", u), Taper("stepped", u)
+        for rule, cell, published in (
+            (
+                "17",
+                _case("independent", 4, 32, linear),
+                paper.pointing_variance_independent(256, _D, _V, u),
+            ),
+            (
+                "17a",
+                _case("mirrored", 1, 128, linear),
+                paper.pointing_variance_two_sections(256, _D, _V, u),
+            ),
+            (
+                "17b",
+                _case("mirrored", 128, 32, stepped),
+                paper.pointing_variance_stepped(128, 32, _D, _V, u),
+            ),
+        ):
+            yield _row(
+                rule,
+                "variance of psi at the peak",
+                cell,
+                published=published,
+                truth=_pointing(cell),
+            )
+    for M in (1, 2, 4, 8, 32):
+        cell = _case("mirrored", M, 16)
+        yield _row(
+            "text",
+            "pointing variance, mirrored over independent",
+            cell,
+            published=paper.pointing_ratio(M),
+            corrected=paper.pointing_ratio_corrected(M),
+            truth=_pointing(cell) / _pointing(_case("independent", M, 16)),
+        )
+
+
+def _normalised_pattern_rows() -> Iterator[Row]:
+    M, K = 4, 16
+    psi = math.pi / (2 * M * K * _D)
+    for structure in ("independent", "mirrored"):
+        cell = _case(structure, M, K)
+        a, nominal = cell.array.amplitudes, _nominal(cell, psi)
+        published = corrected = paper.normalised_power_independent(psi, a, _D, _V)
+        if structure == "mirrored":
+            published = paper.normalised_power_mirrored(psi, a, K, _D, _V)
+            corrected = paper.normalised_power_mirrored_corrected(psi, a, K, _D, _V)
+        yield _row(
+            "19",
+            "rise of the normalised pattern halfway to the first null",
+            cell,
+            published=float(published) - nominal,
+            corrected=float(corrected) - nominal,
+            truth=_power(cell, psi) / _power(cell, 0) - nominal,
+        )
+
+
+def _broadening_rows() -> Iterator[Row]:
+    K = 16
+    for M in (1, 8):
+        cell, published = (
+            _case("independent", M, K),
+            paper.broadening_independent(2 * M * K, _D, _V),
+        )
+        yield _row("20", "broadening in psi", cell, published=published, truth=_broadening(cell))
+    for M in (1, 2, 4, 8, 32):
+        cell = _case("mirrored", M, K)
+        yield _row(
+            "20a",
+            "broadening in psi",
+            cell,
+            published=paper.broadening_mirrored(M, K, _D, _V),
+            corrected=paper.broadening_mirrored_corrected(M, K, _D, _V),
+            truth=_broadening(cell),
+        )
+    cell = _case("independent", 8, K)
+    N = cell.array.N
+    for rule, quantity, published in (
+        (
+            "21",
+            "broadening in theta, with c = 1/N",
+            paper.broadening_continuous_aperture(1 / N, _V, N * _D),
+        ),
+        ("22", "broadening in theta", paper.broadening_angle(N, _D, _V)),
+    ):
+        yield _row(
+            rule,
+            quantity,
+            cell,
+            published=published,
+            corrected=paper.broadening_angle_corrected(N, _D, _V),
+            truth=_broadening(cell) / _PSI_PER_SINE,
+        )
+
+
+def rows() -> list[Row]:
+    """Return a row for each rule and case; ``corrected`` repeats a rule that is right."""
+    return [
+        *_pattern_rows(),
+        *_directivity_rows(),
+        *_pointing_rows(),
+        *_normalised_pattern_rows(),
+        *_broadening_rows(),
+    ]
