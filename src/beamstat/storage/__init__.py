@@ -1,0 +1,1 @@
+"""Results as files: shards, and the datasets merged from them."""

@@ -1,0 +1,103 @@
+"""The layout that shards and datasets share: dense over a study's axes, following CF."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import netCDF4
+import numpy as np
+
+from beamstat import __version__
+from beamstat.storage.atomic import replacing
+from beamstat.storage.slabs import slab_shape
+from beamstat.storage.variables import Variables
+from beamstat.study.axes import AXES
+from beamstat.study.grid import Study
+from beamstat.study.values import spell
+
+FORMAT_VERSION = 1
+PAPER_TITLE = "Некоторые вопросы статистики линейных антенных решеток"
+SINE = "sin_theta"
+
+
+def coordinates(study: Study, *, patterns: bool) -> dict[str, tuple[np.ndarray, dict[str, str]]]:
+    """Return the values and the attributes of each coordinate."""
+    result = {}
+    for name, values in study.sweep.items():
+        attributes = {"long_name": AXES[name].description, "coverage_content_type": "coordinate"}
+        if not isinstance(values[0], str):
+            attributes["units"] = AXES[name].cf_units
+        result[name] = np.array(values), attributes
+    if patterns and study.angles:
+        attributes = {"long_name": "sine of the angle from broadside", "units": "1"}
+        attributes["coverage_content_type"] = "coordinate"
+        result[SINE] = np.arange(1 - study.angles, study.angles, 2) / (study.angles - 1), attributes
+    return result
+
+
+def global_attributes(study: Study) -> dict[str, Any]:
+    """Return what a dataset says of itself, which is nothing of the machine or the author."""
+    resolved = study.resolved()
+    del resolved["dataset"]
+    now = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+    return {
+        "Conventions": "CF-1.11",
+        "title": f"beamstat study {study.name}",
+        "source": f"beamstat {__version__}: analytic statistics and Monte Carlo simulation",
+        "history": f"{now} created by beamstat {__version__}",
+        "references": f"{PAPER_TITLE} (Some questions of the statistics of linear antenna arrays)",
+        "date_created": now,
+        "format_version": np.int32(FORMAT_VERSION),
+        "software_version": __version__,
+        "seed": study.simulation.seed,
+        "trials": study.simulation.trials,
+        "study": json.dumps(resolved),
+        "fixed_axes": json.dumps({name: spell(value) for name, value in study.fixed_axes.items()}),
+    }
+
+
+def _define(file: netCDF4.Dataset, study: Study, variables: Variables, *, checksums: bool) -> None:
+    patterns = any(variable.pattern for variable in variables.values())
+    dimensions, labels = [], []
+    for name, (values, attributes) in coordinates(study, patterns=patterns).items():
+        # CF allows text only in an auxiliary coordinate, on a dimension of another name.
+        is_text = values.dtype.kind == "U"
+        dimensions.append(f"{name}_index" if is_text else name)
+        labels += [name] * is_text
+        file.createDimension(dimensions[-1], values.size)
+        coordinate = file.createVariable(name, str if is_text else values.dtype, dimensions[-1:])
+        coordinate.setncatts(attributes)
+        coordinate[:] = values.astype(object) if is_text else values
+    piece = slab_shape(study.shape, study.angles)
+    for name, variable in variables.items():
+        chunks = piece + (study.angles or 0,) * variable.pattern
+        data = file.createVariable(
+            name,
+            "f8",
+            dimensions[: len(chunks)],
+            fill_value=np.nan,
+            fletcher32=checksums,
+            chunksizes=chunks if checksums else None,
+        )
+        data.setncatts(variable.attributes | {"coordinates": " ".join(labels)})
+        if checksums:
+            data.set_var_chunk_cache(size=1)  # chunks are written whole, once
+
+
+@contextmanager
+def creating(
+    path: str | Path,
+    study: Study,
+    variables: Variables,
+    attributes: dict[str, Any],
+    *,
+    checksums: bool = False,
+) -> Iterator[netCDF4.Dataset]:
+    """Give a new file to fill in, which appears at ``path`` only when it is whole."""
+    with replacing(path) as partial, netCDF4.Dataset(partial, "w") as file:
+        file.setncatts(attributes)
+        _define(file, study, variables, checksums=checksums)
+        yield file

@@ -1,0 +1,93 @@
+"""Shards: the results of one job, marked with what they were computed from."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from itertools import pairwise
+from typing import Any
+
+import netCDF4
+import numpy as np
+
+from beamstat.exceptions import ResultsError
+from beamstat.model.cell import Cell
+from beamstat.model.quantities import Results
+from beamstat.storage.atomic import replacing
+from beamstat.storage.identity import Shard
+from beamstat.storage.netcdf import creating
+from beamstat.storage.slabs import evaluate_slab, slabs
+from beamstat.storage.variables import Variables
+from beamstat.study.grid import Study
+
+
+def write_shard(
+    shard: Shard, study: Study, variables: Variables, evaluate: Callable[[Cell], Results]
+) -> None:
+    """Evaluate every cell of a study into a shard."""
+    attributes = {"fingerprint": shard.fingerprint}
+    with creating(shard.path, study, variables, attributes, checksums=True) as file:
+        for slab in slabs(study.shape, study.angles):
+            for name, values in evaluate_slab(study, slab, variables, evaluate).items():
+                file[name][slab] = values
+
+
+def write_tallies(shard: Shard, tallies: Iterable[np.ndarray]) -> None:
+    """Store one packed tally after another."""
+    with replacing(shard.path) as partial, netCDF4.Dataset(partial, "w") as file:
+        file.fingerprint = shard.fingerprint
+        file.createDimension("value", None)
+        file.createDimension("cell", None)
+        sums = file.createVariable(
+            "sums", "f8", ("value",), zlib=True, complevel=1, fletcher32=True, chunksizes=(1 << 14,)
+        )
+        ends = file.createVariable("ends", "i8", ("cell",), fletcher32=True)
+        for cell, tally in enumerate(tallies):
+            sums[len(sums) :] = tally
+            ends[cell] = len(sums)
+
+
+class ShardError(ResultsError):
+    """A shard that must not be merged."""
+
+    def __init__(self, shard: Shard, fault: str) -> None:
+        super().__init__(f"The shard {shard.path} {fault}. Delete it and run again.")
+        self.fault = fault
+
+
+def read(shard: Shard, file: netCDF4.Dataset, name: str, index: Any) -> np.ndarray:
+    """Read part of a variable of an open shard, which checks its checksum."""
+    try:
+        file[name].set_var_chunk_cache(size=1 << 18)
+        return file[name][index]
+    except (OSError, RuntimeError, IndexError) as error:
+        raise ShardError(shard, f"is damaged ({error})") from None
+
+
+@contextmanager
+def opening(shard: Shard) -> Iterator[netCDF4.Dataset]:
+    """Open a shard, refusing one that is missing, truncated or of another study."""
+    try:
+        file = netCDF4.Dataset(shard.path)
+    except (OSError, RuntimeError) as error:
+        fault = f"is damaged ({error})" if shard.path.exists() else "is missing"
+        raise ShardError(shard, fault) from None
+    with file:
+        if getattr(file, "fingerprint", None) != shard.fingerprint:
+            raise ShardError(shard, "belongs to another study, cell or version of beamstat")
+        file.set_auto_mask(False)
+        yield file
+
+
+def read_tallies(shard: Shard) -> Iterator[np.ndarray]:
+    """Yield the packed tallies in the order in which they were stored."""
+    with opening(shard) as file:
+        for start, end in pairwise([0, *read(shard, file, "ends", slice(None))]):
+            yield read(shard, file, "sums", slice(start, end))
+
+
+def fault_of(shard: Shard) -> str | None:
+    """Say why a shard would not open; None if it would."""
+    try:
+        with opening(shard):
+            return None
+    except ShardError as error:
+        return error.fault

@@ -1,0 +1,1 @@
+"""Studies: reading them, refusing bad ones, and turning good ones into cells."""

@@ -1,0 +1,146 @@
+"""Finding the weights, and what goes with them, in a table's rows."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from beamstat.exceptions import StudyError, quoted
+from beamstat.study.sheets import Row, cell_number
+
+# In order of precedence: "weight_phase_deg" is a phase, and "element weight" an amplitude.
+_ROLES = {
+    "phase": "phase phases phi angle arg",
+    "real": "real re",
+    "imag": "imag im imaginary",
+    "attenuation": "attenuation atten att",
+    "power": "power",
+    "amplitude": "amplitude amplitudes amp ampl mag magnitude weight weights w a taper gain "
+    "excitation coefficient coeff level voltage current db linear",
+    "x": "x",
+    "y": "y",
+    "z": "z",
+    "position": "position pos",
+    "index": "element elements elem index idx n i no number channel id",
+}
+_UNIT_WORDS = {"db", "deg", "degrees", "rad", "radians", "linear", "lin", "m", "mm", "cm"}
+_EXPORT_HEADER = ["element", "x", "y", "real", "imag", "mag", "phase_deg"]
+LEVEL_ROLES = ("amplitude", "attenuation", "power")
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column's numbers, the words of its heading, and the line of each number."""
+
+    values: np.ndarray
+    words: frozenset[str]
+    lines: list[int]
+
+
+def _words(heading: str) -> frozenset[str]:
+    # In a title such as "Taylor -35 dB", dB belongs to the number and is not the column's unit.
+    text = re.sub(r"\d[ _]?db\b", " ", heading.casefold().replace("°", " deg "))
+    text = re.sub(r"(?<=[a-z])(db|deg|rad)\b", r" \1", text)
+    return frozenset(re.findall(r"[a-z]+", text))
+
+
+def _role(heading: str) -> str | None:
+    words = _words(heading)
+    return next((role for role, names in _ROLES.items() if words & set(names.split())), None)
+
+
+def _numbers_in(row: Row) -> int:
+    return sum(cell_number(cell) is not None for cell in row.cells)
+
+
+def _find_header(rows: list[Row]) -> tuple[list[str], list[Row]] | None:
+    """Return the headings and the data: the row that names most columns, above numbers."""
+    best, score = None, 0.0
+    for at, row in enumerate(rows[:200]):
+        below = next((r for r in rows[at + 1 : at + 200] if not r.comment), None)
+        if below is None or _numbers_in(row) or not _numbers_in(below):
+            continue
+        headings = row.cells
+        if row.comment and (len(headings) != len(below.cells) or len(_words(headings[0])) > 2):
+            continue  # a comment is a header only if it looks like the one NumPy writes
+        if at and all(_words(cell) <= _UNIT_WORDS for cell in headings):
+            above = rows[at - 1].cells  # names, with a row of units beneath
+            if len(above) == len(headings):
+                headings = [f"{name} {unit}" for name, unit in zip(above, headings, strict=True)]
+        roles = [_role(heading) for heading in headings]
+        named = sum(role is not None for role in roles) + (not row.comment) / 2
+        is_title = sum(map(bool, headings)) == 1 < sum(map(bool, below.cells))
+        if any(roles) and not is_title and named > score:
+            best, score = (headings, [r for r in rows[at + 1 :] if not r.comment]), named
+    return best
+
+
+def _bare_table(rows: list[Row]) -> tuple[list[str], list[Row]]:
+    """Give headings to a table that has none that are known."""
+    rows = [row for row in rows if not row.comment]
+    start = next((at for at, r in enumerate(rows) if _numbers_in(r) == sum(map(bool, r.cells))), -1)
+    title, rows = rows[start - 1].cells if start > 0 else [], rows[start:]
+    if not rows or not _numbers_in(rows[0]):
+        raise StudyError("the file holds no numbers", "Give a column or a row of weights")
+    if len(rows) == 1:
+        filled = [at for at, cell in enumerate(rows[0].cells) if cell]
+        cells = rows[0].cells[filled[0] : filled[-1] + 1]
+        if cell_number(cells[0]) is None:
+            title, cells = cells[:1], cells[1:]
+        return [" ".join(["amplitude", *title])], [Row(rows[0].line, [cell]) for cell in cells]
+    used = sorted({at for row in rows for at, cell in enumerate(row.cells) if cell})
+    if len(used) == 1:
+        return [""] * used[0] + ["amplitude"], rows
+    if used == list(range(len(_EXPORT_HEADER))) and not title:
+        return _EXPORT_HEADER, rows
+    raise StudyError(
+        f"there are {len(used)} columns, and no heading says which holds the weights",
+        "Add a header row that calls one 'amplitude' or 'amplitude_db'",
+        line=rows[0].line,
+    )
+
+
+def _read_column(heading: str, at: int, rows: list[Row]) -> Column:
+    cells = [row.cells[at] if at < len(row.cells) else "" for row in rows]
+    values = [cell_number(cell) for cell in cells]
+    for row, cell, value in zip(rows, cells, values, strict=True):
+        if value is None:
+            cause = f"{quoted(cell)} is not a number" if cell else "there is a gap"
+            remedy = "Give every element a number, and remove rows that are not elements"
+            raise StudyError(f"{cause} under {quoted(heading)}", remedy, line=row.line)
+    commas = [cell for cell in cells if "," in cell]
+    grouped = all(re.fullmatch(r"[1-9]\d{0,2},\d{3}", cell) for cell in commas)
+    if commas and grouped and any(re.match(r"\d{3}|\d*\.", cell) for cell in cells):
+        raise StudyError(
+            f"the comma in {quoted(commas[0])} may mark decimals or thousands",
+            "Save the numbers without thousands separators",
+            line=rows[cells.index(commas[0])].line,
+        )
+    return Column(np.array(values), _words(heading), [row.line for row in rows])
+
+
+def find_columns(rows: list[Row]) -> dict[str, Column]:
+    """Return the table's columns by role; those of no known role are left out."""
+    headings, data = _find_header(rows) or _bare_table(rows)
+    for row in data:
+        if any(row.cells[len(headings) :]):
+            raise StudyError(
+                "the row has more values than the header has names",
+                "Name every column; with decimal commas, separate the columns by semicolons",
+                line=row.line,
+            )
+    columns: dict[str, Column] = {}
+    for at, heading in enumerate(headings):
+        role = _role(heading)
+        labels = (
+            role == "index" and cell_number(data[0].cells[min(at, len(data[0].cells) - 1)]) is None
+        )
+        if role is None or labels or (role == "index" and role in columns):
+            continue
+        column = _read_column(heading, at, data)
+        if role in LEVEL_ROLES and "db" in column.words:
+            role += "_db"
+        if role in columns:
+            raise StudyError(f"two columns give the {role}", f"Remove or rename {quoted(heading)}")
+        columns[role] = column
+    return columns
