@@ -1,0 +1,5 @@
+"""``python -m beamstat``."""
+
+from beamstat.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,161 @@
+"""The ``beamstat`` command."""
+
+import argparse
+import os
+import shlex
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from beamstat import __version__
+from beamstat.exceptions import ResultsError, StudyError
+from beamstat.pipeline.configuration import default_study_file, refusing
+from beamstat.pipeline.outcome import summary
+from beamstat.pipeline.plan import TARGETS, Plan
+from beamstat.pipeline.sources import workflow_root
+from beamstat.study.checks import cautions, check_jobs, check_publishable, count_jobs, output_bytes
+from beamstat.study.grid import Study
+from beamstat.study.loading import load_study
+
+_STARTER = "study.yaml"
+_INTERRUPTED = 130
+
+
+def _load(path: Path, *, publish: bool = False) -> Study:
+    with refusing():
+        study = load_study(path, [check_jobs, *[check_publishable] * publish])
+    for caution in cautions(study):
+        print(f"Warning: {caution}", file=sys.stderr)
+    return study
+
+
+def _run(options: argparse.Namespace) -> int:
+    here = [path for path in (Path(_STARTER), Path("config/config.yaml")) if path.is_file()]
+    path = options.study or next(iter(here), default_study_file())
+    study = _load(path, publish=options.target == "publish")
+    plan = Plan(study, options.out or Path("results", study.name))
+    print(
+        f"Running {path}: {study.cells:,} cells in {count_jobs(study):,} computing jobs.",
+        flush=True,
+    )
+
+    from beamstat.pipeline import runner  # Snakemake is slow to import
+
+    status = runner.run(
+        plan, options.target, str(options.cores), options.extra, slurm=options.slurm
+    )
+    if status:
+        print(
+            f"The run did not succeed. Finished work is kept; logs are in {plan.path('logs')}.",
+            file=sys.stderr,
+        )
+    if runner.reached_verdicts(plan, options.target):
+        print(summary(plan))
+    return status
+
+
+def _check(options: argparse.Namespace) -> int:
+    study = _load(options.study)
+    trials, size = study.simulation.trials, output_bytes(study)
+    axes = " × ".join(f"{len(values):,} {name}" for name, values in study.sweep.items())
+    split = ", ".join(study.split_axes) or "nothing"
+    print(f"{options.study} is a valid study.")
+    print(f"Cells:  {study.cells:,} ({axes})")
+    print(f"Jobs:   {count_jobs(study):,} computing, split by {split}")
+    print(f"Trials: {trials:,} a cell, {trials * study.cells:,} in all")
+    print(f"Output: about {size / 1e6:,.1f} MB of data, and a few MB of figures and report")
+    return 0
+
+
+def _init(options: argparse.Namespace) -> int:
+    path = options.folder / _STARTER
+    with refusing():
+        if path.exists():
+            raise StudyError(
+                "the file exists already", "Move it, or name another folder", file=str(path)
+            )
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes((workflow_root() / "config" / "starter.yaml").read_bytes())
+    print(f"Wrote {path}. Edit it, then: beamstat run {shlex.quote(str(path))}")
+    return 0
+
+
+def _verify(options: argparse.Namespace) -> int:
+    from beamstat.publish.verify import verify  # imports the whole numerical stack
+
+    with refusing():
+        findings = verify(options.bundle, options.cells)
+    for difference in findings.differences:
+        print(difference)
+    outcome = f"{len(findings.differences)} differences" if findings.differences else "all match"
+    print(f"Checked {findings.files} files and recomputed {findings.cells} cells: {outcome}.")
+    return 1 if findings.differences else 0
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from 1")
+    return int(text)
+
+
+def _cores(text: str) -> int:
+    if text != "all":
+        return _count(text)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="beamstat", description="Error budgets for linear arrays whose phase errors repeat."
+    )
+    parser.add_argument("--version", action="version", version=f"beamstat {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    run = commands.add_parser(
+        "run", help="run a study", epilog="Arguments after -- go to Snakemake."
+    )
+    run.add_argument(
+        "study",
+        nargs="?",
+        type=Path,
+        help="default: study.yaml, config/config.yaml, or the built-in study",
+    )
+    run.add_argument("--out", type=Path, metavar="DIR", help="default: results/<name>")
+    run.add_argument("--cores", type=_cores, default="all", metavar="N", help="default: all")
+    run.add_argument(
+        "--target",
+        choices=TARGETS,
+        default="report",
+        help="each includes those before it; default: report",
+    )
+    run.add_argument("--slurm", action="store_true", help="submit the computing jobs to Slurm")
+    run.set_defaults(command=_run)
+
+    check = commands.add_parser("check", help="validate a study, and say how large it is")
+    check.add_argument("study", type=Path)
+    check.set_defaults(command=_check)
+
+    init = commands.add_parser("init", help=f"write a commented {_STARTER} to start from")
+    init.add_argument("folder", nargs="?", type=Path, default=Path(), metavar="DIR")
+    init.set_defaults(command=_init)
+
+    verify = commands.add_parser("verify", help="check a bundle's files, and recompute some cells")
+    verify.add_argument("bundle", type=Path, help="the publication folder, or its .zip")
+    verify.add_argument("--cells", type=_count, default=16, metavar="N", help="default: 16")
+    verify.set_defaults(command=_verify)
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    cut = words.index("--") if words[:1] == ["run"] and "--" in words else len(words)
+    options = _parser().parse_args(words[:cut], argparse.Namespace(extra=words[cut + 1 :]))
+    try:
+        return int(options.command(options))
+    except (ResultsError, OSError) as error:
+        print(f"beamstat: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("beamstat: stopped. The same command goes on from here.", file=sys.stderr)
+        return _INTERRUPTED

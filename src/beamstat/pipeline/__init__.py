@@ -1,0 +1,1 @@
+"""What the Snakemake workflow and its scripts call. Parsing the Snakefile stays light."""

@@ -1,0 +1,35 @@
+"""The frame of every script."""
+
+import sys
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from pathlib import Path
+from typing import Any
+
+from beamstat.exceptions import ResultsError
+from beamstat.pipeline.settings import Settings
+
+
+@contextmanager
+def logged(snakemake: Any) -> Iterator[None]:
+    """Send a job's output to its log, and the cause of a failure to the terminal too."""
+    path = Path(snakemake.log[0])
+    try:
+        with path.open("w", encoding="utf-8") as log, redirect_stdout(log), redirect_stderr(log):
+            try:
+                yield
+            except Exception:
+                traceback.print_exc()
+                raise
+            print("Finished.")
+    except Exception as error:  # noqa: BLE001
+        cause = error if isinstance(error, ResultsError) else f"{error!r} (see {path})"
+        sys.exit(f"beamstat: {snakemake.rule} failed: {cause}")
+
+
+@contextmanager
+def running(snakemake: Any) -> Iterator[Settings]:
+    """Log a job, and give it the settings of its stage."""
+    with logged(snakemake):
+        yield Settings.read(snakemake.input.settings)

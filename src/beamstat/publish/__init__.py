@@ -1,0 +1,1 @@
+"""The bundle to deposit, and its verification."""

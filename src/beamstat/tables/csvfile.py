@@ -1,0 +1,21 @@
+"""CSV files, at full precision."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import pandas as pd
+
+from beamstat.storage.atomic import replacing
+
+
+def write_csv(path: str | Path, table: pd.DataFrame | Iterable[pd.DataFrame]) -> None:
+    """Write a table, or its pieces one after another."""
+    pieces = [table] if isinstance(table, pd.DataFrame) else table
+    with replacing(path) as partial, partial.open("w", encoding="utf-8", newline="") as file:
+        for number, piece in enumerate(pieces):
+            piece.to_csv(file, index=False, header=number == 0, lineterminator="\n")
+
+
+def read_csv(path: str | Path) -> pd.DataFrame:
+    """Read a table back with every digit."""
+    return pd.read_csv(path, float_precision="round_trip")

@@ -1,0 +1,135 @@
+"""Slow, literal calculations in double precision that share no numerics with the library."""
+
+import itertools
+
+import numpy as np
+from scipy.optimize import brentq
+
+from beamstat.model.array import Array
+from beamstat.model.cell import Cell
+from beamstat.model.errors import GainErrors, GaussianPhase, UniformPhase
+from beamstat.model.tapers import Taper
+
+
+def cell(structure, N, K, *, delta=None, P=np.inf, sigma=None, gain=(0, 0), **array):
+    phase = UniformPhase(delta, P) if sigma is None else GaussianPhase(sigma)
+    return Cell(Array(N, K, **array), structure, phase, GainErrors(*gain))
+
+
+def chebyshev(level):
+    return Taper("chebyshev", sidelobe_db=level)
+
+
+def ramp(N):
+    return Taper("weights", weights=tuple(np.linspace(0.3, 1, N) ** 2))
+
+
+def incidence(structure, N, K):
+    """The matrix (sources, elements) of signs, built element by element."""
+    matrix = np.zeros((N, N))
+    for n in range(N):
+        z = n - (N - 1) / 2
+        source = {
+            "independent": n,
+            "mirrored": int(abs(z)) % K,
+            "repeated": n % K,
+            "sectional": n // K,
+        }[structure]
+        matrix[source, n] = np.sign(z) if structure == "mirrored" else 1
+    return matrix[matrix.any(axis=1)]
+
+
+def every_outcome(case):
+    """The phases (outcomes, elements) of all equally likely outcomes."""
+    signs = incidence(case.structure, case.array.N, case.array.K)
+    P = int(case.phase.P)
+    x = np.array(list(itertools.product(range(-P, P + 1), repeat=len(signs))))
+    return x @ signs * np.radians(case.phase.delta_deg) / (2 * P)
+
+
+def excitations(case, terms):
+    """The excitations (trials, elements) that drawn terms stand for."""
+    phasors = 1 + terms[:, ::2].astype(float) + 1j * terms[:, 1::2].astype(float)
+    if not case.gain.present:
+        signs = incidence(case.structure, case.array.N, case.array.K)
+        phasors = phasors.real @ np.abs(signs) + 1j * phasors.imag @ signs
+    return phasors * case.array.amplitudes
+
+
+def positions(array):
+    return (np.arange(array.N) - (array.N - 1) / 2) * array.spacing
+
+
+def field(array, weights, sine):
+    psi = 2 * np.pi * (np.asarray(sine) - array.sin_scan)
+    return weights @ np.exp(1j * np.multiply.outer(positions(array), psi))
+
+
+def power(array, weights, sine):
+    return np.abs(field(array, weights, sine)) ** 2
+
+
+def radiated(array, weights):
+    """The integral of the power over sin θ, by quadrature."""
+    nodes, quadrature = np.polynomial.legendre.leggauss(int(8 * array.N * array.spacing) + 20)
+    return power(array, weights, nodes) @ quadrature
+
+
+def width(array, pattern):
+    half = pattern(array.sin_scan) / 2
+    points = []
+    for end in (-1, 1):
+        sines = np.linspace(array.sin_scan, end, 2001)
+        below = np.flatnonzero(pattern(sines) < half)
+        if not below.size:
+            return np.nan
+        low, high = sines[below[0] - 1 : below[0] + 1]
+        points.append(brentq(lambda sine: pattern(sine) - half, low, high, xtol=1e-15))
+    return points[1] - points[0]
+
+
+def mean_statistics(array, weights, probability):
+    """The exact statistics of a population of excitations."""
+
+    def mean_power(sine):
+        return probability @ power(array, weights, sine)
+
+    ideal, peak = array.amplitudes, mean_power(array.sin_scan)
+    lobe = array.sin_scan + (-1 if array.scan_deg > 0 else 1) / (array.K * array.spacing)
+    at_lobe = field(array, weights, lobe)
+    variance = probability @ np.abs(at_lobe - probability @ at_lobe) ** 2
+    mean_radiated = probability @ radiated(array, weights)
+    return {
+        "peak_power": peak,
+        "directivity_loss": 1 - peak * radiated(array, ideal) / mean_radiated,
+        "parasitic_lobe": variance if abs(lobe) <= 1 else np.nan,
+        "beam_broadening": width(array, mean_power)
+        - width(array, lambda s: power(array, ideal, s)),
+    }
+
+
+def first_minimum(array):
+    """Its distance from the beam in sin θ."""
+    away = np.linspace(0, 0.5 / array.spacing, 200 * array.N + 4001)
+    turns = np.flatnonzero(np.diff(power(array, array.amplitudes, array.sin_scan + away)) > 0)
+    if not turns.size:
+        return away[-1]
+    away = np.linspace(away[turns[0] - 1], away[turns[0] + 1], 2001)
+    return away[np.argmin(power(array, array.amplitudes, array.sin_scan + away))]
+
+
+def fine_search(array, weights, per_lobe=400):
+    """Each trial's sin θ at the peak, and its peak sidelobe in dB."""
+    sines = np.linspace(-1, 1, int(2 * per_lobe * max(array.N * array.spacing, 16)) + 1)
+    pattern = power(array, weights, sines)
+    main = np.abs(sines - array.sin_scan) <= first_minimum(array) + 1e-12
+    padded = np.pad(pattern, ((0, 0), (1, 1)))
+    maxima = (pattern > padded[:, :-2]) & (pattern >= padded[:, 2:]) & ~main
+    coarse = sines[main][pattern[:, main].argmax(axis=1)]
+    peaks = np.empty(len(weights))
+    for trial, start in enumerate(coarse):
+        step = sines[1] - sines[0]
+        close = np.clip(start + step * np.linspace(-1, 1, 201), sines[main][0], sines[main][-1])
+        peaks[trial] = close[power(array, weights[trial], close).argmax()]
+    with np.errstate(divide="ignore"):
+        return peaks, 10 * np.log10((pattern * maxima).max(axis=1) / pattern[:, main].max(axis=1))

@@ -1,0 +1,52 @@
+"""The targets, each of which includes those before it, and what frames a run."""
+
+from beamstat.pipeline import outcome, recovery
+from beamstat.pipeline.plan import TARGETS
+
+PASSED = plan.path(PRIVATE + "/passed/{target}")
+
+
+rule finish:
+    """Fail if any exact value disagrees. It runs last, so every output is kept."""
+    input:
+        needs=lambda wildcards: plan.needs_of(wildcards.target),
+        verdicts=plan.results["verdicts"],
+    output:
+        touch(PASSED),
+    log:
+        plan.log("finish/{target}"),
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=300,
+        runtime=5,
+    params:
+        unwanted=plan.unwanted,
+    script:
+        "../../scripts/finish.py"
+
+
+for target in TARGETS:
+
+    rule:
+        name:
+            target
+        input:
+            PASSED.replace("{target}", target),
+            plan.needs_of(target),
+        localrule: True
+
+
+onstart:
+    recovery.begin(plan.folder)
+
+
+onsuccess:
+    recovery.forget_earlier(plan.folder)
+    if config.get("summary", True):
+        print(outcome.summary(plan))
+
+
+onerror:
+    recovery.restore_earlier(plan.folder)
