@@ -1,4 +1,4 @@
-"""beamstat: statistics of linear arrays with repeating errors, by theory and simulation."""
+# beamstat: statistics of linear arrays with repeating errors, by theory and simulation.
 
 from snakemake.utils import min_version
 

@@ -1,4 +1,4 @@
-"""From shards to datasets, and from datasets to tables."""
+# From shards to datasets, and from datasets to tables.
 
 
 rule datasets:
@@ -27,7 +27,9 @@ rule comparison:
         settings=plan.settings_file("tables"),
     output:
         **plan.files("comparison", "directions", "markdown", "latex", "yields", "weights"),
-        verdicts=report(plan.results["verdicts"], caption="../report/verdicts.rst", category="Tables"),
+        verdicts=report(
+            plan.results["verdicts"], caption="../report/verdicts.rst", category="Tables"
+        ),
     log:
         plan.log("comparison"),
     conda:
@@ -44,16 +46,18 @@ rule formulas:
     input:
         settings=plan.settings_file("tables"),
     output:
-        formulas=report(plan.results["formulas"], caption="../report/formulas.rst", category="Tables"),
+        formulas=report(
+            plan.results["formulas"], caption="../report/formulas.rst", category="Tables"
+        ),
     log:
         plan.log("formulas"),
+    localrule: True
     conda:
         ENVIRONMENT
     threads: 1
     resources:
         mem_mb=500,
         runtime=5,
-    localrule: True
     script:
         "../../scripts/formulas.py"
 
@@ -67,16 +71,16 @@ if study.yield_target:
             shards=plan.shards("tolerance"),
         output:
             **plan.files("curves"),
-            tolerance=report(plan.results["tolerance"], caption="../report/tolerance.rst", category="Yield"),
+            tolerance=report(
+                plan.results["tolerance"], caption="../report/tolerance.rst", category="Yield"
+            ),
         log:
             plan.log("tolerance_table"),
+        localrule: True
         conda:
             ENVIRONMENT
         threads: 1
         resources:
             **needs.for_whole_study(study),
-        localrule: True
         script:
             "../../scripts/tolerance_table.py"
-
-

@@ -1,4 +1,4 @@
-"""Theory and simulation, a shard for each combination of the axes in split_by."""
+# Theory and simulation, a shard for each combination of the axes in split_by.
 
 
 rule analytic:
@@ -36,19 +36,16 @@ if study.simulation.parts == 1:
         script:
             "../../scripts/simulation.py"
 
-
 else:
-    PARTS = [f"{n + 1}of{study.simulation.parts}" for n in range(study.simulation.parts)]
-    PART = plan.shard_name("simulation").replace("simulation", "parts", 1) + "/{part}"
 
     rule simulation_part:
         """Run one share of the trials, and keep their sums."""
         input:
             settings=plan.settings_file("simulation"),
         output:
-            temp(plan.path(f"shards/{PART}.nc")),
+            temp(plan.part()),
         log:
-            plan.log(PART),
+            plan.log(plan.part_name),
         conda:
             ENVIRONMENT
         threads: 1
@@ -57,12 +54,11 @@ else:
         script:
             "../../scripts/simulation_part.py"
 
-
     rule merge_parts:
         """Add the shares into the shard that one job would have written."""
         input:
             settings=plan.settings_file("simulation"),
-            parts=expand(plan.path(f"shards/{PART}.nc"), part=PARTS, allow_missing=True),
+            parts=plan.parts(),
         output:
             plan.shard("simulation"),
         log:
@@ -93,5 +89,3 @@ if study.yield_target:
             **needs.for_shard(study, "tolerance"),
         script:
             "../../scripts/tolerance.py"
-
-

@@ -1,4 +1,4 @@
-"""Figures, the report and the bundle to deposit."""
+# Figures, the report and the bundle to deposit.
 
 from beamstat.figures.catalogue import CATALOGUE
 
@@ -9,16 +9,21 @@ rule figure:
         **plan.files("statistics", "patterns", "curves"),
         settings=plan.settings_file("figures"),
     output:
-        report(plan.path("figures/{figure}.png"), caption="../report/figure.rst", category=lambda wildcards: CATALOGUE[wildcards.figure].category, labels=lambda wildcards: {"figure": CATALOGUE[wildcards.figure].title}),
+        report(
+            plan.path("figures/{figure}.png"),
+            caption="../report/figure.rst",
+            category=lambda wildcards: CATALOGUE[wildcards.figure].category,
+            labels=lambda wildcards: {"figure": CATALOGUE[wildcards.figure].title},
+        ),
         plan.path("figures/{figure}.svg"),
     log:
         plan.log("figures/{figure}"),
+    localrule: True
     conda:
         ENVIRONMENT
     threads: 1
     resources:
         **needs.for_whole_study(study),
-    localrule: True
     params:
         caption=lambda wildcards: CATALOGUE[wildcards.figure].caption,
     script:
@@ -35,12 +40,12 @@ rule page:
         page=report(plan.results["page"], caption="../report/page.rst", category="Report"),
     log:
         plan.log("page"),
+    localrule: True
     conda:
         ENVIRONMENT
     threads: 1
     resources:
         **needs.for_whole_study(study),
-    localrule: True
     script:
         "../../scripts/page.py"
 
@@ -62,5 +67,3 @@ rule bundle:
         **needs.for_whole_study(study),
     script:
         "../../scripts/bundle.py"
-
-

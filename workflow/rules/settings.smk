@@ -1,7 +1,7 @@
-"""Each stage depends on a file that holds its slice of the study."""
+# Each stage depends on a file that holds its slice of the study.
 
 from beamstat.pipeline import resources as needs
-from beamstat.pipeline.plan import PRIVATE
+from beamstat.pipeline.plan import SETTINGS
 
 ENVIRONMENT = "../../envs/beamstat.yaml"
 
@@ -12,7 +12,7 @@ wildcard_constraints:
 
 rule settings:
     output:
-        plan.path(PRIVATE + "/settings/{stage}/{digest}.json"),
+        plan.path(SETTINGS),
     log:
         plan.log("settings/{stage}-{digest}"),
     localrule: True

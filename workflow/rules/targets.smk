@@ -1,9 +1,7 @@
-"""The targets, each of which includes those before it, and what frames a run."""
+# The targets, each of which includes those before it, and what frames a run.
 
 from beamstat.pipeline import outcome, recovery
-from beamstat.pipeline.plan import TARGETS
-
-PASSED = plan.path(PRIVATE + "/passed/{target}")
+from beamstat.pipeline.plan import PASSED, TARGETS
 
 
 rule finish:
@@ -12,7 +10,7 @@ rule finish:
         needs=lambda wildcards: plan.needs_of(wildcards.target),
         verdicts=plan.results["verdicts"],
     output:
-        touch(PASSED),
+        touch(plan.path(PASSED)),
     log:
         plan.log("finish/{target}"),
     localrule: True
@@ -33,7 +31,7 @@ for target in TARGETS:
         name:
             target
         input:
-            PASSED.replace("{target}", target),
+            plan.path(PASSED.format(target=target)),
             plan.needs_of(target),
         localrule: True
 

@@ -17,7 +17,7 @@ from beamstat.study.axes import describe
 from beamstat.study.grid import Study
 
 _MOST_CURVE_POINTS = 4097
-_MOST_DOTS = 260
+_MOST_DOTS = 160
 _MOST_MARKS = 64
 _LOBE_MARK: dict[str, Any] = {
     "marker": "v",
@@ -28,7 +28,7 @@ _LOBE_MARK: dict[str, Any] = {
     "ls": "",
 }
 _NOMINAL: dict[str, Any] = {"color": "0.72", "linewidth": 0.6}
-_VARIANCE: dict[str, Any] = {"color": "black", "linestyle": "--", "linewidth": 0.8}
+_VARIANCE: dict[str, Any] = {"color": "black", "linestyle": ":", "linewidth": 0.7}
 _DOTS: dict[str, Any] = {"color": "black", "marker": ".", "markersize": 2.2, "linestyle": ""}
 
 
@@ -65,7 +65,11 @@ def _draw(axes: Axes, cell: Cell, patterns: xr.Dataset) -> None:
     lobes = parasitic_sines(cell)
     lobes = lobes[np.argsort(np.abs(lobes - cell.array.sin_scan))[:_MOST_MARKS]]
     axes.plot(
-        _angle(lobes), _level(np.interp(lobes, sines, mean)) + 2.5, clip_on=False, **_LOBE_MARK
+        _angle(lobes),
+        _level(np.interp(lobes, sines, mean)) + 2.5,
+        clip_on=False,
+        in_layout=False,
+        **_LOBE_MARK,
     )
 
 

@@ -60,8 +60,11 @@ def finish(figure: Figure, title: str, keys: Sequence[Artist], held: Mapping[str
     )
     figure.suptitle("\n".join([title, *where]), fontsize="medium")
     if keys:
-        columns = min(len(keys), int(figure.get_figwidth() / 1.6))
-        figure.legend(handles=keys, loc="outside lower center", ncols=columns)
+        most = (
+            int(figure.get_figwidth() / 1.3) if len(keys) <= 5 else int(figure.get_figwidth() / 1.6)
+        )
+        columns = math.ceil(len(keys) / math.ceil(len(keys) / most))
+        figure.legend(handles=keys, loc="outside lower center", ncols=columns, columnspacing=1.2)
     return figure
 
 

@@ -131,7 +131,9 @@ def cost_figure(comparison: Comparison) -> Figure:
             _draw(axes, pd.DataFrame({"x": x, "simulated": ratio, **curve}), structure)
         if "mirrored" in groups and name != "directivity_loss":
             axes.plot(x, [paper.pointing_ratio(M) for M in x], **rule)
-        axes.set(ylabel=f"{title} ÷ independent", xlabel="M, half the number of sections")
+        axes.set(
+            title=title, ylabel="Ratio to independent", xlabel="M, half the number of sections"
+        )
         axes.set_ylim(min(0, axes.get_ylim()[0]), max(1.5, axes.get_ylim()[1]))
         style.say_if_empty(axes, divisor[theory])
     if "mirrored" in groups:

@@ -13,6 +13,8 @@ from beamstat.study.values import spell
 
 TARGETS = ("data", "figures", "report", "publish")
 PRIVATE = ".beamstat"
+SETTINGS = PRIVATE + "/settings/{stage}/{digest}.json"
+PASSED = PRIVATE + "/passed/{target}"
 
 RESULTS = {
     "statistics": "statistics.nc",
@@ -97,7 +99,7 @@ class Plan:
 
     def settings_file(self, stage: str) -> str:
         """Return the path of a stage's settings."""
-        return self.path(f"{PRIVATE}/settings/{stage}/{self.settings[stage].digest}.json")
+        return self.path(SETTINGS.format(stage=stage, digest=self.settings[stage].digest))
 
     def shard_name(self, stage: str, point: Mapping[str, object] | None = None) -> str:
         """Name a shard, as ``simulation/structure=mirrored/M=4``; with wildcards if no point."""
@@ -112,6 +114,20 @@ class Plan:
     def shards(self, stage: str) -> list[str]:
         """Return the paths of all of a stage's shards."""
         return [self.shard(stage, point) for point in shard_study(self.study, stage).shard_points()]
+
+    @property
+    def part_name(self) -> str:
+        """The name of one share of a simulation shard's trials, with wildcards."""
+        return self.shard_name("parts") + "/{part}"
+
+    def part(self) -> str:
+        """Return the pattern of a share's path."""
+        return self.path(f"shards/{self.part_name}.nc")
+
+    def parts(self) -> list[str]:
+        """Return the pattern of each share of a simulation shard."""
+        count = self.study.simulation.parts
+        return [self.part().replace("{part}", f"{n + 1}of{count}") for n in range(count)]
 
     def needs_of(self, target: str) -> list[str]:
         """Return all that must be current for a target.

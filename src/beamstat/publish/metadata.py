@@ -123,6 +123,8 @@ def acdd(record: Record) -> dict[str, str]:
         id=dataset.doi,
         naming_authority=dataset.doi and "org.doi",
         product_version=dataset.version,
+        date_issued=record.day.isoformat(),
+        date_metadata_modified=record.day.isoformat(),
         project=record.study.name,
         processing_level="Model output, not measurement",
         comment="The study attribute holds all that is needed to compute this dataset again.",

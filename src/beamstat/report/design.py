@@ -64,8 +64,8 @@ def yield_answer(comparison: Comparison) -> Answer:
         "Cell": _names(rows, varied_axes(study)),
         "Yield": rows["yield"].map(_percent),
         "95% interval": rows["yield_low"].map(_percent) + " to " + rows["yield_high"].map(_percent),
-        "Peak sidelobe, median (dB)": rows["peak_sidelobe_db_p50"].map(number),
-        "99th percentile (dB)": rows["peak_sidelobe_db_p99"].map(number),
+        "Median sidelobe (dB)": rows["peak_sidelobe_db_p50"].round(2).map(number),
+        "99th percentile (dB)": rows["peak_sidelobe_db_p99"].round(2).map(number),
     }
     return Answer(sentences, pd.DataFrame(table))
 
@@ -78,8 +78,8 @@ def tolerance_answer(study: Study, tolerances: pd.DataFrame) -> Answer:
     sentences = []
     if len(solved):
         low, high = number(solved.min()), number(solved.max())
-        reach = f"{low}°" if low == high else f"between {low}° and {high}°, by design"
-        sentences.append(f"For the required yield, {symbol} may be at most {reach}.")
+        reach = f"is {low}°" if low == high else f"runs from {low}° to {high}° over the designs"
+        sentences.append(f"The largest {symbol} that gives the required yield {reach}.")
     for note, count in tolerances["note"].value_counts().items():
         sentences.append(f"In {count:,} of {counted(len(tolerances), 'design')}: {note}")
     rows = _some(tolerances, largest, sentences, "design")

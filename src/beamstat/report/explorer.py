@@ -61,7 +61,9 @@ def explorer_data(comparison: Comparison, patterns: xr.Dataset | None) -> dict[s
             }
             for name in STATISTICS
         ],
-        "sidelobes": [_plain(cells[f"peak_sidelobe_db_p{percent}"]) for percent in (50, 90, 99)],
+        "sidelobes": [
+            _plain(cells[f"peak_sidelobe_db_p{percent}"].round(2)) for percent in (50, 90, 99)
+        ],
         "yields": _plain(cells["yield"]) if study.limits else None,
         "first": int(
             cells.index.get_loc(worst_cells(comparison).get("parasitic_lobe", cells.index[0]))

@@ -38,7 +38,7 @@ def sweep_table(study: Study) -> list[tuple[str, str]]:
     taper = study.taper
     kind = "given weights" if taper.weights else taper.kind
     if taper.kind == "taylor":
-        kind += f", n̄ = {taper.nbar or 4}"
+        kind += f", n̄ = {taper.taylor_nbar}"
     return [
         *((AXES[name].label, listed(values)) for name, values in study.sweep.items()),
         ("taper", kind),

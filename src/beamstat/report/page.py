@@ -28,8 +28,14 @@ _PACKAGES = ("numpy", "scipy", "xarray", "netCDF4", "snakemake")
 _MOST_STUDY_CHARACTERS = 20_000
 
 
-def _figure(path: Path) -> dict[str, str]:
-    return {**CATALOGUE[path.stem]._asdict(), "data": base64.b64encode(path.read_bytes()).decode()}
+def _figure(path: Path) -> dict[str, Any]:
+    png = path.read_bytes()
+    width = int.from_bytes(png[16:20]) * 2 // 3  # shown smaller than drawn, to stay sharp
+    return {
+        **CATALOGUE[path.stem]._asdict(),
+        "width": width,
+        "data": base64.b64encode(png).decode(),
+    }
 
 
 def _study_text(study: Study) -> str | None:

@@ -30,7 +30,9 @@ def _stderr(products: np.ndarray, gradient: list[float]) -> float:
     """Return the standard error of a linear function of the means behind ``products``."""
     n, means = products[0, 0], products[0, 1:] / products[0, 0]
     covariance = (products[1:, 1:] - n * np.outer(means, means)) / (n - 1)
-    return math.sqrt(max(0.0, np.dot(gradient, covariance @ gradient)) / n)
+    # Large terms can cancel in the function, and leave less than their own rounding.
+    rounding = 4 * _LAST_DIGIT * np.dot(np.abs(gradient), np.sqrt(products.diagonal()[1:] / n)) ** 2
+    return math.sqrt(max(rounding, np.dot(gradient, covariance @ gradient)) / n)
 
 
 def _variance(products: np.ndarray, floor: float) -> Estimate:
@@ -52,7 +54,7 @@ def statistics(engine: Engine, tally: Tally) -> dict[str, Estimate]:
     radiated = nominal + mean_excess
     error_size = tally.moments[0].mean() / n / (array.amplitudes @ array.amplitudes)
     rounding = 5 * _rounding(engine)
-    floor = rounding * error_size
+    floor = rounding * error_size + 4 * _LAST_DIGIT * math.sqrt(error_size)
     estimates = {
         "peak_power": (
             1 + beam_excess,

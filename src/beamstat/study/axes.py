@@ -128,6 +128,7 @@ def describe(values: Mapping[str, Any]) -> str:
         if isinstance(value, str):
             return value
         unit = {"": "", "deg": "°"}.get(AXES[name].unit, f" {AXES[name].unit}")
-        return f"{AXES[name].symbol} = {spell(float(f'{value:.6g}')).replace('inf', '∞')}{unit}"
+        digits = spell(float(f"{value:.6g}")).replace("inf", "∞").replace("-", "−")
+        return f"{AXES[name].symbol} = {digits}{unit}"
 
     return ", ".join(one(name, value) for name, value in values.items())

@@ -135,7 +135,7 @@ def _check_slope(study: Study, size: Point) -> None:
 
 def _check_windows(study: Study, N: int) -> None:
     for level in study.sweep["sidelobe_db"]:
-        taper = Taper(study.taper.kind, sidelobe_db=level, nbar=study.taper.nbar or 4)
+        taper = Taper(study.taper.kind, sidelobe_db=level, nbar=study.taper.taylor_nbar)
         if not taper.amplitudes(N, N).min() >= 0:
             raise StudyError(
                 f"the {taper.kind} taper of {level:g} dB has a negative amplitude for N = {N}",

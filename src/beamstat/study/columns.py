@@ -24,6 +24,7 @@ _ROLES = {
     "index": "element elements elem index idx n i no number channel id",
 }
 _UNIT_WORDS = {"db", "deg", "degrees", "rad", "radians", "linear", "lin", "m", "mm", "cm"}
+_SPOILT = re.compile(r"[-+]?[\d.,]*\d[\d.,]*[^\d\s:/-]?\d*|nan|n/a|null|#[a-z/]+[!?0a]!?", re.I)
 _EXPORT_HEADER = ["element", "x", "y", "real", "imag", "mag", "phase_deg"]
 LEVEL_ROLES = ("amplitude", "attenuation", "power")
 
@@ -50,13 +51,16 @@ def _role(heading: str) -> str | None:
 
 
 def _numbers_in(row: Row) -> int:
-    return sum(cell_number(cell) is not None for cell in row.cells)
+    """Count the numbers, and the spoilt ones, which must not pass for a title and be lost."""
+    return sum(cell_number(cell) is not None or bool(_SPOILT.fullmatch(cell)) for cell in row.cells)
 
 
 def _find_header(rows: list[Row]) -> tuple[list[str], list[Row]] | None:
     """Return the headings and the data: the row that names most columns, above numbers."""
     best, score = None, 0.0
     for at, row in enumerate(rows[:200]):
+        if not row.comment and _numbers_in(row) == sum(map(bool, row.cells)):
+            break  # the data has begun
         below = next((r for r in rows[at + 1 : at + 200] if not r.comment), None)
         if below is None or _numbers_in(row) or not _numbers_in(below):
             continue
@@ -85,7 +89,7 @@ def _bare_table(rows: list[Row]) -> tuple[list[str], list[Row]]:
     if len(rows) == 1:
         filled = [at for at, cell in enumerate(rows[0].cells) if cell]
         cells = rows[0].cells[filled[0] : filled[-1] + 1]
-        if cell_number(cells[0]) is None:
+        if not _numbers_in(Row(0, cells[:1])):
             title, cells = cells[:1], cells[1:]
         return [" ".join(["amplitude", *title])], [Row(rows[0].line, [cell]) for cell in cells]
     used = sorted({at for row in rows for at, cell in enumerate(row.cells) if cell})

@@ -125,7 +125,7 @@ class Study(StudyFile):
     def _taper(self, point: Point, N: int) -> Taper:
         kind = self.taper.kind
         if kind in WINDOW_TAPERS:
-            return Taper(kind, sidelobe_db=point["sidelobe_db"], nbar=self.taper.nbar or 4)
+            return Taper(kind, sidelobe_db=point["sidelobe_db"], nbar=self.taper.taylor_nbar)
         if self.taper.weights:
             return Taper(kind, weights=self.taper.weights)
         from_gamma = point["gamma"] * edge_drop_per_gamma(kind, N, point["K"], point["spacing"])
@@ -149,6 +149,8 @@ class Study(StudyFile):
             name: ["inf" if value == math.inf else value for value in values]
             for name, values in self.sweep.items()
         }
+        if self.taper.kind == "taylor":
+            data["taper"]["nbar"] = self.taper.taylor_nbar
         data["patterns"] = {"angles": self.angles} if self.angles else False
         data["split_by"] = list(self.split_axes)
         data["dataset"] = {key: value for key, value in data["dataset"].items() if value}

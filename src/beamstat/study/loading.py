@@ -23,7 +23,8 @@ _PLAUSIBLE_SPACINGS = (0.2, 4.0)  # a step between these could well be in wavele
 
 def _refusal(error: ValidationError) -> StudyError:
     first = error.errors()[0]
-    path = [part for part in first["loc"] if isinstance(part, str) and "[" not in part]
+    # Besides keys, pydantic lists positions and the types that it tried.
+    path = [str(part) for part in first["loc"] if re.fullmatch("[a-z_]+", str(part))]
     refusal = first.get("ctx", {}).get("error")
     if not isinstance(refusal, StudyError):
         missing = first["type"] == "missing"

@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
 
 from beamstat.exceptions import StudyError
 from beamstat.model.quantities import SPEC_LIMITS
-from beamstat.model.tapers import SLOPED_TAPERS, WINDOW_TAPERS
+from beamstat.model.tapers import SLOPED_TAPERS, WINDOW_TAPERS, Taper
 from beamstat.study import limits
 from beamstat.study.fields import (
     Section,
@@ -55,6 +55,11 @@ class TaperSettings(Section):
             paths = {key: str(value) for key, value in given.items() if isinstance(value, PurePath)}
             return {"kind": "weights", **given, **paths}
         return given
+
+    @property
+    def taylor_nbar(self) -> int:
+        """n̄, or its default."""
+        return self.nbar or Taper.nbar
 
     @model_validator(mode="after")
     def _check_kind(self) -> Self:

@@ -70,7 +70,8 @@ def _delimiter(lines: list[str]) -> str:
 
 def text_rows(content: bytes) -> list[Row]:
     """Split delimited text. Lines that start with # are marked as comments."""
-    text = re.sub("[−–]", "-", decode(content))
+    # The Windows code pages agree on the two signs that matter: the dash and the degree.
+    text = re.sub("[−–]", "-", decode(content, "cp1252"))
     if "\0" in text:
         raise StudyError("this is not a text file", "Save it as CSV, .xlsx or .npy")
     if text.count("\n") > _MOST_ROWS or len(re.findall("[,;\t|]", text[: 10**7])) > _MOST_CELLS:

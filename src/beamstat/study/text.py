@@ -40,11 +40,15 @@ def _encoding(content: bytes) -> str:
     return "utf-8"
 
 
-def decode(content: bytes) -> str:
+def decode(content: bytes, code_page: str | None = None) -> str:
     """Return the text with plain line ends and spaces.
 
-    A legacy code page cannot be told from its bytes, so its letters become `UNREADABLE`.
-    Numbers and keys are ASCII, and survive.
+    A legacy code page cannot be told from its bytes. Unless ``code_page`` names one to assume,
+    its letters become `UNREADABLE`; numbers and keys are ASCII, and survive.
     """
-    text = content.decode(_encoding(content), errors="replace").lstrip("\ufeff").rstrip("\x1a")
+    encoding = _encoding(content)
+    text = content.decode(encoding, errors="replace")
+    if code_page and encoding == "utf-8" and UNREADABLE in text:
+        text = content.removeprefix(codecs.BOM_UTF8).decode(code_page, errors="replace")
+    text = text.lstrip("\ufeff").rstrip("\x1a")
     return text.replace("\r\n", "\n").replace("\r", "\n").replace("\u00a0", " ")

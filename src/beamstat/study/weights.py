@@ -36,8 +36,7 @@ def _levels(columns: dict[str, Column]) -> list[np.ndarray]:
             decibels = columns[role].values.real
             if role == "attenuation_db" and np.max(decibels) > 0:
                 decibels = -decibels
-            with np.errstate(over="ignore"):
-                levels.append(10 ** (decibels / 20))
+            levels.append(10 ** (decibels / 20))
     return levels
 
 
@@ -162,7 +161,8 @@ def read_weights_file(path: Path) -> Weights:
         else:
             read = workbook_rows if content.startswith(b"PK\x03\x04") else text_rows
             columns = find_columns(read(content))
-            weights = _complex_weights(columns)
+            with np.errstate(all="ignore"):  # what is not finite is refused by name
+                weights = _complex_weights(columns)
             order, step = _order(columns)
             weights = weights[order]
         return Weights(tuple(np.abs(weights).tolist()), _phase_step(weights), step)

@@ -13,7 +13,7 @@ from beamstat.model.quantities import PATTERNS, STATISTICS
 from beamstat.storage.results import open_dataset, study_of
 from beamstat.storage.slabs import slabs
 from beamstat.study.grid import Study
-from beamstat.tables.verdicts import BOUNDED_SKEW, VERDICTS, judge, skew_bound, z_scores
+from beamstat.tables.verdicts import VERDICTS, judge, skew_bound, z_scores
 
 _CELLS_PER_PIECE = 20_000
 _COLUMNS = ("analytic", "published", "simulated", "stderr", "z", "verdict")
@@ -47,7 +47,8 @@ class Comparison:
             z = z_scores(
                 *(cells[f"{name}_{c}"].to_numpy() for c in ("analytic", "simulated", "stderr"))
             )
-            allowed = skew if statistic.exact else BOUNDED_SKEW
+            # Skew makes a sample variance too low, never too high; and here no alarm is raised.
+            allowed = skew if statistic.exact else np.where(z < 0, skew, 0)
             if name == "beam_broadening":
                 # With the beam half scattered, a crossing can jump from one lobe to the next.
                 allowed = np.where(cells["peak_power_analytic"] < 0.5, np.inf, skew)

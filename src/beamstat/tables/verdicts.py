@@ -22,7 +22,8 @@ FALSE_ALARM_RATE = 2.5e-4
 """The budget of one run for its scalars; its patterns have as much again."""
 
 FEWEST_TRIALS = 30
-BOUNDED_SKEW = 3.0  # a squared normal variable has 2.83
+_NOTHING = 1e-50  # the squares behind a smaller value underflow
+_BOUNDED_SKEW = 3.0  # a squared normal variable has 2.83
 _GAUSSIAN_SKEW = 14.0  # (φ² − σ²)², the worst term that Gaussian errors give, has 13.6
 _STDERR_GROWTH = 0.75  # per unit of skew and of error: 1/2 on average, and 1/√2 for rare events
 
@@ -32,7 +33,8 @@ def z_scores(analytic: np.ndarray, simulated: np.ndarray, stderr: np.ndarray) ->
     difference = simulated - analytic
     with np.errstate(divide="ignore", invalid="ignore"):
         z = difference / stderr
-    return np.where((stderr == 0) & (np.abs(difference) <= 1e-12 * np.abs(analytic)), 0.0, z)
+    rounding = np.where(stderr == 0, 1e-12 * np.abs(analytic), 0) + _NOTHING
+    return np.where(np.abs(difference) <= rounding, 0.0, z)
 
 
 def skew_bound(axes: Mapping[str, Any]) -> np.ndarray:
@@ -42,7 +44,7 @@ def skew_bound(axes: Mapping[str, Any]) -> np.ndarray:
         failures = np.where(failing > 0, 1 / np.sqrt(failing * (1 - failing)), 0)
     spread = np.expm1((2 * NEPERS_PER_DB * np.asarray(axes.get("amplitude_rms_db", 0.0))) ** 2)
     log_normal_power = (spread + 3) * np.sqrt(spread)
-    return (_GAUSSIAN_SKEW if "sigma_deg" in axes else BOUNDED_SKEW) + failures + log_normal_power
+    return (_GAUSSIAN_SKEW if "sigma_deg" in axes else _BOUNDED_SKEW) + failures + log_normal_power
 
 
 def critical_z(comparisons: int, trials: int) -> float:

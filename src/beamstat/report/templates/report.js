@@ -94,7 +94,7 @@ showCell();
 // The comparison table.
 
 const view = { key: null, direction: 1, page: 0 };
-const squeezed = (text) => text.toLowerCase().replaceAll("inf", "∞").replace(/[\s°]/g, "");
+const squeezed = (text) => text.toLowerCase().replaceAll("inf", "∞").replaceAll("-", "−").replace(/[\s°]/g, "");
 
 function matches(row) {
   const parts = squeezed(row.cell).split(",");

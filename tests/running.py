@@ -1,0 +1,85 @@
+"""Running the real commands."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import xarray as xr
+import yaml
+
+from beamstat import open_results
+
+ROOT = Path(__file__).parent.parent
+BEAMSTAT = [sys.executable, "-m", "beamstat"]
+SNAKEMAKE = [sys.executable, "-m", "snakemake"]
+
+SMALL = {
+    "name": "small",
+    "sweep": {"M": 2, "K": 4, "P": [1, "inf"], "delta_deg": [20, 60]},
+    "simulation": {"trials": 3000, "seed": 3},
+    "patterns": {"angles": 65},
+}
+
+
+def write_study(folder, study=SMALL, file="study.yaml", **changes):
+    merged = {
+        **study,
+        **{
+            key: study.get(key, {}) | value if isinstance(value, dict) else value
+            for key, value in changes.items()
+        },
+    }
+    path = folder / file
+    path.write_text(yaml.safe_dump(merged, allow_unicode=True), encoding="utf-8")
+    return path
+
+
+def call(command, *arguments, cwd, status=0, env=None, **options):
+    """Run a command, check its status (None for any failure), and return all it printed."""
+    done = subprocess.run(
+        [*command, *map(str, arguments)],
+        cwd=cwd,
+        env=os.environ | (env or {}),
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        timeout=600,
+        **options,
+    )
+    assert done.returncode != 0 if status is None else done.returncode == status, done.stdout
+    return done.stdout
+
+
+def run_data(folder, *arguments, **options):
+    words = ["run", "study.yaml", "--out", "out", "--target", "data", *arguments]
+    return call(BEAMSTAT, *words, cwd=folder, **options)
+
+
+def planned(output):
+    """The jobs of each rule in Snakemake's output."""
+    table = output.partition("Job stats:")[2].partition("total")[0]
+    return {name: int(count) for name, count in re.findall(r"(?m)^(\w+) +(\d+)$", table)}
+
+
+def shard_times(folder):
+    return {
+        path.relative_to(folder): path.stat().st_mtime_ns for path in folder.glob("shards/**/*.nc")
+    }
+
+
+def copy_checkout(destination):
+    for name in ("src", "scripts", "workflow", "config", "envs"):
+        shutil.copytree(
+            ROOT / name, destination / name, ignore=shutil.ignore_patterns("__pycache__")
+        )
+    for name in ("Snakefile", "profiles", "pyproject.toml", "README.md", "LICENSE"):
+        shutil.copy(ROOT / name, destination / name, follow_symlinks=False)
+    return destination
+
+
+def assert_same_results(one, other):
+    with open_results(one) as first, open_results(other) as second:
+        xr.testing.assert_equal(first, second)

@@ -1,0 +1,37 @@
+import os
+from types import SimpleNamespace
+
+import pytest
+
+from beamstat.pipeline.resources import for_shard
+from beamstat.study.loading import study_from
+from running import assert_same_results, call, run_data, write_study
+
+
+@pytest.mark.skipif(
+    "BEAMSTAT_TEST_SLURM" not in os.environ, reason="needs the Slurm of .ci/with-slurm"
+)
+def test_slurm_gives_the_results_of_a_local_run(tmp_path):
+    write_study(tmp_path, split_by=[], simulation={"parts": 2})
+    run_data(tmp_path)
+    (tmp_path / "out").rename(tmp_path / "local")
+    without_accounting = (
+        "--slurm-status-command squeue --slurm-init-seconds-before-status-checks 2 "
+        "--seconds-between-status-checks 2"
+    )
+    run_data(tmp_path, "--slurm", "--", *without_accounting.split())
+    assert_same_results(tmp_path / "out", tmp_path / "local")
+    jobs = call(["squeue", "--noheader", "--states=all", "--format=%T %k"], cwd=tmp_path)
+    rules = "analytic comparison datasets merge_parts simulation_part simulation_part"
+    assert sorted(line.partition("_wildcards")[0] for line in jobs.splitlines()) == [
+        f"COMPLETED rule_{rule}" for rule in rules.split()
+    ]
+
+
+def test_resources_follow_the_size_of_a_job_and_rise_on_retry():
+    study = study_from(
+        {"sweep": {"M": [1, 1024], "K": 8, "bits": 4}, "simulation": {"trials": 1e6}}
+    )
+    small, large = (SimpleNamespace(items={"M": M}.items) for M in ("1", "1024"))
+    for resource in for_shard(study, "simulation").values():
+        assert resource(small, 1) < resource(large, 1) == resource(large, 2) / 2

@@ -1,0 +1,281 @@
+"""One study run to its bundle: the report in a browser, the validators, and verification."""
+
+import json
+import re
+import shutil
+import socket
+import subprocess
+import sys
+from importlib.resources import files
+from pathlib import Path
+
+import netCDF4
+import pandas as pd
+import pytest
+import yaml
+from datacite import schema45
+from playwright.sync_api import expect, sync_playwright
+
+from beamstat.publish.contents import files_in, sha256
+from running import BEAMSTAT, ROOT, assert_same_results, call, planned, run_data, write_study
+
+TOOLS = Path(sys.executable).parent
+TITLE = '</title><script>document.title = "run"</script> & 50% _of_ {{ 7 * 7 }}'
+STUDY = {
+    "name": "tiles é",
+    "sweep": {
+        "structure": ["independent", "repeated"],
+        "K": [2, 4],
+        "sigma_deg": [3, 9],
+        "spacing": 1,
+    },
+    "taper": {"file": "private name.csv"},
+    "simulation": {"trials": 500},
+    "patterns": {"angles": 129},
+    "spec": {"pointing_error_deg": 0.1, "directivity_loss_db": 0.2, "yield": 0.9},
+    "dataset": {
+        "title": TITLE,
+        "creators": [{"name": "Creator, Test", "affiliation": "Test lab"}, "Test group"],
+        "license": "cc by 4.0",
+    },
+    "paper_figures": True,
+}
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("author")
+    (folder / "private name.csv").write_text(f"# from {folder}\n1,2,3,4,5,6,7,8,8,7,6,5,4,3,2,2\n")
+    write_study(folder, STUDY)
+    call(BEAMSTAT, "run", "--out", "out", "--target", "publish", cwd=folder)
+    return folder
+
+
+@pytest.fixture
+def bundle(folder):
+    return folder / "out/publication"
+
+
+@pytest.fixture
+def page(folder):
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not chromium:
+        pytest.skip("Chromium is not on PATH")
+    troubles = []
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium)
+        page = browser.new_page(viewport={"width": 1366, "height": 768})
+        page.on("console", lambda message: troubles.append(message.text))
+        page.on("pageerror", troubles.append)
+        address = (folder / "out/report.html").as_uri()
+        page.on("request", lambda request: request.url == address or troubles.append(request.url))
+        page.goto(address)
+        yield page
+        browser.close()
+    assert troubles == []
+
+
+def column(page, table, number):
+    return page.locator(f"#{table} tbody td:nth-child({number})").all_inner_texts()
+
+
+def test_report_shows_the_title_as_text_and_leads_with_the_answers(page, folder):
+    assert page.title() == page.inner_text("h1") == TITLE
+    assert page.locator("#answers > section").evaluate_all("all => all.map(s => s.id)") == [
+        "yield",
+        "tolerance",
+        "sweep",
+        "agreement",
+        "cost",
+        "worst",
+    ]
+    expect(page.locator(".caution").first).to_contain_text("grating lobe")
+    yields = pd.read_csv(folder / "out/tables/yield.csv")["yield"]
+    assert [float(text[:-1]) for text in column(page, "yield", 2)] == pytest.approx(100 * yields)
+    assert page.locator("img").evaluate_all("all => all.filter(i => i.naturalWidth).length") == 14
+
+
+def test_picker_shows_the_chosen_cell(page, folder):
+    before = page.locator("#pattern .analytic").get_attribute("points")
+    page.select_option("#picker", label="independent, K = 4, σ = 3°")
+    assert page.locator("#pattern .analytic").get_attribute("points") != before
+    rows = pd.read_csv(folder / "out/tables/comparison.csv")
+    z = rows.query("structure == 'independent' and K == 4 and sigma_deg == 3")["z"]
+    shown = [float(text.replace("−", "-")) for text in column(page, "cell-table", 6)]
+    assert shown == pytest.approx(z.tolist(), rel=0.05)
+
+
+def test_table_sorts_and_filters(page):
+    expect(page.locator("#row-count")).to_have_text("Rows 1 to 25 of 40")
+    page.click("#next")
+    expect(page.locator("#row-count")).to_have_text("Rows 26 to 40 of 40")
+    page.fill("#filter", "repeated, k=4")
+    assert {text.rpartition(",")[0] for text in column(page, "comparison-table", 1)} == {
+        "repeated, K = 4"
+    }
+    for descending in (False, True):
+        page.click("button[data-key=z]")
+        z = [float(text.replace("−", "-")) for text in column(page, "comparison-table", 7)]
+        assert len(z) == 10
+        assert z == sorted(z, reverse=descending)
+    page.select_option("#statistic-filter", "peak_power")
+    assert column(page, "comparison-table", 2) == ["Peak power (dB)"] * 2
+
+
+def test_report_fits_a_phone(page):
+    page.set_viewport_size({"width": 375, "height": 700})
+    assert page.evaluate("document.documentElement.scrollWidth") <= 375
+
+
+def test_tolerance_table(folder):
+    table = pd.read_csv(folder / "out/tables/tolerance.csv")
+    assert list(table)[:7] == [
+        "structure",
+        "N",
+        "K",
+        "spacing",
+        "max_sigma_deg",
+        "min_bits",
+        "limited_by",
+    ]
+    assert table["limited_by"].tolist()[:2] == ["pointing_error_deg"] * 2
+    assert table["max_sigma_deg"][2] > 2 * table["max_sigma_deg"][0]
+
+
+def findings_of(checker, path, tmp_path):
+    output = tmp_path / "findings.json"
+    words = ["-t", checker, "-c", "strict", "-f", "json", "-o", output, path]
+    subprocess.run([TOOLS / "compliance-checker", *words], capture_output=True, check=False)
+    checks = json.loads(output.read_text())[checker]["all_priorities"]
+    assert len(checks) > 10
+    return [(check["weight"], message) for check in checks for message in check["msgs"]]
+
+
+@pytest.mark.parametrize("name", ["statistics.nc", "patterns.nc"])
+def test_datasets_follow_cf_and_acdd(bundle, tmp_path, name):
+    assert findings_of("cf:1.11", bundle / name, tmp_path) == []
+    # These describe Earth observations, or are facts that this study does not give.
+    inapplicable = (
+        "standard_name|geospatial|time_coverage|acknowledg|publisher|creator_(url|email)|id |naming"
+    )
+    recommended = [
+        message
+        for weight, message in findings_of("acdd:1.3", bundle / name, tmp_path)
+        if weight > 1
+    ]
+    assert [message for message in recommended if not re.match(inapplicable, message)] == []
+
+
+def test_ro_crate_is_valid(bundle, tmp_path):
+    crate = shutil.copytree(bundle, tmp_path / "crate")
+    metadata = json.loads((crate / "ro-crate-metadata.json").read_text(encoding="utf-8"))
+    version = metadata["@context"].split("/")[-2]
+    # Inlined, so that the validator needs no network.
+    context = json.loads((files("rocrate") / "data/ro-crate.jsonld").read_text(encoding="utf-8"))
+    (crate / "ro-crate-metadata.json").write_text(
+        json.dumps(metadata | {"@context": context["@context"]})
+    )
+    words = [
+        "validate",
+        "-p",
+        f"ro-crate-{version}",
+        "--offline",
+        "-f",
+        "json",
+        "-o",
+        "found.json",
+        crate,
+    ]
+    subprocess.run(
+        [TOOLS / "rocrate-validator", "-y", *words], cwd=tmp_path, capture_output=True, check=False
+    )
+    found = json.loads((tmp_path / "found.json").read_text())
+    assert [issue["message"] for issue in found["issues"]] == []
+    assert found["passed"]
+
+
+def test_metadata_says_what_the_study_says_and_no_more(bundle):
+    datacite = json.loads((bundle / "datacite.json").read_text(encoding="utf-8"))
+    zenodo = json.loads((bundle / "zenodo.json").read_text(encoding="utf-8"))["metadata"]
+    citation = yaml.safe_load((bundle / "CITATION.cff").read_text(encoding="utf-8"))
+    assert schema45.validate(datacite)
+    assert datacite["titles"][0]["title"] == zenodo["title"] == citation["title"] == TITLE
+    assert (citation["license"], zenodo["license"]) == ("CC-BY-4.0", "cc-by-4.0")
+    assert citation["authors"] == [
+        {"family-names": "Creator", "given-names": "Test", "affiliation": "Test lab"},
+        {"name": "Test group"},
+    ]
+    assert "doi" not in {*datacite, *zenodo, *citation}
+    readme = (bundle / "README.md").read_text(encoding="utf-8")
+    assert "<script>" not in readme
+    with netCDF4.Dataset(bundle / "statistics.nc") as file:
+        assert all(f"| `{name}` |" in readme for name in file.variables)
+    assert "\nnumpy==" in (bundle / "requirements.txt").read_text()
+
+
+def test_nothing_of_the_machine_is_in_the_bundle(folder, bundle):
+    private = [str(folder.parent), str(ROOT), sys.prefix, f"{Path.home()}/", "private name"]
+    private += [name for name in [socket.gethostname()] if len(name) > 7]
+    for name, path in files_in(bundle).items():
+        content = path.read_bytes()
+        assert [text for text in private if text.encode() in content] == [], name
+
+
+@pytest.mark.skipif(not shutil.which("sha256sum"), reason="sha256sum is not on PATH")
+def test_sha256sum_accepts_the_checksums(bundle):
+    output = call(["sha256sum", "-c", "SHA256SUMS"], cwd=bundle)
+    assert output.count(": OK") == len(files_in(bundle)) - 1
+
+
+def test_the_archive_verifies(folder):
+    assert "recomputed 8 cells: all match" in call(
+        BEAMSTAT, "verify", "out/publication.zip", cwd=folder
+    )
+
+
+def test_verify_names_each_file_and_cell_that_differs(bundle, tmp_path):
+    copy = shutil.copytree(bundle, tmp_path / "copy")
+    (copy / "README.md").write_text("changed")
+    (copy / "figures/cost.png").unlink()
+    (copy / "extra.txt").touch()
+    with netCDF4.Dataset(copy / "statistics.nc", "a") as file:
+        file["directivity_loss_simulated"][1, 0, 1, 0, 0] *= 1.01
+    sums = (copy / "SHA256SUMS").read_text()
+    (copy / "SHA256SUMS").write_text(
+        sums.replace(sha256(bundle / "statistics.nc"), sha256(copy / "statistics.nc"))
+    )
+    lines = call(BEAMSTAT, "verify", copy, cwd=tmp_path, status=1).splitlines()
+    assert lines[:3] == [
+        "README.md: differs from its checksum",
+        "figures/cost.png: missing",
+        "extra.txt: not listed in SHA256SUMS",
+    ]
+    assert lines[3].startswith(
+        "cell repeated, N = 16, K = 4, σ = 3°, spacing = 1 λ: directivity_loss_simulated"
+    )
+    assert lines[4].endswith("4 differences.")
+
+
+def test_the_bundled_study_alone_reproduces_the_dataset(bundle, tmp_path):
+    shutil.copy(bundle / "study.yaml", tmp_path)
+    (tmp_path / "tables").mkdir()
+    shutil.copy(bundle / "tables/weights.csv", tmp_path / "tables")
+    run_data(tmp_path)
+    assert_same_results(tmp_path / "out", bundle)
+
+
+def test_a_new_dataset_block_reruns_no_computation(folder, tmp_path):
+    copy = shutil.copytree(folder, tmp_path / "copy")
+    write_study(copy, STUDY, dataset={"license": "CC0-1.0", "title": "Other"})
+    output = call(BEAMSTAT, "run", "--out", "out", "--target", "publish", "--", "-n", cwd=copy)
+    assert planned(output).keys() == {"settings", "page", "bundle", "finish", "publish"}
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [({"creators": []}, "needs dataset.creators"), ({"license": "open"}, "not an SPDX identifier")],
+)
+def test_missing_metadata_is_refused_before_any_job(tmp_path, change, message):
+    write_study(tmp_path, dataset=STUDY["dataset"] | change)
+    assert message in call(BEAMSTAT, "run", "--target", "publish", cwd=tmp_path, status=2)
+    assert not (tmp_path / "results").exists()

@@ -1,0 +1,184 @@
+import ast
+import tracemalloc
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import beamstat
+import plain
+from beamstat.model.structures import STRUCTURES
+from beamstat.model.tapers import Taper
+from beamstat.simulation.draws import Stream, draw_terms
+from beamstat.simulation.engine import DOUBLE, SINGLE, engine_for, precision_for
+from beamstat.simulation.evaluate import Experiment
+from beamstat.theory.evaluate import predict_cell
+from running import ROOT
+
+CASES = [
+    plain.cell("independent", 256, 16, P=4, delta=45),
+    plain.cell("mirrored", 256, 16, P=4, delta=45),
+    plain.cell("mirrored", 32, 4, delta=90, spacing=0.7, scan_deg=25),
+    plain.cell("mirrored", 32, 4, delta=0.01, taper=plain.chebyshev(60)),
+    plain.cell("mirrored", 32, 2, delta=60, taper=plain.chebyshev(60)),
+    plain.cell("mirrored", 24, 3, sigma=10, spacing=0.4, taper=plain.ramp(24)),
+    plain.cell("mirrored", 280, 140, sigma=5),
+    plain.cell("independent", 49, 7, sigma=1, spacing=0.95, taper=plain.chebyshev(60)),
+    plain.cell(
+        "repeated", 63, 7, P=1, delta=20, scan_deg=-50, taper=Taper("taylor", sidelobe_db=35)
+    ),
+    plain.cell("sectional", 40, 4, delta=30, spacing=1.6, gain=(1, 0.05)),
+    plain.cell("mirrored", 16, 4, delta=30, gain=(0.5, 0.02)),
+]
+
+
+def drawn(case, trials, dtype):
+    stream = Stream.of(case, 1)
+    return np.vstack(
+        [draw_terms(case, stream.generator(i), n, dtype) for i, n in stream.chunks(trials)]
+    )
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_tuned_path_equals_plain_double_precision_on_the_same_draws(case):
+    trials, array = 300, case.array
+    found = Experiment(trials, seed=1, angles=201).simulate(case)
+    weights = plain.excitations(case, drawn(case, trials, DOUBLE))
+    expected = plain.mean_statistics(array, weights, np.full(trials, 1 / trials))
+    expected["parasitic_lobe"] *= trials / (trials - 1)
+    for name, value in expected.items():
+        assert abs(found[f"{name}_simulated"] - value) < 2e-3 * found[f"{name}_stderr"], name
+
+    fields = plain.field(array, weights, np.linspace(-1, 1, 201))
+    for name, samples in (
+        ("power", abs(fields) ** 2),
+        ("field_variance", abs(fields - fields.mean(0)) ** 2),
+    ):
+        mean = samples.sum(0) / (trials if name == "power" else trials - 1)
+        stderr = samples.std(0, ddof=1) / np.sqrt(trials)
+        assert np.all(abs(found[f"{name}_simulated"] - mean) < 0.01 * found[f"{name}_stderr"])
+        assert np.all(found[f"{name}_stderr"] > 0.7 * stderr)
+        # At exact nulls the stated error is the arithmetic's rounding, which is larger.
+        assert np.quantile(abs(found[f"{name}_stderr"] / stderr - 1), 0.9) < 0.02
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_each_realisation_matches_a_very_fine_search(case):
+    engine, array = engine_for(case), case.array
+    terms = drawn(case, 60, engine.dtype)
+    found, weights = engine.measure(terms), plain.excitations(case, terms)
+    peaks, sidelobes = plain.fine_search(array, weights, per_lobe=100 if array.N > 100 else 400)
+    np.testing.assert_allclose(found.peak_sidelobe_db, sidelobes, atol=0.05)
+    error = np.degrees(abs(np.arcsin(peaks) - np.arcsin(array.sin_scan)))
+    np.testing.assert_allclose(
+        found.pointing_error_deg, error, atol=0.03 / (array.N * array.spacing)
+    )
+    directivity = plain.power(array, weights, array.sin_scan) / plain.radiated(array, weights)
+    loss = -10 * np.log10(directivity * plain.radiated(array, array.amplitudes))
+    np.testing.assert_allclose(found.directivity_loss_db, loss, atol=1e-5)
+
+
+def test_the_cases_cover_both_precisions():
+    assert [precision_for(case) for case in CASES[:4]] == [SINGLE, SINGLE, SINGLE, DOUBLE]
+
+
+@pytest.mark.parametrize("structure", STRUCTURES)
+@pytest.mark.parametrize("delta", [0.01, 10])
+def test_tiny_errors_on_a_deep_taper_agree_with_theory(structure, delta):
+    case = plain.cell(structure, 128, 8, delta=delta, taper=plain.chebyshev(60))
+    theory, found = predict_cell(case, 513), Experiment(4000, 1, 513).simulate(case)
+    for name in [name.removesuffix("_stderr") for name in found if name.endswith("_stderr")]:
+        z = (found[f"{name}_simulated"] - theory[f"{name}_analytic"]) / found[f"{name}_stderr"]
+        assert np.max(np.abs(z)) < 5, name
+    assert np.median(found["power_stderr"] / theory["power_analytic"]) < 0.03
+
+
+def test_pointing_is_the_real_peak_and_not_the_first_order_one():
+    axes = {"structure": "I", "N": 64, "K": 4, "delta_deg": [45, 90], "angles": False}
+    theory = beamstat.predict(**axes)["pointing_variance_analytic"]
+    found = beamstat.simulate(**axes, trials=200_000)["pointing_variance_simulated"]
+    assert (1 - theory / found).to_numpy().ravel() == pytest.approx([0.02, 0.07], abs=0.012)
+
+
+def test_a_cell_depends_only_on_its_own_values_and_the_seed():
+    common = {"trials": 500, "angles": 33}
+    alone = beamstat.simulate(structure="II", M=2, K=4, delta_deg=0.3, **common).squeeze(drop=True)
+    crowd = beamstat.simulate(
+        N=[32, 16],
+        K=[4, 2],
+        P=["inf", 1],
+        delta_deg=[9, 0.1 + 0.2],
+        edge_drop=0,
+        spacing=0.5,
+        scan_deg=[5, 0],
+        failure_rate=0,
+        amplitude_rms_db=0,
+        **common,
+    )
+    chosen = crowd.sel(
+        structure="mirrored", N=16, K=4, P=np.inf, delta_deg=0.3, scan_deg=0, drop=True
+    )
+    xr.testing.assert_equal(alone, chosen.squeeze(drop=True))
+    other = beamstat.simulate(structure="II", M=2, K=4, delta_deg=0.3, seed=2, **common)
+    assert other["pointing_variance_simulated"].item() != alone["pointing_variance_simulated"]
+
+
+def test_no_statistic_depends_on_the_angles():
+    none, few = (beamstat.simulate(M=4, K=4, bits=3, trials=500, angles=a) for a in (False, 3))
+    xr.testing.assert_equal(none, few.drop_dims("sin_theta"))
+
+
+def test_shares_of_the_trials_merge_to_the_whole():
+    case, experiment = CASES[2], Experiment(7000, 1, 65, {"peak_sidelobe_db": -8})
+    merged = experiment.merge(case, [experiment.tally(case, part, 5).packed() for part in range(5)])
+    for name, value in experiment.simulate(case).items():
+        np.testing.assert_allclose(merged[name], value, rtol=1e-7, atol=1e-15, err_msg=name)
+
+
+def test_percentiles_are_those_of_the_realisations():
+    case = CASES[2]
+    levels = engine_for(case).measure(drawn(case, 3000, SINGLE)).peak_sidelobe_db
+    found = Experiment(3000, 1).simulate(case)
+    for percent in (50, 90, 99):
+        expected = np.percentile(levels, percent, method="inverted_cdf")
+        assert found[f"peak_sidelobe_db_p{percent}"] == pytest.approx(expected, abs=0.01)
+
+
+def test_known_sidelobes_without_errors():
+    def median(**axes):
+        result = beamstat.simulate(structure="I", K=1, delta_deg=0, trials=2, angles=False, **axes)
+        return result["peak_sidelobe_db_p50"].item()
+
+    assert median(N=512) == pytest.approx(-13.26, abs=0.005)
+    assert median(N=33, taper="chebyshev", sidelobe_db=-100) == pytest.approx(-100, abs=0.02)
+    assert median(N=16, spacing=1) == pytest.approx(0, abs=0.005)
+    assert np.isnan(median(N=2))
+
+
+def test_memory_does_not_grow_with_the_trials():
+    def peak(trials):
+        tracemalloc.start()
+        Experiment(trials, 1, 65).simulate(CASES[2])
+        size = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return size
+
+    peak(5000)
+    assert peak(50_000) < 1.05 * peak(5000)
+
+
+@pytest.mark.parametrize(
+    ("package", "allowed"),
+    [
+        ("model", {"model"}),
+        ("simulation", {"model", "simulation"}),
+        ("theory", {"model", "theory", "paper"}),
+    ],
+)
+def test_theory_and_simulation_share_only_the_model(package, allowed):
+    imported = set()
+    for path in (ROOT / "src" / "beamstat" / package).glob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("beamstat"):
+                imported |= {f"{node.module}.{name.name}".split(".")[1] for name in node.names}
+    assert imported == allowed

@@ -1,0 +1,80 @@
+import shutil
+from functools import partial
+from pathlib import Path
+
+import netCDF4
+import numpy as np
+import pytest
+import xarray as xr
+from hypothesis import given
+from hypothesis import strategies as st
+
+import beamstat
+from beamstat.simulation.evaluate import Experiment
+from beamstat.storage.identity import Shard
+from beamstat.storage.merging import write_datasets
+from beamstat.storage.shards import write_shard
+from beamstat.storage.slabs import slabs
+from beamstat.storage.variables import analytic_variables, simulation_variables
+from beamstat.study.loading import study_from
+from beamstat.theory.evaluate import predict_cell
+
+FORMAT_1 = Path(__file__).parent / "format_1"
+
+
+def test_a_dataset_of_format_1_opens_whole():
+    with beamstat.open_results(FORMAT_1) as results:
+        assert dict(results.sizes) == {
+            "structure": 2,
+            "M": 1,
+            "K": 1,
+            "P": 1,
+            "delta_deg": 1,
+            "sin_theta": 21,
+        }
+        assert len(results.load().data_vars) == 34
+        cell = results.sel(structure="mirrored", M=1, K=4, P=1, delta_deg=60)
+    assert cell["directivity_loss_analytic"] == pytest.approx(0.169658199)
+    assert cell["power_analytic"].sel(sin_theta=0.3) == pytest.approx(0.0400657608)
+    assert cell["power_simulated"].sel(sin_theta=0.3) == pytest.approx(0.04, rel=0.1)
+
+
+def test_a_newer_format_is_refused_by_name(tmp_path):
+    shutil.copy(FORMAT_1 / "statistics.nc", tmp_path)
+    with netCDF4.Dataset(tmp_path / "statistics.nc", "a") as file:
+        file.format_version = 7
+    with pytest.raises(beamstat.ResultsError, match="format_version 7"):
+        beamstat.open_results(tmp_path)
+
+
+@given(st.lists(st.integers(1, 6), min_size=1, max_size=4).map(tuple), st.integers(1, 2_000_000))
+def test_slabs_cover_each_cell_once_within_their_size(shape, angles):
+    visits = np.zeros(shape)
+    for slab in slabs(shape, angles):
+        visits[slab] += 1
+        assert visits[slab].size == 1 or visits[slab].size * angles <= 1 << 20
+    assert (visits == 1).all()
+
+
+def test_shards_of_many_slabs_merge_into_the_right_places(tmp_path, monkeypatch):
+    monkeypatch.setattr("beamstat.storage.slabs._CELLS_PER_SLAB", 2)
+    sweep = {"M": [1, 2], "K": [2, 3], "delta_deg": [10, 20, 30]}
+    study = study_from(
+        {"sweep": sweep, "split_by": "K", "patterns": {"angles": 9}, "simulation": {"trials": 50}}
+    )
+    stages = {
+        analytic_variables: partial(predict_cell, angles=9),
+        simulation_variables: Experiment(**study.experiment).simulate,
+    }
+    shards = {stage: [] for stage in stages}
+    for stage, evaluate in stages.items():
+        for point in study.shard_points():
+            shard = Shard(tmp_path / f"{stage.__name__}{point['K']}.nc", "mark")
+            write_shard(shard, study.narrowed(point), stage(study), evaluate)
+            shards[stage].append((point, shard))
+    write_datasets(study, *shards.values(), tmp_path / "statistics.nc", tmp_path / "patterns.nc")
+    expected = beamstat.simulate(**sweep, angles=9, trials=50).assign(
+        beamstat.predict(**sweep, angles=9).data_vars
+    )
+    with beamstat.open_results(tmp_path) as results:
+        xr.testing.assert_equal(results, expected)

@@ -1,0 +1,176 @@
+import csv
+from pathlib import Path
+
+import mpmath as mp
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import beamstat
+import plain
+from beamstat.model.quantities import STATISTICS
+from beamstat.model.structures import STRUCTURES
+from beamstat.model.tapers import Taper
+from beamstat.theory import exact
+
+REFERENCE = list(
+    csv.DictReader((Path(__file__).parent / "reference_values.csv").read_text().split())
+)
+
+
+@pytest.mark.parametrize("row", REFERENCE)
+def test_matches_a_full_covariance_calculation(row):
+    axes = {name: row[name] for name in list(row)[:8]}
+    result = beamstat.predict(**axes, angles=21).squeeze()
+    for name in STATISTICS:
+        assert result[f"{name}_analytic"] == pytest.approx(float(row[name]), rel=1e-8, abs=0)
+    expected = float(row["power_at_sin_theta_0.3"])
+    assert result["power_analytic"].sel(sin_theta=0.3) == pytest.approx(expected, rel=1e-8, abs=0)
+
+
+@pytest.mark.parametrize("structure", STRUCTURES)
+@pytest.mark.parametrize(
+    ("N", "K", "P", "delta", "array"),
+    [
+        (2, 1, 3, 50, {}),
+        (4, 2, 1, 360, {}),
+        (4, 2, 2, 100, {"spacing": 0.7, "scan_deg": 20, "taper": plain.ramp(4)}),
+        (6, 3, 1, 80, {"spacing": 0.35, "taper": Taper("linear", 0.8)}),
+        (8, 2, 1, 45, {"spacing": 1.3, "scan_deg": -35, "taper": Taper("stepped", 0.5)}),
+    ],
+)
+def test_matches_enumeration_of_every_outcome(structure, N, K, P, delta, array):
+    case = plain.cell(structure, N, K, P=P, delta=delta, **array)
+    weights = case.array.amplitudes * np.exp(1j * plain.every_outcome(case))
+    expected = plain.mean_statistics(case.array, weights, np.full(len(weights), 1 / len(weights)))
+    found = exact.statistics(case)
+    for name, value in expected.items():
+        assert found[name] == pytest.approx(value, rel=1e-9, abs=1e-13, nan_ok=True), name
+    fields, patterns = (
+        plain.field(case.array, weights, np.linspace(-1, 1, 41)),
+        exact.patterns(case, 41),
+    )
+    np.testing.assert_allclose(patterns["power_analytic"], np.mean(abs(fields) ** 2, 0), atol=1e-13)
+    np.testing.assert_allclose(patterns["field_variance_analytic"], fields.var(0), atol=1e-13)
+
+
+@pytest.mark.parametrize("structure", STRUCTURES)
+def test_failures_match_enumeration(structure):
+    case = plain.cell(
+        structure, 4, 2, P=1, delta=70, gain=(0, 0.1), spacing=0.6, taper=plain.ramp(4)
+    )
+    working = np.indices((2,) * 4).reshape(4, -1).T
+    chance = np.prod(np.where(working, 0.9, 0.1), axis=1)
+    phasors = np.exp(1j * plain.every_outcome(case))
+    weights = (working[:, None] * phasors * case.array.amplitudes).reshape(-1, 4)
+    expected = plain.mean_statistics(
+        case.array, weights, np.repeat(chance, len(phasors)) / len(phasors)
+    )
+    assert {name: exact.statistics(case)[name] for name in expected} == pytest.approx(
+        expected, rel=1e-9
+    )
+
+
+def fifty_digit_statistics(case):
+    """From the covariance of every pair of elements, where nothing that cancels is lost."""
+    array, P, N = case.array, case.phase.P, case.array.N
+    signs = plain.incidence(case.structure, N, array.K)
+    shared = signs.T @ signs
+    a = [mp.mpf(value) for value in array.amplitudes]
+
+    def h(delta):
+        if np.isinf(P):
+            return mp.sinc(delta / 2)
+        return mp.fsum(mp.cos(x * delta / (2 * P)) for x in range(-P, P + 1)) / (2 * P + 1)
+
+    delta = mp.radians(case.phase.delta_deg)
+    pair = {0: h(delta) ** 2, 1: 1, -1: h(2 * delta)}
+
+    def mean(kernel, moments):
+        return mp.fsum(
+            a[m] * a[n] * moments[shared[m, n]] * kernel(m - n) for m in range(N) for n in range(N)
+        )
+
+    def power(sine, moments):
+        return mean(lambda lag: mp.cos(2 * mp.pi * array.spacing * lag * sine), moments)
+
+    def directivity(moments):
+        return power(0, moments) / mean(
+            lambda lag: mp.sincpi(2 * mp.mpf(array.spacing) * lag), moments
+        )
+
+    def half_width(moments):
+        start = 0.5 / (N * array.spacing)
+        return mp.findroot(
+            lambda s: power(s, moments) - power(0, moments) / 2, (start, 1.01 * start)
+        )
+
+    ideal, scatter = dict.fromkeys(pair, 1), {key: value - pair[0] for key, value in pair.items()}
+    return {
+        "directivity_loss": 1 - directivity(pair) / directivity(ideal),
+        "beam_broadening": 2 * (half_width(pair) - half_width(ideal)),
+        "parasitic_lobe": power(1 / (array.K * mp.mpf(array.spacing)), scatter),
+        "variance_at_beam": power(0, scatter),
+    }
+
+
+@pytest.mark.parametrize("structure", STRUCTURES)
+@pytest.mark.parametrize("P", [2, np.inf])
+def test_keeps_its_digits_at_a_thousandth_of_a_degree(structure, P):
+    case = plain.cell(structure, 12, 3, P=P, delta=0.001, spacing=0.7, taper=Taper("linear", 0.6))
+    found = exact.statistics(case)
+    found["variance_at_beam"] = exact.patterns(case, 41)["field_variance_analytic"][20]
+    with mp.workdps(50):
+        for name, value in fifty_digit_statistics(case).items():
+            assert found[name] == pytest.approx(float(value), rel=1e-9, abs=0), name
+
+
+@pytest.mark.parametrize("function", [beamstat.predict, beamstat.simulate])
+def test_no_error_gives_zeros(function):
+    result = function(
+        structure=list(STRUCTURES), M=[1, 3], K=4, P=[1, "inf"], delta_deg=0, angles=33
+    )
+    source = "analytic" if function is beamstat.predict else "simulated"
+    assert (result[f"peak_power_{source}"] == 1).all()
+    for name in [*list(STATISTICS)[1:], "field_variance"]:
+        assert (result[f"{name}_{source}"] == 0).all(), name
+
+
+def test_what_is_out_of_view_is_missing():
+    result = beamstat.predict(M=4, K=[1, 2], delta_deg=30, scan_deg=[0, 85], angles=False)
+    assert result["parasitic_lobe_analytic"].sel(K=1, scan_deg=0).isnull().all()
+    assert result["parasitic_lobe_analytic"].sel(K=2).notnull().all()
+    assert result["beam_broadening_analytic"].sel(scan_deg=85).isnull().all()
+
+
+def test_loss_from_phase_bits_matches_the_published_table():
+    result = beamstat.predict(structure="I", N=4096, K=8, bits=[1, 2, 3, 4, 5], angles=False)
+    loss_db = -10 * np.log10(1 - result["directivity_loss_analytic"].to_numpy().ravel())
+    rounded = [round(value, digits) for value, digits in zip(loss_db, (2, 2, 2, 3, 3), strict=True)]
+    assert rounded == [3.92, 0.91, 0.22, 0.056, 0.014]
+
+
+def test_taylor_window_matches_the_published_values():
+    amplitudes = Taper("taylor", sidelobe_db=-30).amplitudes(5, 1)
+    np.testing.assert_allclose(amplitudes, [0.5181, 1.2029, 1.5581, 1.2029, 0.5181], atol=5e-5)
+
+
+@given(
+    structure=st.sampled_from(list(STRUCTURES)),
+    M=st.integers(1, 6),
+    K=st.integers(1, 6),
+    delta=st.floats(0, 360),
+    drop=st.floats(0, 1),
+    scan=st.floats(-80, 80),
+)
+def test_symmetry_and_conservation_of_power(structure, M, K, delta, drop, scan):
+    def mean_power(scan_deg):
+        taper = Taper("linear", drop)
+        case = plain.cell(structure, 2 * M * K, K, delta=delta, scan_deg=scan_deg, taper=taper)
+        return exact.patterns(case, 257)["power_analytic"], case.array.amplitudes
+
+    power, amplitudes = mean_power(scan)
+    np.testing.assert_allclose(power, mean_power(-scan)[0][::-1], atol=1e-12)
+    # At half-wave spacing the view is one whole period, and phase errors move no power out.
+    assert power[:-1].mean() == pytest.approx(amplitudes @ amplitudes)

@@ -1,0 +1,177 @@
+import io
+
+import numpy as np
+import openpyxl
+import pytest
+import xarray as xr
+
+import beamstat
+from beamstat import StudyError, StudyWarning
+from beamstat.study.loading import study_from
+
+WEIGHTS = np.array([0.25, 0.5, 0.875, 1, 0.75, 0.625])
+COLUMN = "".join(f"{w:g}\n" for w in WEIGHTS)
+TABLE = "element,amplitude\n" + "".join(f"{n},{w:g}\n" for n, w in enumerate(WEIGHTS))
+DECIBELS = "".join(f"{20 * np.log10(w):.9f}\n" for w in WEIGHTS)
+
+
+def export(scan_deg=0.0, spacing=0.5, metres=1.0, extra_deg=0.0, x=None):
+    """The layout that the phased-array-modeling package writes."""
+    z = spacing * (np.arange(6) - 2.5)
+    weights = WEIGHTS * np.exp(
+        1j * (np.radians(extra_deg) - 2 * np.pi * z * np.sin(np.radians(scan_deg)))
+    )
+    rows = [
+        f"{n},{at:.6f},0.000000,{w.real:.8f},{w.imag:.8f},{abs(w):.8f},"
+        f"{np.angle(w, deg=True):.4f}\n"
+        for n, (at, w) in enumerate(zip(z * metres if x is None else x, weights, strict=True))
+    ]
+    header = "element,x,y,weight_real,weight_imag,weight_mag,weight_phase_deg\n"
+    return "# Weights\n# N_elements: 6\n#\n" + header + "".join(rows)
+
+
+def npy(array):
+    buffer = io.BytesIO()
+    np.save(buffer, array)
+    return buffer.getvalue()
+
+
+def xlsx(*sheets):
+    workbook, buffer = openpyxl.Workbook(), io.BytesIO()
+    for rows in sheets:
+        sheet = workbook.create_sheet()
+        for row in rows:
+            sheet.append(row)
+    workbook.save(buffer)
+    return buffer.getvalue()
+
+
+def load(tmp_path, content, **axes):
+    (tmp_path / "w").write_bytes(content.encode() if isinstance(content, str) else content)
+    return study_from({"sweep": {"K": 3, "bits": 4} | axes, "taper": {"file": "w"}}, tmp_path)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        COLUMN,
+        COLUMN.replace(".", ","),
+        "Taylor -35 dB weights\n\n" + COLUMN.replace("\n", "\r\n\r\n"),
+        *(COLUMN.strip().replace("\n", gap) for gap in (",", ", ", " ", "\t", ";")),
+        COLUMN.replace(".", ",").replace("\n", ";"),
+        COLUMN.replace(".", ",").replace("\n", " "),
+        TABLE,
+        TABLE.upper().replace(",", "\t"),
+        TABLE.replace(",", " "),
+        "sep=;\nWeights, 2026;\n;\n" + TABLE.replace(",", ";").replace(".", ","),
+        "element,amplitude\n" + "".join(reversed(TABLE.splitlines(keepends=True)[1:])),
+        *(TABLE.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-le")),
+        ("Амплитуды решётки\n" + TABLE).encode("cp1251"),
+        "Amplitude (dB)\n" + DECIBELS,
+        ("Amplitude (dB)\n" + DECIBELS.replace("-", "–")).encode("cp1252"),
+        "# weight_db\n" + DECIBELS.replace("-", "−"),
+        "attenuation_dB\n" + DECIBELS.replace("-", ""),
+        export(),
+        export(extra_deg=77),
+        export().replace(",", ";").replace(".", ","),
+        export().split("phase_deg\n")[1],
+        npy(WEIGHTS),
+        npy(WEIGHTS[:, None] * 1j),
+        xlsx(
+            [
+                ["My array"],
+                [],
+                [None, "No.", "Weight"],
+                *([None, n + 1, w] for n, w in enumerate(WEIGHTS)),
+            ]
+        ),
+        xlsx([list(WEIGHTS)], [["notes"]]),
+    ],
+    ids=lambda _: "",
+)
+def test_every_form_gives_the_same_weights(tmp_path, content):
+    study = load(tmp_path, content)
+    np.testing.assert_allclose(study.taper.weights, WEIGHTS, rtol=1e-7)
+    assert study.sweep["N"] == (6,)
+    assert "scan_deg" not in study.sweep
+
+
+@pytest.mark.parametrize(("scan", "spacing"), [(25, 0.5), (-61.5, 0.5), (12, 0.7)])
+def test_a_phase_slope_sets_the_scan(tmp_path, scan, spacing):
+    assert load(tmp_path, export(scan, spacing), spacing=spacing).sweep["scan_deg"] == (scan,)
+    assert load(tmp_path, export(scan, spacing), spacing=spacing, scan_deg=scan).sweep[
+        "scan_deg"
+    ] == (scan,)
+
+
+def test_a_degree_sign_in_a_legacy_code_page_is_still_the_unit(tmp_path):
+    rows = "".join(f"{w};{-90 * n}\n" for n, w in enumerate(WEIGHTS))
+    assert load(tmp_path, f"Amplitude;Phase (°)\n{rows}".encode("cp1252")).sweep["scan_deg"] == (
+        30,
+    )
+
+
+def test_positions_in_metres_are_not_taken_for_wavelengths(tmp_path):
+    with pytest.warns(StudyWarning, match="0.015 apart"):
+        assert load(tmp_path, export(25, metres=0.03)).sweep["scan_deg"] == (25,)
+
+
+@pytest.mark.parametrize(
+    ("content", "axes", "message"),
+    [
+        (export(25), {"scan_deg": 0}, "conflicts with the phases"),
+        (export(25), {"spacing": [0.5, 0.6]}, "another angle at each spacing"),
+        (export(extra_deg=np.array([0, 0, 9, 0, 0, 0])), {}, "not a linear slope: weight 3"),
+        (export(x=[0, 0.5, 1, 1.5, 2.5, 3]), {}, "not evenly spaced"),
+        (
+            export().replace("0.250000,0.000000", "0.250000,0.400000"),
+            {},
+            "not evenly spaced on a line",
+        ),
+        (export(spacing=0.7), {}, "Set sweep.spacing"),
+        (
+            export().replace("0.87500000,0.0000\n", "0.5,0.0000\n"),
+            {},
+            "columns give different weights",
+        ),
+        (COLUMN, {"N": 12}, "there are 6 weights, but N = 12"),
+        (COLUMN.replace("0.5", "-0.5"), {}, "a negative weight is a phase"),
+        (COLUMN.replace("0.5", "n/a"), {}, "line 2: 'n/a' is not a number"),
+        (COLUMN.replace("0.5", "weight"), {}, "line 2: 'weight' is not a number"),
+        (COLUMN.replace("0.25", "0.2S"), {}, "line 1: '0.2S' is not a number"),
+        (COLUMN.replace("0.25", "#DIV/0!"), {}, "line 1: '#DIV/0!' is not a number"),
+        (COLUMN.replace("0.5", "inf"), {}, "weight 2 is not a finite number"),
+        ("0.2,0.4,,1,0.4,0.2", {}, "there is a gap"),
+        (TABLE.replace("2,0.875", "2,"), {}, "line 4: there is a gap"),
+        (TABLE.replace("2,0.875\n", ""), {}, "a gap between elements 1 and 3"),
+        (TABLE.replace(".", ","), {}, "more values than the header"),
+        (TABLE.replace("amplitude", "power"), {}, "no column gives the weights"),
+        (TABLE.partition("\n")[2], {}, "no heading says which"),
+        (DECIBELS, {}, "look like levels in dB"),
+        ("amplitude,phase\n1,0\n1,1\n1,2\n", {}, "phase column has no unit"),
+        ("weight;note\n750;\n1,000;\n750;\n", {}, "decimals or thousands"),
+        ("0\n0\n0\n", {}, "every weight is zero"),
+        ("", {}, "no numbers"),
+        (b"\xd0\xcf\x11\xe0\0\0\x01\x02\x03\x04\x05\x06", {}, "not a text file"),
+        (npy(np.ones((3, 2))), {}, "not a vector"),
+        (npy(np.array([{}, {}])), {}, "cannot be read"),
+        (npy(np.ones(70_000)), {}, "outside the limits"),
+        (xlsx([[1, 2, 3]], [[4, 5, 6]]), {}, "several sheets"),
+        (xlsx([[1, 2, 3]])[:300], {}, "workbook cannot be read"),
+    ],
+    ids=lambda _: "",
+)
+@pytest.mark.filterwarnings("ignore::beamstat.StudyWarning")
+def test_a_doubtful_file_is_refused_with_the_cause(tmp_path, content, axes, message):
+    with pytest.raises(StudyError) as refusal:
+        load(tmp_path, content, **axes)
+    assert message in str(refusal.value)
+
+
+def test_a_file_of_a_known_taper_gives_that_taper_s_results(tmp_path):
+    np.savetxt(tmp_path / "w.txt", 7 * (1 - 0.6 * abs(np.arange(12) - 5.5) / 6))
+    axes = {"N": 12, "K": 3, "delta_deg": 40, "scan_deg": 15, "angles": 33}
+    from_file = beamstat.predict(taper={"file": tmp_path / "w.txt"}, **axes)
+    xr.testing.assert_allclose(
+        from_file, beamstat.predict(edge_drop=0.6, **axes).isel(edge_drop=0, drop=True)
+    )
