@@ -25,4 +25,4 @@ dependencies:
   - pip
   - pip:
       - datacite>=1.2
-      - rocrate>=0.13
+      - rocrate>=0.14

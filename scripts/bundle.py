@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from beamstat.pipeline.job import running
-from beamstat.publish.bundle import write_archive, write_bundle
+from beamstat.publish.bundle import write_bundle
 
 with running(snakemake) as settings:
-    folder = Path(snakemake.output.folder)
-    write_bundle(settings.study, [Path(path) for path in snakemake.input.results], folder)
-    write_archive(folder, Path(snakemake.output.archive))
+    results = [Path(path) for path in snakemake.input.results]
+    folder = Path(snakemake.output.checksums).parent
+    write_bundle(settings.study, results, folder, Path(snakemake.output.archive))

@@ -57,7 +57,7 @@ def test_files_are_as_documented(finished):
         assert statistics.sizes == {"structure_index": 2, "M": 1, "K": 1, "P": 2, "delta_deg": 2}
         cell = statistics.sel(structure="mirrored", M=2, K=4, P=np.inf, delta_deg=60).load()
     assert (cell.attrs["format_version"], cell.attrs["seed"]) == (1, 3)
-    table = pd.read_csv(folder / "tables/comparison.csv", float_precision="round_trip")
+    table = pd.read_csv(folder / "tables/comparison.csv", converters={"simulated": float})
     columns = "structure M K P delta_deg statistic analytic published simulated stderr z verdict"
     assert list(table) == columns.split()
     assert len(table) == 8 * 5

@@ -56,7 +56,8 @@ rule bundle:
         results=lambda wildcards: configuration.publishable(plan),
         settings=plan.settings_file("publish"),
     output:
-        folder=directory(plan.results["publication"]),
+        # Not directory(), whose marker file would be deposited too.
+        checksums=plan.results["checksums"],
         archive=plan.results["archive"],
     log:
         plan.log("bundle"),

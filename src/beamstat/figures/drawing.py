@@ -5,6 +5,7 @@ from functools import partial
 from pathlib import Path
 
 import matplotlib as mpl
+import pandas as pd
 from matplotlib.figure import Figure
 
 from beamstat.figures import agreement, design, originals, style, sweeps
@@ -13,7 +14,6 @@ from beamstat.model.quantities import STATISTICS
 from beamstat.storage.atomic import replacing
 from beamstat.storage.results import open_dataset
 from beamstat.tables.comparison import Comparison
-from beamstat.tables.csvfile import read_csv
 
 
 def draw(name: str, inputs: Mapping[str, str]) -> Figure:
@@ -25,7 +25,7 @@ def draw(name: str, inputs: Mapping[str, str]) -> Figure:
             return patterns_figure(comparison.study, patterns)
 
     def yields() -> Figure:
-        curves = read_csv(inputs["curves"]) if inputs.get("curves") else None
+        curves = pd.read_csv(inputs["curves"]) if inputs.get("curves") else None
         return design.yield_figure(comparison, curves)
 
     drawers: dict[str, Callable[[], Figure]] = {

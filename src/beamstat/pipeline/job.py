@@ -1,6 +1,7 @@
 """The frame of every script."""
 
 import sys
+import time
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
@@ -14,7 +15,7 @@ from beamstat.pipeline.settings import Settings
 @contextmanager
 def logged(snakemake: Any) -> Iterator[None]:
     """Send a job's output to its log, and the cause of a failure to the terminal too."""
-    path = Path(snakemake.log[0])
+    path, start = Path(snakemake.log[0]), time.perf_counter()
     try:
         with path.open("w", encoding="utf-8") as log, redirect_stdout(log), redirect_stderr(log):
             try:
@@ -22,7 +23,7 @@ def logged(snakemake: Any) -> Iterator[None]:
             except Exception:
                 traceback.print_exc()
                 raise
-            print("Finished.")
+            print(f"Finished in {time.perf_counter() - start:.3f} s.")
     except Exception as error:  # noqa: BLE001
         cause = error if isinstance(error, ResultsError) else f"{error!r} (see {path})"
         sys.exit(f"beamstat: {snakemake.rule} failed: {cause}")

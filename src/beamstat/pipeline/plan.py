@@ -31,7 +31,7 @@ RESULTS = {
     "weights": "tables/weights.csv",
     **{f"{name}_{form}": f"figures/{name}.{form}" for name in CATALOGUE for form in FORMATS},
     "page": "report.html",
-    "publication": "publication",
+    "checksums": "publication/SHA256SUMS",
     "archive": "publication.zip",
 }
 """Every result that any study can have, by name, under the results folder."""

@@ -9,8 +9,9 @@ from pathlib import Path
 from filelock import BaseFileLock, FileLock, Timeout
 
 from beamstat.exceptions import ResultsError
-from beamstat.pipeline.plan import PRIVATE, RESULTS, Plan
-from beamstat.pipeline.settings import shard_stages
+from beamstat.pipeline.plan import PRIVATE, RESULTS, SETTINGS, Plan
+from beamstat.pipeline.settings import SHARD_STAGES, shard_stages
+from beamstat.pipeline.sources import STAGES
 from beamstat.storage.atomic import PARTIAL_SUFFIX
 
 _EARLIER = f"{PRIVATE}/earlier"
@@ -51,6 +52,10 @@ def restore_earlier(folder: Path) -> None:
     for name in RESULTS.values():
         earlier, result = folder / _EARLIER / name, folder / name
         if earlier.exists() and not result.exists():
+            # Snakemake records a failed job's inputs as if it had succeeded, and would take the
+            # earlier result for current. Fresh settings make it run the job again.
+            for stage in set(STAGES) - set(SHARD_STAGES):
+                _remove((folder / SETTINGS.format(stage=stage, digest="")).parent)
             result.parent.mkdir(exist_ok=True)
             earlier.rename(result)
     forget_earlier(folder)
@@ -68,10 +73,7 @@ def begin(folder: Path) -> None:
         if result.exists():
             with suppress(OSError):  # a file system without hard links gets no such safety
                 earlier.parent.mkdir(parents=True, exist_ok=True)
-                if result.is_dir():
-                    shutil.copytree(result, earlier, copy_function=os.link)
-                else:
-                    os.link(result, earlier)
+                os.link(result, earlier)
 
 
 def clear_debris(plan: Plan) -> list[str]:

@@ -67,8 +67,8 @@ def _readme(record: Record, folder: Path) -> str:
     )
 
 
-def write_bundle(study: Study, results: Iterable[Path], destination: Path) -> None:
-    """Build a bundle from results that lie beside ``destination``."""
+def write_bundle(study: Study, results: Iterable[Path], destination: Path, archive: Path) -> None:
+    """Build a bundle and its archive from results that lie beside ``destination``."""
     record = Record(study, datetime.now(UTC).date())
     with replacing_folder(destination) as folder:
         for result in results:
@@ -87,9 +87,10 @@ def write_bundle(study: Study, results: Iterable[Path], destination: Path) -> No
         write_text(folder / "ro-crate-metadata.json", _as_json(ro_crate(record, folder)))
         sums = [f"{sha256(path)}  {name}\n" for name, path in files_in(folder).items()]
         write_text(folder / CHECKSUMS, "".join(sums))
+        _write_archive(folder, archive)
 
 
-def write_archive(folder: Path, path: Path) -> None:
+def _write_archive(folder: Path, path: Path) -> None:
     """Zip a bundle. Unlike tar, zip records no user or group."""
     with (
         replacing(path) as partial,

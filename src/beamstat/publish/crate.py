@@ -27,7 +27,7 @@ _MEDIA_TYPES = {
 
 def ro_crate(record: Record, folder: Path) -> dict[str, Any]:
     """Return the content of ``ro-crate-metadata.json`` for the files in a folder."""
-    crate, dataset = ROCrate(), record.study.dataset
+    crate, dataset = ROCrate(version="1.1"), record.study.dataset
 
     def entity(identifier: str, kind: str, **properties: Any) -> ContextEntity:
         given = {name: value for name, value in properties.items() if value}

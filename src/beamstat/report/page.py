@@ -8,6 +8,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 import yaml
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
@@ -21,7 +22,6 @@ from beamstat.storage.results import open_dataset
 from beamstat.study.checks import cautions
 from beamstat.study.grid import Study
 from beamstat.tables.comparison import Comparison
-from beamstat.tables.csvfile import read_csv
 from beamstat.tables.summary import summary_table
 
 _PACKAGES = ("numpy", "scipy", "xarray", "netCDF4", "snakemake")
@@ -51,7 +51,7 @@ def render(title: str | None, inputs: Mapping[str, Any]) -> str:
     ``patterns`` and ``tolerance`` where the study has them.
     """
     comparison = Comparison.open(inputs["statistics"])
-    study, counts = comparison.study, read_csv(inputs["verdicts"])
+    study, counts = comparison.study, pd.read_csv(inputs["verdicts"])
     with open_dataset(inputs["patterns"]) if inputs.get("patterns") else nullcontext() as patterns:
         data = explorer_data(comparison, patterns)
     verdict, headline, evidence = findings.agreement(comparison, counts)
@@ -68,7 +68,7 @@ def render(title: str | None, inputs: Mapping[str, Any]) -> str:
         counted=findings.counted,
         cautions=cautions(study),
         yields=yield_answer(comparison) if study.spec else None,
-        tolerance=tolerance_answer(study, read_csv(inputs["tolerance"]))
+        tolerance=tolerance_answer(study, pd.read_csv(inputs["tolerance"]))
         if study.yield_target
         else None,
         sweep=findings.sweep_table(study),
@@ -84,7 +84,7 @@ def render(title: str | None, inputs: Mapping[str, Any]) -> str:
             columns=lambda c: c.replace("_", " ").capitalize()
         ),
         rules_here=findings.rules_in_study(comparison),
-        rules=findings.rules_on_test_cases(read_csv(inputs["formulas"])),
+        rules=findings.rules_on_test_cases(pd.read_csv(inputs["formulas"])),
         study_text=_study_text(study),
         paper_title=PAPER_TITLE,
         versions={"beamstat": __version__, "Python": platform.python_version()}

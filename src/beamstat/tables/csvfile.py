@@ -14,8 +14,3 @@ def write_csv(path: str | Path, table: pd.DataFrame | Iterable[pd.DataFrame]) ->
     with replacing(path) as partial, partial.open("w", encoding="utf-8", newline="") as file:
         for number, piece in enumerate(pieces):
             piece.to_csv(file, index=False, header=number == 0, lineterminator="\n")
-
-
-def read_csv(path: str | Path) -> pd.DataFrame:
-    """Read a table back with every digit."""
-    return pd.read_csv(path, float_precision="round_trip")
