@@ -13,7 +13,7 @@ from typing import NamedTuple
 from beamstat.pipeline.configuration import default_study_file
 
 BEAMSTAT = [sys.executable, "-m", "beamstat"]
-PHASES = {"analytic": "computing", "simulation": "computing", "figure": "plotting"}
+PHASES = {"analytic": "computing", "simulation": "computing", "figures": "plotting"}
 
 
 class Cost(NamedTuple):
@@ -58,7 +58,7 @@ def default(folder: Path) -> None:
     cost = measure(command, folder)
     work: Counter[str] = Counter()
     for log in (folder / "out/logs").rglob("*.log"):
-        rule = log.relative_to(folder / "out/logs").parts[0]
+        rule = log.relative_to(folder / "out/logs").parts[0].removesuffix(".log")
         work[PHASES.get(rule, "merging, tables and report")] += float(log.read_text().split()[-2])
     work["start-up, scheduling and idle"] = 2 * cost.seconds - work.total()
     print(f"default study: {cost}")

@@ -21,6 +21,7 @@ def test_slurm_gives_the_results_of_a_local_run(tmp_path):
     )
     run_data(tmp_path, "--slurm", "--", *without_accounting.split())
     assert_same_results(tmp_path / "out", tmp_path / "local")
+    assert "Thread pools: 1\n" in (tmp_path / "out/logs/analytic/all.log").read_text()
     jobs = call(["squeue", "--noheader", "--states=all", "--format=%T %k"], cwd=tmp_path)
     rules = "analytic comparison datasets merge_parts simulation_part simulation_part"
     assert sorted(line.partition("_wildcards")[0] for line in jobs.splitlines()) == [

@@ -20,7 +20,9 @@ def test_python_examples(monkeypatch, capsys):
     assert outcome.attempted > 5
     assert outcome.failed == 0, capsys.readouterr().out
     exec(*blocks("README.md", "python"))
-    assert float(capsys.readouterr().out) == pytest.approx(paper.parasitic_lobe(4, 8, paper.phase_variance(1e9, 30)), rel=0.03)
+    assert float(capsys.readouterr().out) == pytest.approx(
+        paper.parasitic_lobe(4, 8, paper.phase_variance(1e9, 30)), rel=0.03
+    )
 
 
 def test_example_studies(tmp_path):

@@ -140,6 +140,8 @@ def test_positions_in_metres_are_not_taken_for_wavelengths(tmp_path):
         (COLUMN.replace("0.5", "weight"), {}, "line 2: 'weight' is not a number"),
         (COLUMN.replace("0.25", "0.2S"), {}, "line 1: '0.2S' is not a number"),
         (COLUMN.replace("0.25", "#DIV/0!"), {}, "line 1: '#DIV/0!' is not a number"),
+        (COLUMN.replace("0.25", "about 0.25"), {}, "line 1: 'about 0.25' is not a number"),
+        ("dB\n(12.5)\n0\n(12.5)\n", {}, "line 2: '(12.5)' is not a number"),
         (COLUMN.replace("0.5", "inf"), {}, "weight 2 is not a finite number"),
         ("0.2,0.4,,1,0.4,0.2", {}, "there is a gap"),
         (TABLE.replace("2,0.875", "2,"), {}, "line 4: there is a gap"),

@@ -24,7 +24,7 @@ from running import (
 
 
 def snakemake(checkout, *arguments, **options):
-    env = {"PYTHONPATH": str(checkout / "src")}
+    env = {"PYTHONPATH": str(checkout / "src"), "OMP_NUM_THREADS": "8"}
     words = [*arguments, "--cores", "2", "--configfile", "study.yaml"]
     return call(SNAKEMAKE, *words, cwd=checkout, env=env, **options)
 
@@ -66,7 +66,8 @@ def test_files_are_as_documented(finished):
         table["z"], (table["simulated"] - table["analytic"]) / table["stderr"]
     )
     assert (folder / "shards/simulation/structure=mirrored/M=2/K=4.nc").exists()
-    assert (folder / "logs/simulation/structure=mirrored/M=2/K=4.log").exists()
+    log = (folder / "logs/simulation/structure=mirrored/M=2/K=4.log").read_text()
+    assert "Thread pools: 1\n" in log
     figures = sorted(path.name for path in folder.glob("figures/*"))
     assert len(figures) == 16
     assert figures[:2] == ["agreement.png", "agreement.svg"]

@@ -1,6 +1,7 @@
 """The ``beamstat`` command."""
 
 import argparse
+import io
 import os
 import shlex
 import sys
@@ -148,6 +149,8 @@ def _parser() -> argparse.ArgumentParser:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # for terminals without Greek letters
     words = list(sys.argv[1:] if arguments is None else arguments)
     cut = words.index("--") if words[:1] == ["run"] and "--" in words else len(words)
     options = _parser().parse_args(words[:cut], argparse.Namespace(extra=words[cut + 1 :]))

@@ -1,5 +1,6 @@
 """The frame of every script."""
 
+import os
 import sys
 import time
 import traceback
@@ -18,6 +19,7 @@ def logged(snakemake: Any) -> Iterator[None]:
     path, start = Path(snakemake.log[0]), time.perf_counter()
     try:
         with path.open("w", encoding="utf-8") as log, redirect_stdout(log), redirect_stderr(log):
+            print(f"Thread pools: {os.environ.get('OMP_NUM_THREADS')}", flush=True)
             try:
                 yield
             except Exception:

@@ -14,6 +14,7 @@ import math
 from itertools import pairwise
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from beamstat.simulation.interpolation import (
     FIELD_BAND,
@@ -113,7 +114,7 @@ class SidelobeFinder:
         self._low_ends, self._high_ends = low_ends, high_ends
         bounds = np.flatnonzero(np.diff(self._far, prepend=False, append=False))
         self._far_runs = [slice(a, b) for a, b in bounds.reshape(-1, 2)]
-        self._wrapped = np.arange(-REACH, self._size + REACH) % self._size
+        self._block_trials = max(1, synthesis.block_trials // 2)
         self._refine = _REFINE.astype(synthesis.dtype)
         self._prepare_near(synthesis, stretches, lobe)
 
@@ -183,33 +184,25 @@ class SidelobeFinder:
         np.maximum.at(best, peaks - knot * trials, heights)
         return best
 
-    def _far_samples(
-        self, power: np.ndarray, rows: np.ndarray, least: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """Return the trial and column of each far sample in ``rows`` that exceeds ``least``."""
-        high = (power[rows] > least[rows, None]) & self._far
-        row, column = np.divmod(np.flatnonzero(high), self._size)
-        return rows[row], column
-
-    def _around(
-        self, power: np.ndarray, trial: np.ndarray, column: np.ndarray, taps: np.ndarray
-    ) -> np.ndarray:
-        return power.take(trial * self._size + self._wrapped.take(column + (taps + REACH)[:, None]))
+    def _refined(self, power: np.ndarray, at: np.ndarray) -> np.ndarray:
+        """Interpolate around flat indices of the far zone, which is clear of the rows' ends."""
+        return self._refine @ sliding_window_view(power.ravel(), TAPS.size)[at - REACH].T
 
     def _search_far(self, power: np.ndarray, best: np.ndarray, tops: np.ndarray) -> None:
         """Raise ``best`` to the highest lobe of the far zone."""
-        rows = np.flatnonzero(tops > _SAMPLE_MARGIN * best)
-        if not rows.size:
-            return
-        bar = np.maximum(best, tops)
-        trial, column = self._far_samples(power, rows, _SAMPLE_MARGIN * bar)
-        left, middle, right = self._around(power, trial, column, np.arange(-1, 2))
-        peak = np.flatnonzero((middle > left) & (middle >= right))
-        rise, fall = (middle - left)[peak], (middle - right)[peak]
-        vertex = middle[peak] + (rise - fall) * ((rise - fall) / (8 * (rise + fall)))
-        peak = peak[vertex > _PARABOLA_MARGIN * bar[trial[peak]]]
-        fine = self._refine @ self._around(power, trial[peak], column[peak], TAPS)
-        np.maximum.at(best, trial[peak], fine.max(axis=0))
+        open_rows, bars = np.flatnonzero(tops > _SAMPLE_MARGIN * best), np.maximum(best, tops)
+        # In blocks, as every lobe of a Chebyshev pattern can be a candidate.
+        for first in range(0, open_rows.size, self._block_trials):
+            rows = open_rows[first : first + self._block_trials]
+            block, bar = power[rows], bars[rows]
+            flat = block.ravel()
+            high = ((block > _SAMPLE_MARGIN * bar[:, None]) & self._far).ravel()[1:-1]
+            at = 1 + np.flatnonzero(high & (flat[1:-1] > flat[:-2]) & (flat[1:-1] >= flat[2:]))
+            middle = flat[at]
+            rise, fall = middle - flat[at - 1], middle - flat[at + 1]
+            vertex = middle + (rise - fall) * ((rise - fall) / (8 * (rise + fall)))
+            at = at[vertex > _PARABOLA_MARGIN * bar[at // self._size]]
+            np.maximum.at(best, rows[at // self._size], self._refined(block, at).max(axis=0))
 
     def _search_skirt(self, power: np.ndarray, best: np.ndarray, tops: np.ndarray) -> None:
         """Search every far sample of the trials whose main lobe spreads into the far zone.
@@ -219,7 +212,8 @@ class SidelobeFinder:
         rows = np.flatnonzero(best < 0.999 * tops)
         if not rows.size:
             return
-        trial, column = self._far_samples(power, rows, _SAMPLE_MARGIN * best)
-        fine = self._refine @ self._around(power, trial, column, TAPS)
+        block = power[rows]
+        at = np.flatnonzero((block > _SAMPLE_MARGIN * best[rows, None]) & self._far)
+        fine = self._refined(block, at)
         peaks = (fine[1:-1] > fine[:-2]) & (fine[1:-1] >= fine[2:])
-        np.maximum.at(best, trial, (fine[1:-1] * peaks).max(axis=0))
+        np.maximum.at(best, rows[at // self._size], (fine[1:-1] * peaks).max(axis=0))

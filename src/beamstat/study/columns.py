@@ -24,7 +24,14 @@ _ROLES = {
     "index": "element elements elem index idx n i no number channel id",
 }
 _UNIT_WORDS = {"db", "deg", "degrees", "rad", "radians", "linear", "lin", "m", "mm", "cm"}
-_SPOILT = re.compile(r"[-+]?[\d.,]*\d[\d.,]*[^\d\s:/-]?\d*|nan|n/a|null|#[a-z/]+[!?0a]!?", re.I)
+_SPOILT = re.compile(
+    r"""
+    [-+(]? [\d.,]* \d [\d.,]* [^\d\s:/]? \d*   # 0.2S, (12.5), 3-
+    | [^\d\s]+ \s? -? \d* \. \d+                # about 0.25
+    | nan | n/a | null | \# [a-z/]+ [!?0a] !?   # a spreadsheet's errors
+    """,
+    re.IGNORECASE | re.VERBOSE,
+)
 _EXPORT_HEADER = ["element", "x", "y", "real", "imag", "mag", "phase_deg"]
 LEVEL_ROLES = ("amplitude", "attenuation", "power")
 

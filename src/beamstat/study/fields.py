@@ -94,6 +94,7 @@ def _matching(pattern: re.Pattern[str], what: str, example: str) -> Callable[[ob
     return read
 
 
+read_email = _matching(re.compile(r"(\S+@\S+\.\S{2,})"), "an email address", "name@example.org")
 read_doi = _matching(_DOI, "a DOI", "10.1234/abcd")
 
 

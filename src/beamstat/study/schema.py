@@ -15,6 +15,7 @@ from beamstat.study.fields import (
     Text,
     as_list,
     read_doi,
+    read_email,
     read_flag,
     read_name,
     read_orcid,
@@ -138,7 +139,9 @@ class Creator(Section):
         default=None, description="ORCID iD"
     )
     affiliation: Text | None = Field(default=None, description="institution")
-    email: Text | None = Field(default=None, description="contact address, which will be public")
+    email: Annotated[str, BeforeValidator(read_email)] | None = Field(
+        default=None, description="contact address, which will be public"
+    )
 
     @classmethod
     def _expand(cls, given: object) -> object:

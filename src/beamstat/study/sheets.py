@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 import warnings
 import zipfile
 from collections.abc import Iterable
@@ -27,7 +28,9 @@ class Row(NamedTuple):
 
 def cell_number(cell: str) -> complex | None:
     """Return the number in a cell, with a decimal point or comma; None if there is none."""
-    text = cell.removeprefix("'").replace(",", ".")
+    text = unicodedata.normalize("NFKC", cell).removeprefix("'").replace(",", ".")
+    if "(" in text and "j" not in text:
+        return None  # Python would drop the brackets, but a spreadsheet means a minus by them
     try:
         return complex(text) if re.search(r"\d|inf", text.casefold()) and "_" not in text else None
     except ValueError:

@@ -132,6 +132,8 @@ def _syntax_error(error: yaml.YAMLError, text: str) -> StudyError:
         return StudyError(
             "the line is indented with a tab", "Indent with spaces", line=mark.line + 1
         )
+    if UNREADABLE in text:
+        return StudyError("the file is in an unknown code page", "Save it as UTF-8")
     problem = getattr(error, "problem", None) or getattr(error, "reason", "unreadable")
     return StudyError(
         f"this is not valid YAML ({problem})",
