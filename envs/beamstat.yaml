@@ -21,6 +21,7 @@ dependencies:
   - seaborn >=0.13.2
   - snakemake >=9.27,<10
   - snakemake-executor-plugin-slurm >=2.8
+  - threadpoolctl >=3.5
   - xarray >=2025.1
   - pip
   - pip:

@@ -75,7 +75,9 @@ def test_a_full_disk_leaves_earlier_results_readable(finished, folder):
         resource.setrlimit(resource.RLIMIT_FSIZE, (600_000, 600_000))
 
     write_study(folder, **LONGER | {"simulation": {"trials": 500}})
-    assert "datasets failed" in run_data(folder, status=1, preexec_fn=no_room_for_patterns)
+    assert "is the disk or the quota full" in run_data(
+        folder, status=1, preexec_fn=no_room_for_patterns
+    )
     assert_same_results(folder / "out", finished / "out")
     assert not list(folder.rglob("*partial"))
     run_data(folder)

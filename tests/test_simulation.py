@@ -4,6 +4,7 @@ import tracemalloc
 import numpy as np
 import pytest
 import xarray as xr
+from threadpoolctl import threadpool_limits
 
 import beamstat
 import plain
@@ -121,6 +122,14 @@ def test_a_cell_depends_only_on_its_own_values_and_the_seed():
     xr.testing.assert_equal(alone, chosen.squeeze(drop=True))
     other = beamstat.simulate(structure="II", M=2, K=4, delta_deg=0.3, seed=2, **common)
     assert other["pointing_variance_simulated"].item() != alone["pointing_variance_simulated"]
+
+
+def test_the_number_of_threads_changes_nothing():
+    def on(threads):
+        with threadpool_limits(threads):
+            return beamstat.simulate(M=64, K=16, delta_deg=40, spacing=0.7, trials=600)
+
+    xr.testing.assert_equal(on(1), on(2))
 
 
 def test_no_statistic_depends_on_the_angles():

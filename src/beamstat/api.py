@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 import xarray as xr
+from threadpoolctl import threadpool_limits
 
 from beamstat.exceptions import StudyError
 from beamstat.model.cell import Cell
@@ -37,10 +38,13 @@ def _study(axes: dict[str, Any], angles: int | bool | None, **keys: object) -> S
 def _dataset(study: Study, variables: Variables, evaluate: Callable[[Cell], Results]) -> xr.Dataset:
     whole = tuple(slice(0, length) for length in study.shape)
     coords = coordinates(study, patterns=True)
+    # One thread, as in a job: more are slower on blocks this small, and round differently.
+    with threadpool_limits(1):
+        arrays = evaluate_slab(study, whole, variables, evaluate)
     return xr.Dataset(
         {
             name: (list(coords)[: values.ndim], values, variables[name].attributes)
-            for name, values in evaluate_slab(study, whole, variables, evaluate).items()
+            for name, values in arrays.items()
         },
         {name: (name, *coordinate) for name, coordinate in coords.items()},
         global_attributes(study),

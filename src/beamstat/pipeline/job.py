@@ -13,6 +13,14 @@ from beamstat.exceptions import ResultsError
 from beamstat.pipeline.settings import Settings
 
 
+def _cause(error: Exception, log: Path) -> str:
+    if isinstance(error, ResultsError):
+        return str(error)
+    if "HDF error" in str(error):  # all that netCDF says of a failed write
+        return f"a netCDF file could not be written; is the disk or the quota full? See {log}."
+    return f"{type(error).__name__}: {error}. See {log}."
+
+
 @contextmanager
 def logged(snakemake: Any) -> Iterator[None]:
     """Send a job's output to its log, and the cause of a failure to the terminal too."""
@@ -27,8 +35,7 @@ def logged(snakemake: Any) -> Iterator[None]:
                 raise
             print(f"Finished in {time.perf_counter() - start:.3f} s.")
     except Exception as error:  # noqa: BLE001
-        cause = error if isinstance(error, ResultsError) else f"{error!r} (see {path})"
-        sys.exit(f"beamstat: {snakemake.rule} failed: {cause}")
+        sys.exit(f"beamstat: {snakemake.rule} failed: {_cause(error, path)}")
 
 
 @contextmanager

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import xarray as xr
+from threadpoolctl import threadpool_limits
 
 from beamstat.exceptions import ResultsError, StudyError
 from beamstat.model.quantities import Results
@@ -110,7 +111,8 @@ def verify(bundle: Path, cells: int) -> Findings:
     findings = Findings()
     _check_files(bundle, findings)
     try:
-        _check_numbers(bundle, cells, findings)
+        with threadpool_limits(1):  # as in a job
+            _check_numbers(bundle, cells, findings)
     except (ResultsError, StudyError, RuntimeError) as error:
         findings.differences.append(f"The numbers cannot be checked: {error}")
     return findings

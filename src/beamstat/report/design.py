@@ -14,6 +14,7 @@ from beamstat.tables.design import design_axes, size_column
 from beamstat.tables.units import number
 
 _MOST_ROWS = 8
+_SAMPLED_ROWS = 4
 
 
 @dataclass(frozen=True)
@@ -34,9 +35,9 @@ def _some(rows: pd.DataFrame, by: str, sentences: list[str], noun: str) -> pd.Da
     if len(rows) <= _MOST_ROWS:
         return rows
     sentences.append(
-        f"The table shows {_MOST_ROWS} of {counted(len(rows), noun)}, from worst to best."
+        f"The table shows {_SAMPLED_ROWS} of {counted(len(rows), noun)}, from worst to best."
     )
-    return rows.sort_values(by, na_position="first").iloc[spread(len(rows), _MOST_ROWS)]
+    return rows.sort_values(by, na_position="first").iloc[spread(len(rows), _SAMPLED_ROWS)]
 
 
 def _names(rows: pd.DataFrame, axes: list[str]) -> list[str]:
