@@ -5,16 +5,17 @@ from scipy import stats
 
 import beamstat
 import plain
+from beamstat.model.confidence import trials_to_show
 from beamstat.model.quantities import TOLERANCE_OUTCOMES
 from beamstat.simulation.evaluate import Experiment
-from beamstat.simulation.intervals import trials_to_show, yield_interval
+from beamstat.simulation.intervals import yield_interval
 from beamstat.simulation.tolerance import solve
 from running import ROOT
 
 
 def test_tiles_match_a_separate_calculation():
     study = yaml.safe_load((ROOT / "config" / "tiles.yaml").read_text())
-    keys = {"taper": study["taper"], "spec": study["spec"], **study["simulation"]}
+    keys = {"taper": study["taper"], "spec": study["spec"] | {"yield": None}, **study["simulation"]}
     result = beamstat.simulate(**study["sweep"], **keys, angles=False).squeeze()
     expected = np.array([0.9997, 0.761, 0.744, 0.501])
     stderr_of_difference = np.sqrt(2 * expected * (1 - expected) / 40_000)

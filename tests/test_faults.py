@@ -132,6 +132,17 @@ def test_plain_snakemake_names_a_bad_shard_and_never_merges_it(finished, folder,
     assert_same_results(folder / "out", finished / "out")
 
 
+@pytest.mark.parametrize("name", ["tables/weights.csv", "publication/paper.tex"])
+def test_a_folder_with_someone_s_own_files_is_left_alone(tmp_path, name):
+    write_study(tmp_path)
+    own = tmp_path / "out" / name
+    own.parent.mkdir(parents=True)
+    own.write_text("mine")
+    for _ in range(2):
+        assert "choose another results folder" in run_data(tmp_path, status=1)
+    assert own.read_text() == "mine"
+
+
 def test_merging_misses_no_cell():
     with pytest.raises(ResultsError, match="8 of 8 cells are in no shard"):
         gather(study_from(SMALL), [], {})

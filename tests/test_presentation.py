@@ -29,7 +29,7 @@ def compared(trials=100, **axes):
 )
 @pytest.mark.filterwarnings("error")
 def test_figures_are_drawn_when_statistics_are_zero_or_missing(axes):
-    comparison, dataset = compared(**axes)
+    comparison, dataset = compared(**axes, spec={"peak_sidelobe_db": -10})
     figures = [
         *(
             sweeps.statistic_figure(comparison, name)
@@ -37,6 +37,7 @@ def test_figures_are_drawn_when_statistics_are_zero_or_missing(axes):
         ),
         agreement.agreement_figure(comparison),
         agreement.z_figure(comparison),
+        design.yield_figure(comparison, None),
         design.sidelobes_figure(comparison),
         patterns_figure(comparison.study, dataset),
     ]
@@ -61,6 +62,12 @@ def test_parasitic_lobes_are_marked_where_the_variance_peaks():
     marks = parasitic_sines(study.cell(next(study.points(*study.sweep))))
     assert len(marks) == 3
     np.testing.assert_allclose(variance.interp(sin_theta=marks), variance.max(), rtol=1e-3)
+
+
+def test_the_yield_figure_shows_a_design_that_the_errors_matter_to():
+    axes = {"M": 4, "K": 4, "bits": [3, 6], "sidelobe_db": [30, 20], "taper": "chebyshev"}
+    comparison, _ = compared(200, **axes, spec={"peak_sidelobe_db": -25})
+    assert "−30 dB" in design.yield_figure(comparison, None).get_suptitle()
 
 
 def test_engineers_units():

@@ -75,6 +75,9 @@ ALIASES = "a0: &a0 [1, 1, 1, 1, 1, 1, 1, 1, 1]\n" + "".join(
         ("delta_deg", "delta", "line 7: sweep.delta: the key lacks its unit. Write 'delta_deg'"),
         ("taper: stepped", "gamma: 0", "line 8: gamma: unknown key. Move it under 'sweep'"),
         ("mirrored]", "mirored]", "line 3: sweep.structure: 'mirored' is not known. Did you mean"),
+        ("name: typed", "trials: 5", "line 1: trials: unknown key. Move it under 'simulation'"),
+        ("name: typed", "spec: {peak_sidelobe_db: -9, yield: 99}", "Write a share, as 0.99"),
+        ("stepped", "w.csv", "Name a file as {file: weights.csv}"),
         ("[4]", "[]", "line 5: sweep.K: the axis is empty"),
         ("[1, 4]", "0", "line 4: sweep.M: 0 is below the least value"),
         ("[4]", "4.5", "line 5: sweep.K: 4.5 is not a whole number"),
@@ -168,9 +171,17 @@ def test_the_largest_gamma_that_a_refusal_names_is_accepted():
 def test_init_writes_a_valid_study_and_overwrites_nothing(tmp_path, capsys):
     assert main(["init", str(tmp_path / "new")]) == 0
     assert main(["check", str(tmp_path / "new" / "study.yaml")]) == 0
+    assert load_study(tmp_path / "new" / "study.yaml").name == "new"
     assert "Cells:  12 " in capsys.readouterr().out
     with pytest.raises(SystemExit):
         main(["init", str(tmp_path / "new")])
+
+
+def test_check_warns_of_too_few_trials(tmp_path, capsys):
+    spec = "spec: {peak_sidelobe_db: -9, yield: 99.999%}"
+    (tmp_path / "s.yaml").write_text(CLEAN + spec)
+    main(["check", str(tmp_path / "s.yaml")])
+    assert "at least 368,887 are needed" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(("scan", "warned"), [(20, False), (30, True)])

@@ -11,8 +11,8 @@ from beamstat.tables.verdicts import DISAGREES, critical_z, judge, skew_bound, z
 EXACT = [name for name, statistic in STATISTICS.items() if statistic.exact]
 
 
-def both(trials, angles=False, **axes):
-    simulated = beamstat.simulate(trials=trials, angles=angles, **axes)
+def both(trials, angles=False, spec=None, **axes):
+    simulated = beamstat.simulate(trials=trials, angles=angles, spec=spec, **axes)
     return simulated.assign(beamstat.predict(angles=angles, **axes).data_vars)
 
 

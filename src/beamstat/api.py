@@ -1,5 +1,6 @@
 """Theory and simulation over a sweep, in memory."""
 
+import warnings
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
-from beamstat.exceptions import StudyError
+from beamstat.exceptions import StudyError, StudyWarning
 from beamstat.model.cell import Cell
 from beamstat.model.quantities import Results
 from beamstat.simulation.evaluate import Experiment
@@ -31,6 +32,8 @@ def _check_memory(study: Study) -> None:
 
 
 def _study(axes: dict[str, Any], angles: int | bool | None, **keys: object) -> Study:
+    if "patterns" in axes:
+        raise StudyError("unknown argument", "Pass angles, or angles=False", key="patterns")
     patterns = angles if isinstance(angles, bool) else {"angles": angles}
     return study_from({"sweep": axes, "patterns": patterns, **keys}, checks=[_check_memory])
 
@@ -107,4 +110,6 @@ def simulate(
     """
     simulation = {"trials": trials, "seed": seed}
     study = _study(axes, angles, taper=taper, simulation=simulation, spec=spec)
+    if study.yield_target:
+        warnings.warn("Only the workflow solves for spec['yield'].", StudyWarning, stacklevel=2)
     return _dataset(study, simulation_variables(study), Experiment(**study.experiment).simulate)

@@ -15,6 +15,7 @@ from beamstat.pipeline.outcome import summary
 from beamstat.pipeline.plan import TARGETS, Plan
 from beamstat.pipeline.sources import workflow_root
 from beamstat.study.checks import cautions, check_jobs, check_publishable, count_jobs, output_bytes
+from beamstat.study.fields import name_from
 from beamstat.study.grid import Study
 from beamstat.study.loading import load_study
 
@@ -30,14 +31,17 @@ def _load(path: Path, *, publish: bool = False) -> Study:
     return study
 
 
-def _run(options: argparse.Namespace) -> int:
+def _study_path(options: argparse.Namespace) -> Path:
     here = [path for path in (Path(_STARTER), Path("config/config.yaml")) if path.is_file()]
-    path = options.study or next(iter(here), default_study_file())
+    return options.study or next(iter(here), default_study_file())
+
+
+def _run(options: argparse.Namespace) -> int:
+    path = _study_path(options)
     study = _load(path, publish=options.target == "publish")
     plan = Plan(study, options.out or Path("results", study.name))
     print(
-        f"Running {path}: {study.cells:,} cells in {count_jobs(study):,} computing jobs.",
-        flush=True,
+        f"Running {path}. Cells: {study.cells:,}. Jobs for them: {count_jobs(study):,}.", flush=True
     )
 
     from beamstat.pipeline import runner  # Snakemake is slow to import
@@ -50,18 +54,23 @@ def _run(options: argparse.Namespace) -> int:
             f"The run did not succeed. Finished work is kept; logs are in {plan.path('logs')}.",
             file=sys.stderr,
         )
-    if runner.reached_verdicts(plan, options.target):
+    if (not status and not options.extra) or runner.reached_verdicts(plan, options.target):
         print(summary(plan))
     return status
 
 
 def _check(options: argparse.Namespace) -> int:
-    study = _load(options.study)
+    path = _study_path(options)
+    study = _load(path)
     trials, size = study.simulation.trials, output_bytes(study)
     axes = " × ".join(f"{len(values):,} {name}" for name, values in study.sweep.items())
     split = ", ".join(study.split_axes) or "nothing"
-    print(f"{options.study} is a valid study.")
+    print(f"{path} is a valid study.")
     print(f"Cells:  {study.cells:,} ({axes})")
+    if weights := study.taper.weights:
+        ends = f"{weights[0] / max(weights):.3g} and {weights[-1] / max(weights):.3g}"
+        scans = ", ".join(f"{scan:g}" for scan in study.values("scan_deg")[:5])
+        print(f"Taper:  {len(weights):,} weights, ending at {ends} of the peak; scan_deg {scans}")
     print(f"Jobs:   {count_jobs(study):,} computing, split by {split}")
     print(f"Trials: {trials:,} a cell, {trials * study.cells:,} in all")
     print(f"Output: about {size / 1e6:,.1f} MB of data, and a few MB of figures and report")
@@ -76,7 +85,9 @@ def _init(options: argparse.Namespace) -> int:
                 "the file exists already", "Move it, or name another folder", file=str(path)
             )
     path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_bytes((workflow_root() / "config" / "starter.yaml").read_bytes())
+    starter = (workflow_root() / "config" / "starter.yaml").read_text(encoding="utf-8")
+    name = name_from(path.resolve().parent.name)  # so that two new studies share no results
+    path.write_text(starter.replace("name: my-array", f'name: "{name}"'), encoding="utf-8")
     print(f"Wrote {path}. Edit it, then: beamstat run {shlex.quote(str(path))}")
     return 0
 
@@ -133,7 +144,7 @@ def _parser() -> argparse.ArgumentParser:
     run.set_defaults(command=_run)
 
     check = commands.add_parser("check", help="validate a study, and say how large it is")
-    check.add_argument("study", type=Path)
+    check.add_argument("study", nargs="?", type=Path, help="default: as for run")
     check.set_defaults(command=_check)
 
     init = commands.add_parser("init", help=f"write a commented {_STARTER} to start from")

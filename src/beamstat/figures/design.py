@@ -1,5 +1,7 @@
 """Yield against error size, and the distribution of the peak sidelobe."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -19,10 +21,17 @@ def _limit_key(text: str) -> Line2D:
     return Line2D([], [], color=style.GREY, linestyle="--", label=text)
 
 
+def _telling_design(comparison: Comparison) -> dict[str, Any]:
+    """Choose the design whose yield varies most with structure and error size, or else is best."""
+    axes = list(reference_point(comparison.study, comparison.study.error_axis))
+    yields = comparison.cells.groupby(axes)["yield"].agg(["std", "mean"]).reset_index()
+    return yields.sort_values(["std", "mean"]).tail(1)[axes].to_dict("records")[0]
+
+
 def yield_figure(comparison: Comparison, curves: pd.DataFrame | None) -> Figure:
     """Draw the yield of the cells, and the curves around the solved tolerances if given."""
     study = comparison.study
-    size, held = size_column(study), reference_point(study, study.error_axis)
+    size, held = size_column(study), _telling_design(comparison)
     figure, (axes,) = style.panels(1, size=(6.8, 3.6))
     for structure in study.sweep["structure"]:
         point, colour = held | {"structure": structure}, style.COLOURS[structure]
@@ -46,7 +55,8 @@ def yield_figure(comparison: Comparison, curves: pd.DataFrame | None) -> Figure:
 
 def sidelobes_figure(comparison: Comparison) -> Figure:
     """Draw the percentiles of the peak sidelobe, on which a normal distribution is straight."""
-    study, held = comparison.study, reference_point(comparison.study)
+    study = comparison.study
+    held = reference_point(study) | _telling_design(comparison)
     percents = list(SIDELOBE_PERCENTILES.values())
     heights = ndtri(np.array(percents) / 100)
     figure, (axes,) = style.panels(1, size=(6.8, 3.6))

@@ -51,6 +51,6 @@ SPEC_LIMITS = {
 TOLERANCE_OUTCOMES = ("solved", "any_error_passes", "fails_without_phase_error", "too_few_trials")
 
 YIELD_CURVE = {
-    f"yield_at_{percent}": percent / 100 for percent in (50, 100, 125, 150, 175, 200, 250, 300)
+    f"yield_at_{percent}": percent / 100 for percent in (50, 75, 100, 125, 150, 175, 200, 250, 300)
 }
 """Multiples of a solved tolerance at which the yield is kept, to draw its curve."""

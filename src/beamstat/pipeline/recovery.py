@@ -17,8 +17,21 @@ from beamstat.storage.atomic import PARTIAL_SUFFIX
 _EARLIER = f"{PRIVATE}/earlier"
 
 
+def _refuse_foreign_files(folder: Path) -> None:
+    """Refuse a folder that is new to beamstat, and has a file that a run would replace."""
+    if (folder / PRIVATE).exists() or (folder / "shards/analytic").exists():
+        return
+    for name in (*RESULTS.values(), "publication"):
+        if (folder / name).exists():
+            raise ResultsError(
+                f"{folder / name} is not from a run in this folder, and a run could replace it. "
+                "Move it, or choose another results folder."
+            )
+
+
 @cache
 def _lock(folder: Path) -> BaseFileLock:
+    _refuse_foreign_files(folder)
     (folder / PRIVATE).mkdir(parents=True, exist_ok=True)
     lock = FileLock(folder / PRIVATE / "lock", thread_local=False)
     try:

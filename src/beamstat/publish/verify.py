@@ -104,6 +104,8 @@ def _check_numbers(folder: Path, cells: int, findings: Findings) -> None:
 
 def verify(bundle: Path, cells: int) -> Findings:
     """Check a bundle's folder or archive, recomputing up to ``cells`` cells."""
+    if not bundle.exists():
+        raise ResultsError(f"{bundle} does not exist. Name a publication folder or its archive.")
     if not bundle.is_dir():
         with tempfile.TemporaryDirectory() as folder:
             _unpack(bundle, Path(folder))

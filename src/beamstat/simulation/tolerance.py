@@ -7,12 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from beamstat.model.cell import Cell
+from beamstat.model.confidence import trials_to_show
 from beamstat.model.errors import GaussianPhase
 from beamstat.model.quantities import TOLERANCE_OUTCOMES, YIELD_CURVE, Results
 from beamstat.simulation.draws import Stream, draw_terms
 from beamstat.simulation.engine import engine_for
 from beamstat.simulation.evaluate import Experiment
-from beamstat.simulation.intervals import trials_to_show, yield_interval
+from beamstat.simulation.intervals import yield_interval
 
 _LARGEST_DEG = 360.0
 _LADDER_DEG = [_LARGEST_DEG / 2**halvings for halvings in (8, 6, 5, 4, 3, 2, 1, 0)]

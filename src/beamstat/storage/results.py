@@ -43,11 +43,13 @@ def open_results(folder: str | os.PathLike[str]) -> xr.Dataset:
             newer format.
     """
     folder = Path(folder)
+    if not (folder / "statistics.nc").is_file():
+        raise ResultsError(f"{folder} is not a results folder: it holds no statistics.nc.")
     with open_dataset(folder / "statistics.nc") as stored:
         statistics = stored.load()
-    if not json.loads(statistics.attrs["study"])["patterns"]:
-        return statistics
-    if not (folder / "patterns.nc").exists():
+    if not (
+        json.loads(statistics.attrs["study"])["patterns"] and (folder / "patterns.nc").exists()
+    ):
         return statistics
     patterns = open_dataset(folder / "patterns.nc")
     if patterns.attrs["study"] != statistics.attrs["study"]:

@@ -7,10 +7,11 @@ from contextlib import suppress
 from packaging.licenses import InvalidLicenseExpression, canonicalize_license_expression
 
 from beamstat.exceptions import StudyError, quoted, suggestion
+from beamstat.model.confidence import too_few_trials, trials_to_show
 from beamstat.model.structures import STRUCTURES
 from beamstat.model.tapers import SLOPED_TAPERS, WINDOW_TAPERS, Taper, edge_drop_per_gamma
 from beamstat.study import limits
-from beamstat.study.axes import ERROR_SIZE_AXES, SIZE_AXES, SLOPE_AXES, describe
+from beamstat.study.axes import AXES, ERROR_SIZE_AXES, SIZE_AXES, SLOPE_AXES, describe
 from beamstat.study.grid import Point, Study, elements_of
 
 _STATISTIC_BYTES = 1200  # of a cell, over shards, datasets and tables
@@ -46,7 +47,8 @@ def _check_axes(study: Study) -> None:
     for name in study.split_by or ():
         if name not in study.sweep:
             cause = f"'{name}' is not an axis of this sweep"
-            raise StudyError(cause, suggestion(name, study.sweep), key="split_by")
+            remedy = "Add it to 'sweep'" if name in AXES else suggestion(name, study.sweep)
+            raise StudyError(cause, remedy, key="split_by")
 
 
 def count_jobs(study: Study) -> int:
@@ -186,9 +188,12 @@ def cautions(study: Study) -> list[str]:
     """Return what the reader of a valid study's results should be warned of."""
     spacing, scan = study.values("spacing")[-1], max(study.values("scan_deg"), key=abs)
     largest = 1 / (1 + abs(math.sin(math.radians(scan))))
-    if spacing < largest - 1e-12:
-        return []
-    return [
-        f"A grating lobe is in view with {describe({'spacing': spacing, 'scan_deg': scan})}, and "
-        f"counts as a sidelobe. A spacing below {largest:.4g} λ keeps its peak out of view."
-    ]
+    found = []
+    if spacing >= largest - 1e-12:
+        found.append(
+            f"A grating lobe is in view with {describe({'spacing': spacing, 'scan_deg': scan})}, "
+            f"and counts as a sidelobe. A spacing below {largest:.4g} λ keeps its peak out of view."
+        )
+    if study.yield_target and study.simulation.trials < trials_to_show(study.yield_target):
+        found.append(too_few_trials(study.yield_target))
+    return found

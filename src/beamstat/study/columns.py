@@ -10,11 +10,11 @@ from beamstat.study.sheets import Row, cell_number
 
 # In order of precedence: "weight_phase_deg" is a phase, and "element weight" an amplitude.
 _ROLES = {
-    "phase": "phase phases phi angle arg",
+    "phase": "phase phases phs ph phi angle arg deg degree degrees rad radian radians",
     "real": "real re",
     "imag": "imag im imaginary",
     "attenuation": "attenuation atten att",
-    "power": "power",
+    "power": "power watt watts mw kw",
     "amplitude": "amplitude amplitudes amp ampl mag magnitude weight weights w a taper gain "
     "excitation coefficient coeff level voltage current db linear",
     "x": "x",
@@ -47,7 +47,8 @@ class Column:
 
 def _words(heading: str) -> frozenset[str]:
     # In a title such as "Taylor -35 dB", dB belongs to the number and is not the column's unit.
-    text = re.sub(r"\d[ _]?db\b", " ", heading.casefold().replace("°", " deg "))
+    text = re.sub(r"\d[ _]?(db|deg)\b", " ", heading.casefold().replace("°", " deg "))
+    text = re.sub(r"[(\[]w[)\]]", " watts ", re.sub(r"db(m|w|i|c|v|fs)\b", "db", text))
     text = re.sub(r"(?<=[a-z])(db|deg|rad)\b", r" \1", text)
     return frozenset(re.findall(r"[a-z]+", text))
 

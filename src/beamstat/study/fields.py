@@ -11,8 +11,9 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, WithJsonSchema, mod
 from beamstat.exceptions import StudyError, quoted, suggestion
 from beamstat.study import limits
 from beamstat.study.axes import AXES
-from beamstat.study.values import Choice, Number, tidy, to_flag
+from beamstat.study.values import Choice, Number, tidy, to_flag, to_number
 
+_HOMES = {"trials": "simulation", "seed": "simulation", "angles": "patterns", "yield": "spec"}
 _NAME = re.compile(r"\w([\w .+-]{0,98}[\w+-])?")
 _ORCID = re.compile(r"(?:https?://)?(?:orcid\.org/)?((?:\d{4}-){3}\d{3}[\dX])", re.IGNORECASE)
 _DOI = re.compile(r"(?:https?://(?:dx\.)?doi\.org/|doi: ?)?(10\.\d{4,9}/\S+)", re.IGNORECASE)
@@ -35,7 +36,10 @@ def _known_keys(given: object, keys: list[str]) -> dict[str, Any]:
         if f"{key}_deg".casefold() in keys:
             unit = f"Write '{str(key).casefold()}_deg', with the value in degrees"
             raise StudyError("the key lacks its unit", unit, key=str(key))
-        remedy = "Move it under 'sweep'" if key in AXES else suggestion(str(key), keys)
+        home = "sweep" if key in AXES else _HOMES.get(key)
+        remedy = (
+            f"Move it under '{home}'" if home and "M" not in keys else suggestion(str(key), keys)
+        )
         raise StudyError("unknown key", remedy, key=str(key)[:60])
     return dict(given)
 
@@ -107,6 +111,11 @@ def read_orcid(value: object) -> str:
     return orcid
 
 
+def name_from(text: str) -> str:
+    """Make a valid name out of that of a file or folder."""
+    return re.sub(r"[^\w+-]+", "_", text).lstrip("+-")[:50] or "study"
+
+
 def read_name(value: object) -> str:
     """Read a study's name, which becomes a folder and so may hold nothing special."""
     name = unicodedata.normalize("NFC", _text(value))
@@ -152,6 +161,10 @@ def read_weights(given: Any) -> tuple[float, ...]:
         raise StudyError(
             "the weights are not a usable list", f"List 2 to {limits.ELEMENTS:,} of them"
         )
+    if any(isinstance(value, complex) for value in values):
+        raise StudyError(
+            "the weights are complex", "Give their magnitudes, and steer with scan_deg"
+        )
     weights = tuple(map(Number(0, 1e100), values))
     if max(weights) < 1e-100:
         raise StudyError("every weight is zero", "Make at least one positive")
@@ -162,6 +175,8 @@ def read_share(value: object) -> float:
     """Read a share, as 0.99 or 99%."""
     if isinstance(value, str) and value.strip().endswith("%"):
         return tidy(Number(1e-4, 100)(value.strip()[:-1]) / 100)
+    if to_number(value) > 1:
+        raise StudyError(f"{quoted(value)} is more than all", "Write a share, as 0.99, or 99%")
     return Number(1e-6, 1)(value)
 
 

@@ -12,6 +12,7 @@ from pydantic import ValidationError
 from beamstat.exceptions import StudyError, StudyWarning
 from beamstat.study import limits, text, yamlfile
 from beamstat.study.checks import check
+from beamstat.study.fields import name_from
 from beamstat.study.grid import Study
 from beamstat.study.weights import Weights, read_weights_file
 
@@ -123,7 +124,7 @@ def load_study(
         if isinstance(data, dict):
             data = _merged(data, overrides or {})
             if data.get("name") is None:
-                data["name"] = re.sub(r"[^\w+-]+", "_", path.stem).lstrip("+-")[:50] or "study"
+                data["name"] = name_from(path.stem)
         return study_from(data, path.parent, checks)
     except StudyError as error:
         if error.file in ("", str(path)):

@@ -4,9 +4,10 @@ from collections.abc import Mapping
 from pathlib import PurePath
 from typing import Annotated, Any, ClassVar, Literal, Self
 
+import numpy as np
 from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
 
-from beamstat.exceptions import StudyError
+from beamstat.exceptions import StudyError, quoted
 from beamstat.model.quantities import SPEC_LIMITS
 from beamstat.model.tapers import SLOPED_TAPERS, WINDOW_TAPERS, Taper
 from beamstat.study import limits
@@ -27,7 +28,10 @@ from beamstat.study.fields import (
 )
 from beamstat.study.values import Choice, Number, to_flag
 
-_KIND = Choice((*SLOPED_TAPERS, *WINDOW_TAPERS, "weights"), {"dolph-chebyshev": "chebyshev"})
+_KIND = Choice(
+    (*SLOPED_TAPERS, *WINDOW_TAPERS, "weights"),
+    {"dolph-chebyshev": "chebyshev", "uniform": "linear"},
+)
 
 
 class TaperSettings(Section):
@@ -36,7 +40,8 @@ class TaperSettings(Section):
     short_form = _KIND.schema
 
     kind: Annotated[str, *reads(_KIND)] = Field(
-        default="linear", description="`linear`, `stepped`, `taylor` or `chebyshev`"
+        default="linear",
+        description="`linear`, `stepped`, `taylor` or `chebyshev`; or `weights`, if given",
     )
     nbar: Annotated[int, *reads(Number(1, 100, whole=True))] | None = Field(
         default=None, description="n̄ of the `taylor` taper; 4 if left out"
@@ -50,8 +55,14 @@ class TaperSettings(Section):
 
     @classmethod
     def _expand(cls, given: object) -> object:
+        if isinstance(given, str) and "." in given:
+            raise StudyError(
+                f"{quoted(given)} is not a taper", "Name a file as {file: weights.csv}"
+            )
         if isinstance(given, str):
             return {"kind": given}
+        if isinstance(given, list | tuple | np.ndarray):
+            given = {"weights": given}
         if isinstance(given, Mapping) and ("file" in given or "weights" in given):
             paths = {key: str(value) for key, value in given.items() if isinstance(value, PurePath)}
             return {"kind": "weights", **given, **paths}

@@ -29,6 +29,7 @@ class Row(NamedTuple):
 def cell_number(cell: str) -> complex | None:
     """Return the number in a cell, with a decimal point or comma; None if there is none."""
     text = unicodedata.normalize("NFKC", cell).removeprefix("'").replace(",", ".")
+    text = re.sub(r"(?<=\d)i$", "j", text)  # as MATLAB writes it
     if "(" in text and "j" not in text:
         return None  # Python would drop the brackets, but a spreadsheet means a minus by them
     try:
@@ -75,6 +76,7 @@ def text_rows(content: bytes) -> list[Row]:
     """Split delimited text. Lines that start with # are marked as comments."""
     # The Windows code pages agree on the two signs that matter: the dash and the degree.
     text = re.sub("[−–]", "-", decode(content, "cp1252"))
+    text = re.sub(r"(?s)\A(\s*)\[([^][]*)\];?\s*\Z", r"\1\2", text)  # a pasted vector
     if "\0" in text:
         raise StudyError("this is not a text file", "Save it as CSV, .xlsx or .npy")
     if text.count("\n") > _MOST_ROWS or len(re.findall("[,;\t|]", text[: 10**7])) > _MOST_CELLS:

@@ -44,6 +44,8 @@ def to_number(value: object) -> float:
             return _clamped(float(text))
         if re.search(r"\d, ?\d", text):
             raise comma_error(value)
+    if isinstance(value, list | tuple):
+        raise StudyError("a list stands where one number is expected", "Only axes can be swept")
     cause = "the value is missing" if value is None else f"{quoted(value)} is not a number"
     raise StudyError(cause, "Write a plain number, such as 4, 0.5 or 1e5, without a unit")
 

@@ -59,7 +59,8 @@ def _complex_weights(columns: dict[str, Column]) -> np.ndarray:
     else:
         raise StudyError(
             "no column gives the weights in a known form",
-            "Call one 'amplitude' or 'amplitude_db', or two 'real' and 'imag'",
+            "Call one 'amplitude' or 'amplitude_db', or two 'real' and 'imag'; "
+            "give powers in dB, or take their square root",
         )
     _check_finite(weights)
     pairs = [(np.abs(level), np.abs(weights)) for level in levels]
@@ -133,7 +134,8 @@ def _phase_step(weights: np.ndarray) -> float:
         raise StudyError(
             f"the phases{sign} are not a linear slope: "
             f"weight {n[off.argmax()] + 1} is {np.degrees(off.max()):.3g}° off it",
-            "beamstat models an amplitude taper with steering; remove the other phases",
+            "beamstat models a taper with steering. If these are rounded steering phases, or may "
+            "be ignored, give the amplitudes alone and set scan_deg",
         )
     step = float(rough + slope)
     return step if abs(step) * (n[-1] - n[0]) > _PHASE_TOLERANCE / 10 else 0.0

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from beamstat.model.confidence import too_few_trials
 from beamstat.model.quantities import TOLERANCE_OUTCOMES, YIELD_CURVE
-from beamstat.simulation.intervals import trials_to_show
 from beamstat.storage.merging import PlacedShards, gather
 from beamstat.storage.variables import tolerance_variables, yield_variables
 from beamstat.study.grid import Study
@@ -32,13 +32,11 @@ def weights_table(study: Study) -> pd.DataFrame:
 
 
 def _notes(study: Study) -> dict[str, str]:
-    needed = trials_to_show(study.yield_target or 1)
-    remedy = f"at least {needed:,.0f} are needed" if needed < np.inf else "no number of trials can"
     return {
         "solved": "",
         "any_error_passes": "Any error size passes.",
         "fails_without_phase_error": "The spec fails even with no phase error.",
-        "too_few_trials": f"Too few trials to show this yield: {remedy}.",
+        "too_few_trials": too_few_trials(study.yield_target or 1),
     }
 
 
