@@ -165,7 +165,7 @@ def test_the_largest_gamma_that_a_refusal_names_is_accepted():
         beamstat.predict(gamma=largest, **axes),
         beamstat.predict(edge_drop=1, **axes),
     )
-    np.testing.assert_allclose(by_gamma.to_array(), by_drop.to_array(), rtol=1e-9)
+    np.testing.assert_allclose(by_gamma.to_dataarray(), by_drop.to_dataarray(), rtol=1e-9)
 
 
 def test_init_writes_a_valid_study_and_overwrites_nothing(tmp_path, capsys):
@@ -273,7 +273,7 @@ def test_any_study_is_refused_or_gives_finite_consistent_results(axes, errors, t
     except StudyError as error:
         assert "amplitude" in error.cause  # noqa: PT017
         return
-    assert not np.isinf(result.drop_dims("sin_theta").to_array()).any()
+    assert not np.isinf(result.drop_dims("sin_theta").to_dataarray()).any()
     for name in ("peak_power", "power", "field_variance"):
         for source in ("analytic", "simulated", "stderr"):
             assert (result[f"{name}_{source}"] >= -1e-9).all()
