@@ -44,6 +44,7 @@ def test_figures_are_drawn_when_statistics_are_zero_or_missing(axes):
     for figure in figures:
         figure.draw_without_rendering()
         assert all(axes.get_position().width > 0.15 for axes in figure.axes)
+        assert figure.legends[0].get_window_extent().width < figure.bbox.width
     json.dumps(explorer_data(comparison, dataset), allow_nan=False)
 
 

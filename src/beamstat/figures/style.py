@@ -60,9 +60,8 @@ def finish(figure: Figure, title: str, keys: Sequence[Artist], held: Mapping[str
     )
     figure.suptitle("\n".join([title, *where]), fontsize="medium")
     if keys:
-        most = (
-            int(figure.get_figwidth() / 1.3) if len(keys) <= 5 else int(figure.get_figwidth() / 1.6)
-        )
+        letters = max(len(str(key.get_label())) for key in keys)
+        most = int(figure.get_figwidth() / (0.55 + 0.068 * letters))  # inches for one entry
         columns = math.ceil(len(keys) / math.ceil(len(keys) / most))
         figure.legend(handles=keys, loc="outside lower center", ncols=columns, columnspacing=1.2)
     return figure
