@@ -16,7 +16,7 @@ from beamstat.figures.selection import reference_point, rows_at, spread, swept_a
 from beamstat.model.quantities import STATISTICS
 from beamstat.study.axes import AXES
 from beamstat.study.grid import elements_of
-from beamstat.tables.comparison import Comparison
+from beamstat.tables.comparison import Comparison, by_structure
 from beamstat.tables.units import DISPLAYS, label, number, shown
 
 _MOST_POINTS = 20
@@ -106,7 +106,7 @@ def cost_figure(comparison: Comparison) -> Figure:
     cells = cells.assign(
         M=[elements_of(c) / (2 * c["K"]) for c in cells.to_dict("records")]
     ).sort_values("M")
-    groups = {name: rows.reset_index() for name, rows in cells.groupby("structure", sort=False)}
+    groups = by_structure(cells)
     base = groups.pop("independent")
     titles = {
         "pointing_variance": "Pointing variance",

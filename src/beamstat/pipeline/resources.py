@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from beamstat.study.axes import AXES
+from beamstat.pipeline.settings import point_of
 from beamstat.study.checks import dataset_bytes
 from beamstat.study.grid import Study
 
@@ -47,8 +47,7 @@ def for_shard(study: Study, stage: str) -> dict[str, Resource]:
     """Return the resources of a job that computes the cells of its wildcards."""
 
     def needs(wildcards: Mapping[str, str]) -> tuple[float, float]:
-        point = {name: AXES[name].read(value) for name, value in wildcards.items() if name in AXES}
-        return _shard_needs(study.narrowed(point), stage)
+        return _shard_needs(study.narrowed(point_of(wildcards)), stage)
 
     return _resources(needs)
 

@@ -32,6 +32,11 @@ def shard_study(study: Study, stage: str) -> Study:
     return study.designs() if stage == "tolerance" else study
 
 
+def point_of(wildcards: Mapping[str, str]) -> dict[str, Any]:
+    """Return the axis values that a job's wildcards spell."""
+    return {name: AXES[name].read(value) for name, value in wildcards.items() if name in AXES}
+
+
 def _shard_slice(study: Study, stage: str) -> dict[str, Any]:
     study = shard_study(study, stage)
     resolved = study.resolved()
@@ -93,7 +98,7 @@ class Settings:
 
     def job(self, output: str, wildcards: Mapping[str, str], part: str = "") -> tuple[Study, Shard]:
         """Return the cells of one shard, and the shard."""
-        point = {name: AXES[name].read(value) for name, value in wildcards.items() if name in AXES}
+        point = point_of(wildcards)
         data = self.content["study"]
         study = Study.model_validate(data | {"sweep": data["sweep"] | point})
         return study, Shard(Path(output), fingerprint(self.digest, point, part))

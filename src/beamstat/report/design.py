@@ -6,8 +6,8 @@ import pandas as pd
 
 from beamstat.figures.selection import spread
 from beamstat.model.quantities import SPEC_LIMITS
-from beamstat.report.findings import counted, varied_axes
-from beamstat.study.axes import AXES, describe
+from beamstat.report.findings import counted, row_names, varied_axes
+from beamstat.study.axes import AXES
 from beamstat.study.grid import Study
 from beamstat.tables.comparison import Comparison
 from beamstat.tables.design import design_axes, size_column
@@ -40,10 +40,6 @@ def _some(rows: pd.DataFrame, by: str, sentences: list[str], noun: str) -> pd.Da
     return rows.sort_values(by, na_position="first").iloc[spread(len(rows), _SAMPLED_ROWS)]
 
 
-def _names(rows: pd.DataFrame, axes: list[str]) -> list[str]:
-    return [describe(row) for row in rows[axes].to_dict("records")]
-
-
 def yield_answer(comparison: Comparison) -> Answer:
     """Say what share of units meets the spec."""
     study, cells = comparison.study, comparison.cells
@@ -62,7 +58,7 @@ def yield_answer(comparison: Comparison) -> Answer:
         )
     rows = _some(cells, "yield", sentences, "cell")
     table = {
-        "Cell": _names(rows, varied_axes(study)),
+        "Cell": row_names(rows, varied_axes(study)),
         "Yield": rows["yield"].map(_percent),
         "95% interval": rows["yield_low"].map(_percent) + " to " + rows["yield_high"].map(_percent),
         "Median sidelobe (dB)": rows["peak_sidelobe_db_p50"].round(2).map(number),
@@ -86,7 +82,7 @@ def tolerance_answer(study: Study, tolerances: pd.DataFrame) -> Answer:
     rows = _some(tolerances, largest, sentences, "design")
     axes = [name for name in varied_axes(study) if name in design_axes(study)] or ["structure"]
     table = {
-        "Design": _names(rows, axes),
+        "Design": row_names(rows, axes),
         f"Largest {symbol} (deg)": rows[largest].map(number),
         "With 95% confidence (deg)": rows[f"assured_{size}"].map(number),
         "Bits": rows["min_bits"].map(number),

@@ -9,8 +9,7 @@ import xarray as xr
 
 from beamstat.figures.selection import highest_of_runs, sample
 from beamstat.model.quantities import STATISTICS
-from beamstat.report.findings import varied_axes, worst_cells
-from beamstat.study.axes import describe
+from beamstat.report.findings import row_names, varied_axes, worst_cells
 from beamstat.tables.comparison import Comparison
 from beamstat.tables.units import label, shown
 
@@ -44,7 +43,7 @@ def explorer_data(comparison: Comparison, patterns: xr.Dataset | None) -> dict[s
     """Return the chosen cells, with their values in engineers' units."""
     cells, study = chosen_cells(comparison), comparison.study
     data: dict[str, Any] = {
-        "cells": [describe(row) for row in cells[varied_axes(study)].to_dict("records")],
+        "cells": row_names(cells, varied_axes(study)),
         "statistics": [
             {
                 "name": name,

@@ -6,7 +6,7 @@ import pandas as pd
 from beamstat.model.quantities import PATTERNS, STATISTICS
 from beamstat.study.axes import AXES, describe
 from beamstat.study.grid import Study
-from beamstat.tables.comparison import Comparison
+from beamstat.tables.comparison import Comparison, by_structure
 from beamstat.tables.units import DISPLAYS, decibels, label, number, shown, span
 from beamstat.tables.verdicts import FEWEST_TRIALS
 
@@ -23,6 +23,11 @@ def counted(count: int, noun: str) -> str:
 def varied_axes(study: Study) -> list[str]:
     """Name the axes that tell the study's cells apart."""
     return [name for name, values in study.sweep.items() if len(values) > 1] or ["structure"]
+
+
+def row_names(rows: pd.DataFrame, axes: list[str]) -> list[str]:
+    """Name each row by its values on some axes."""
+    return [describe(row) for row in rows[axes].to_dict("records")]
 
 
 def sweep_table(study: Study) -> list[tuple[str, str]]:
@@ -76,9 +81,7 @@ def agreement(comparison: Comparison, counts: pd.DataFrame) -> tuple[str, str, l
 
 def cost_table(comparison: Comparison) -> pd.DataFrame:
     """Return the range of each structure's statistics over those of independent errors."""
-    groups = {
-        name: rows.reset_index() for name, rows in comparison.cells.groupby("structure", sort=False)
-    }
+    groups = by_structure(comparison.cells)
     base = groups.pop("independent", None)
     if base is None:
         return pd.DataFrame()
@@ -128,7 +131,7 @@ def worst_table(comparison: Comparison) -> pd.DataFrame:
                 "Statistic": label(name),
                 "Theory": number(shown(cell, name, "analytic").item()),
                 "Simulated": number(shown(cell, name, "simulated").item()),
-                "Cell": describe(cell[varied_axes(comparison.study)].iloc[0].to_dict()),
+                "Cell": row_names(cell, varied_axes(comparison.study))[0],
             }
         )
     return pd.DataFrame(rows)
@@ -164,7 +167,7 @@ def rules_on_test_cases(formulas: pd.DataFrame) -> pd.DataFrame:
         {
             "Rule": formulas["rule"],
             "Quantity": formulas["quantity"],
-            "Case": [describe(case) for case in formulas[axes].to_dict("records")],
+            "Case": row_names(formulas, axes),
             "Printed ÷ exact": printed.map(number),
             "Corrected ÷ exact": corrected.where(changed).map(number),
             "As printed": holds.map({True: "holds", False: "fails"}),

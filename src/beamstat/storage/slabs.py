@@ -9,13 +9,14 @@ import numpy as np
 from beamstat.model.cell import Cell
 from beamstat.model.quantities import Results
 from beamstat.storage.variables import Variables
+from beamstat.study.axes import ERROR_SIZE_AXES
 from beamstat.study.grid import Study
 
 Slab = tuple[slice, ...]
 
 _VALUES_PER_SLAB = 1 << 20
 _CELLS_PER_SLAB = 1 << 14
-_ERROR_AXES = ("P", "delta_deg", "sigma_deg", "bits", "amplitude_rms_db", "failure_rate")
+_ERROR_AXES = ("P", *ERROR_SIZE_AXES, "amplitude_rms_db", "failure_rate")
 
 
 def slab_shape(shape: tuple[int, ...], angles: int | None) -> tuple[int, ...]:

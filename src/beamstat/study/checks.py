@@ -119,17 +119,18 @@ def _check_slope(study: Study, size: Point) -> None:
     N, K, kind = elements_of(size), size["K"], study.taper.kind
     spacing, gamma = study.values("spacing")[-1], study.values("gamma")[-1]
     per_gamma = edge_drop_per_gamma(kind, N, K, spacing)
-    array = describe({**size, "spacing": spacing})
+    array = {**size, "spacing": spacing}
     if gamma * per_gamma > 1 + 1e-11:
         raise StudyError(
-            f"gamma = {gamma:g} makes the amplitude negative at the edge of the array with {array}",
+            f"gamma = {gamma:g} makes the amplitude negative at the edge of the array "
+            f"with {describe(array)}",
             f"The largest gamma it allows is {1 / per_gamma:.12g}; or sweep edge_drop, from 0 to 1",
             key="sweep.gamma",
         )
     drop = study.sweep.get("edge_drop", (gamma * per_gamma,))[-1]
     if kind == "stepped" and N == 2 * K and drop > 1 - 1e-11:
         raise StudyError(
-            f"an edge drop of 1 leaves no amplitude in the stepped array with {array}",
+            f"an edge drop of 1 leaves no amplitude in the stepped array with {describe(array)}",
             "Use a smaller one",
             key="sweep.edge_drop" if "edge_drop" in study.sweep else "sweep.gamma",
         )

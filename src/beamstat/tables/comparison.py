@@ -23,6 +23,11 @@ def _verdicts(codes: np.ndarray) -> pd.Categorical:
     return pd.Categorical.from_codes(codes, VERDICTS)
 
 
+def by_structure(cells: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """Split cells by structure, with one index for the rows that share all other values."""
+    return {name: rows.reset_index() for name, rows in cells.groupby("structure", sort=False)}
+
+
 @dataclass(frozen=True)
 class Comparison:
     """A study's statistics with their verdicts."""
