@@ -145,8 +145,11 @@ def test_a_wrong_formula_fails_the_run_and_keeps_the_outputs(checkout):
     source.write_text(
         source.read_text().replace("coherent + at_beam,", "coherent + 1.5 * at_beam,")
     )
+    left_over = checkout / "results/small/tables/yield.csv"
+    left_over.write_text("of a spec that the study no longer has")
     for _ in range(2):
         assert "theory and simulation disagree" in snakemake(checkout, "data", status=None)
+        assert not left_over.exists()
     table = pd.read_csv(checkout / "results/small/tables/comparison.csv")
     assert set(table["statistic"][table["verdict"] == "disagrees"]) == {"peak_power"}
     output = call(

@@ -37,7 +37,7 @@ for target in TARGETS:
 
 
 onstart:
-    recovery.begin(plan.folder)
+    recovery.begin(plan)
 
 
 onsuccess:

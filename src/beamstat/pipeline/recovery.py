@@ -74,15 +74,16 @@ def restore_earlier(folder: Path) -> None:
     forget_earlier(folder)
 
 
-def begin(folder: Path) -> None:
+def begin(plan: Plan) -> None:
     """Claim a folder and hard-link its results, which Snakemake deletes before it remakes them.
 
     Links take no space. Snakemake's own ``update`` flag copies, which a full disk truncates.
     """
+    folder = plan.folder
     claim(folder)
     restore_earlier(folder)
-    for name in RESULTS.values():
-        result, earlier = folder / name, folder / _EARLIER / name
+    for result in map(Path, plan.results.values()):
+        earlier = folder / _EARLIER / result.relative_to(folder)
         if result.exists():
             with suppress(OSError):  # a file system without hard links gets no such safety
                 earlier.parent.mkdir(parents=True, exist_ok=True)
