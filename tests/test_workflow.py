@@ -169,6 +169,7 @@ def test_snakemake_report_has_captions_and_categories(checkout):
     page = (checkout / "snakemake.html").read_text(encoding="utf-8")
     assert "A point for each cell" in page
     assert '"Agreement"' in page
+    assert "System Message" not in page  # how a caption's or a category's fault shows
 
 
 def test_without_a_configfile_the_default_study_is_planned(checkout):

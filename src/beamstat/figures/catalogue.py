@@ -37,13 +37,13 @@ CATALOGUE = {
         "Triangles mark the parasitic lobes, 1/Kd apart in sin θ.",
     ),
     "cost": Entry(
-        "Statistics",
+        "Sweeps",
         "Cost of periodic errors",
         f"Each statistic over its value for independent errors. {_LINES_AND_POINTS}",
     ),
     **{
         name: Entry(
-            "Statistics", statistic.label, f"From the {statistic.description}. {_LINES_AND_POINTS}"
+            "Sweeps", statistic.label, f"From the {statistic.description}. {_LINES_AND_POINTS}"
         )
         for name, statistic in STATISTICS.items()
     },
