@@ -118,6 +118,22 @@ def first_minimum(array):
     return away[np.argmin(power(array, array.amplitudes, array.sin_scan + away))]
 
 
+def sidelobe_from_roots(array, weights, edge):
+    """One trial's highest sidelobe power beyond ``edge`` in sin θ, from its slope's roots."""
+    lags = np.correlate(weights, weights, "full")
+    k = np.arange(1 - array.N, array.N)
+    slope = 1j * k * lags
+    roots = np.roots((slope * (abs(slope) > 1e-15 * abs(lags).max()))[::-1])
+    x = np.angle(roots[abs(abs(roots) - 1) < 1e-5])
+    sines = array.sin_scan + np.add.outer(x / (2 * np.pi), np.arange(-9, 10)) / array.spacing
+    turning = np.concatenate([[-1], np.unique(sines[abs(sines) < 1 - 1e-7]), [1]])
+    # Between turning points the power is monotonic, so a maximum is above both neighbours.
+    heights = power(array, weights, turning)
+    padded = np.pad(heights, 1)
+    maxima = (heights >= padded[:-2]) & (heights >= padded[2:])
+    return heights.max(where=maxima & (abs(turning - array.sin_scan) > edge + 1e-7), initial=0)
+
+
 def fine_search(array, weights, per_lobe=400):
     """Each trial's sin θ at the peak, and its peak sidelobe in dB."""
     sines = np.linspace(-1, 1, int(2 * per_lobe * max(array.N * array.spacing, 16)) + 1)

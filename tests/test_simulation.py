@@ -4,12 +4,16 @@ import tracemalloc
 import numpy as np
 import pytest
 import xarray as xr
+from hypothesis import given
+from hypothesis import strategies as st
 from threadpoolctl import threadpool_limits
 
 import beamstat
 import plain
+from beamstat.model.beam import nominal_minima
 from beamstat.model.structures import STRUCTURES
 from beamstat.model.tapers import Taper
+from beamstat.simulation import synthesis
 from beamstat.simulation.draws import Stream, draw_terms
 from beamstat.simulation.engine import DOUBLE, SINGLE, engine_for, precision_for
 from beamstat.simulation.evaluate import Experiment
@@ -77,6 +81,51 @@ def test_each_realisation_matches_a_very_fine_search(case):
     directivity = plain.power(array, weights, array.sin_scan) / plain.radiated(array, weights)
     loss = -10 * np.log10(directivity * plain.radiated(array, array.amplitudes))
     np.testing.assert_allclose(found.directivity_loss_db, loss, atol=1e-5)
+
+
+def assert_sidelobes_match_the_roots(case):
+    engine, array = engine_for(case), case.array
+    terms = drawn(case, 20, engine.dtype)
+    found, edge = engine.measure(terms), nominal_minima(array)[0] / array.phase_per_sine
+    expected = [plain.sidelobe_from_roots(array, w, edge) for w in plain.excitations(case, terms)]
+    np.testing.assert_allclose(found.sidelobe_power, expected, rtol=10**0.005 - 1, atol=1e-12)
+
+
+@given(
+    structure=st.sampled_from(list(STRUCTURES)),
+    M=st.integers(1, 3),
+    K=st.integers(1, 5),
+    sigma=st.sampled_from([1, 5, 20, 60]),
+    taper=st.sampled_from([Taper(), Taper(edge_drop=1), plain.chebyshev(40)]),
+    spacing=st.sampled_from([0.3, 0.5, 0.7, 1, 1.6]),
+    scan=st.sampled_from([0, 20, -50]),
+)
+def test_sidelobes_match_the_roots_of_the_slope(structure, M, K, sigma, taper, spacing, scan):
+    assert_sidelobes_match_the_roots(
+        plain.cell(
+            structure, 2 * M * K, K, sigma=sigma, taper=taper, spacing=spacing, scan_deg=scan
+        )
+    )
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        plain.cell("repeated", 4, 2, delta=180, scan_deg=20, taper=Taper(edge_drop=1)),
+        plain.cell("mirrored", 2, 1, delta=360, P=4, scan_deg=20),
+    ],
+)
+def test_a_peak_exactly_on_the_first_minimum_is_no_sidelobe(case):
+    assert_sidelobes_match_the_roots(case)
+
+
+@pytest.mark.parametrize("case", [CASES[2], CASES[8]])
+def test_the_shape_of_the_products_changes_only_rounding(case, monkeypatch):
+    def measured(small):
+        monkeypatch.setattr(synthesis, "_small_products_pay", lambda: small)
+        return engine_for(case).measure(drawn(case, 64, precision_for(case))).peak_sidelobe_db
+
+    np.testing.assert_allclose(measured(True), measured(False), atol=1e-3)
 
 
 def test_the_cases_cover_both_precisions():

@@ -65,8 +65,12 @@ class Stream:
 
 def _terms_of(phi: np.ndarray) -> np.ndarray:
     """Return cos φ − 1 and sin φ along a new last axis."""
-    half_sine = np.sin(phi / 2)
-    return np.stack([-2 * half_sine * half_sine, np.sin(phi)], axis=-1)
+    terms = np.empty((*phi.shape, 2), phi.dtype)
+    work = phi / 2
+    np.square(np.sin(work, out=work), out=work)
+    np.multiply(work, -2, out=terms[..., 0])
+    terms[..., 1] = np.sin(phi, out=work)
+    return terms
 
 
 @lru_cache(maxsize=16)

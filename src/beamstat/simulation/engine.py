@@ -16,7 +16,7 @@ from beamstat.model.structures import STRUCTURES
 from beamstat.simulation.draws import term_structure
 from beamstat.simulation.pointing import PeakFinder
 from beamstat.simulation.sidelobes import SidelobeFinder
-from beamstat.simulation.synthesis import Synthesis, aligned_zeros
+from beamstat.simulation.synthesis import ProductSynthesis, aligned_zeros, synthesis_for
 
 SINGLE, DOUBLE = np.dtype(np.float32), np.dtype(np.float64)
 
@@ -25,6 +25,7 @@ MOMENTS = 6
 
 _SMALLEST_SINGLE_VARIANCE = math.radians(0.5) ** 2
 _DEEPEST_SINGLE_RANGE = 1e-3
+_UFUNC_BUFFER = 1024  # NumPy copies rows that are shorter than its buffer before it broadcasts
 _NO_BEAM = 1e-10  # a lower peak is the rounding left when every element has failed
 
 
@@ -84,10 +85,15 @@ class Engine:
 
     def __init__(self, array: Array, structure: str, dtype: np.dtype) -> None:
         self.array, self.dtype = array, dtype
-        self.synthesis = synthesis = Synthesis(array, structure, dtype)
+        self.synthesis = synthesis = synthesis_for(array, structure, dtype)
         minima = nominal_minima(array)
         self._peaks = PeakFinder(synthesis, minima[0])
         self._sidelobes = SidelobeFinder(synthesis, minima)
+        columns, to_knots = self._sidelobes.columns, self._sidelobes.to_knots
+        self._nominal_at_knots = to_knots @ synthesis.nominal[:, columns, None]
+        self._terms_to_knots = None  # where the terms are fewer than the samples near the beam
+        if isinstance(synthesis, ProductSynthesis) and synthesis.terms <= columns.size:
+            self._terms_to_knots = to_knots @ synthesis.basis[..., columns].swapaxes(1, 2)
 
         # Weights on the grid that average a power pattern over sin θ exactly: its sum of sincs.
         means = array.visible_means(np.arange(array.N))
@@ -113,23 +119,17 @@ class Engine:
         self, terms: np.ndarray, moments: np.ndarray | None = None, probes: np.ndarray | None = None
     ) -> Realisations:
         """Measure each row of ``terms``, and add to ``moments`` (see `MOMENTS`) if given."""
-        synthesis, trials = self.synthesis, len(terms)
-        if len(self._power) < trials:
-            self._power = aligned_zeros((trials, synthesis.size), self.dtype)
-        power = self._power[:trials]
-        near = np.empty((synthesis.planes, trials, self._sidelobes.columns.size), self.dtype)
-        scattered, far_tops = np.empty((2, trials), self.dtype)
-
-        for first in range(0, trials, synthesis.block_trials):
-            rows = slice(first, first + synthesis.block_trials)
-            field = synthesis.deviation(terms[rows])
-            square = self._square(field, self._scratch[0, : field.shape[1]])
-            scattered[rows] = square @ self._visible_weights
-            if moments is not None:
-                self._add_moments(moments, field, square)
-            field += synthesis.nominal[:, None]
-            near[:, rows] = field.take(self._sidelobes.columns, axis=2, mode="wrap")
-            far_tops[rows] = self._sidelobes.far_tops(self._square(field, power[rows]))
+        if len(self._power) < len(terms):
+            self._power = aligned_zeros((len(terms), self.synthesis.size), self.dtype)
+        power = self._power[: len(terms)]
+        with np.errstate():  # restores the buffer's size
+            np.setbufsize(_UFUNC_BUFFER)
+            scattered, far_tops, near = self._sweep_grid(terms, power, moments)
+        if self._terms_to_knots is None:
+            at_knots = self._sidelobes.to_knots @ np.concatenate(near, axis=1).swapaxes(1, 2)
+        else:
+            at_knots = self._terms_to_knots @ terms.T
+        at_knots += self._nominal_at_knots
 
         linear = (terms @ (self._linear if probes is None else probes)).T.astype(float, order="C")
         real, imaginary, overlap = linear[:3]
@@ -138,9 +138,37 @@ class Engine:
             real * (2 + real) + imaginary**2,
             overlap + scattered,
             *self._peaks.find(power),
-            self._sidelobes.find(near, power, far_tops),
+            self._sidelobes.find(at_knots, power, far_tops),
             linear[3::2] + 1j * linear[4::2],
         )
+
+    def _sweep_grid(
+        self, terms: np.ndarray, power: np.ndarray, moments: np.ndarray | None
+    ) -> tuple[np.ndarray, np.ndarray, list[np.ndarray]]:
+        """Fill ``power`` a block at a time, and take all that the grid gives while it is in cache.
+
+        Returns the mean of |δ|² in view, the far zone's tops, and blocks of δ near the beam.
+        """
+        synthesis, sidelobes = self.synthesis, self._sidelobes
+        firsts = range(0, len(terms), synthesis.block_trials)
+        sums = np.empty((len(firsts), 3 * synthesis.planes, synthesis.size), self.dtype)
+        scattered, far_tops, near = [], [], []
+        for first, block_sums in zip(firsts, sums, strict=True):
+            rows = slice(first, first + synthesis.block_trials)
+            field = synthesis.deviation(terms[rows], spare=power[rows])
+            square = self._square(field, self._scratch[0, : field.shape[1]])
+            scattered.append(square @ self._visible_weights)
+            if moments is not None:
+                self._sum_moments(field, square, block_sums)
+            if self._terms_to_knots is None:
+                near.append(field.take(sidelobes.columns, axis=2, mode="wrap"))
+            field += synthesis.nominal[:, None]
+            far_tops.append(sidelobes.far_tops(self._square(field, power[rows])))
+        if moments is not None:
+            moments[: sums.shape[1]] += sums.sum(axis=0, dtype=float)
+            if synthesis.planes == 1:
+                moments[4] = moments[0]  # δ is real
+        return np.concatenate(scattered), np.concatenate(far_tops, axis=1), near
 
     def _square(self, field: np.ndarray, out: np.ndarray) -> np.ndarray:
         np.square(field[0], out=out)
@@ -148,20 +176,13 @@ class Engine:
             out += np.square(field[1], out=self._scratch[1, : len(out)])
         return out
 
-    def _add_moments(self, moments: np.ndarray, field: np.ndarray, square: np.ndarray) -> None:
-        def summed(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-            return np.einsum("tk,tk->k", a, b)
-
-        total = self._ones[: len(square)] @ square
-        moments[0] += total
-        moments[1] += summed(square, square)
-        moments[2] += summed(field[0], square)
-        if len(field) == 1:
-            moments[4] += total
-        else:
-            moments[3] += summed(field[1], square)
-            moments[4] += summed(field[0], field[0])
-            moments[5] += summed(field[0], field[1])
+    def _sum_moments(self, field: np.ndarray, square: np.ndarray, out: np.ndarray) -> None:
+        np.matmul(self._ones[: len(square)], square, out=out[0])
+        pairs = [(square, square), (field[0], square)]
+        if len(field) == 2:
+            pairs += [(field[1], square), (field[0], field[0]), (field[0], field[1])]
+        for pair, total in zip(pairs, out[1:], strict=True):
+            np.einsum("tk,tk->k", *pair, out=total)
 
 
 @lru_cache(maxsize=4)

@@ -34,6 +34,9 @@ _NEAR_LOBES = 2.0  # the least width of the near zone
 _MOST_NARROW_LOBES = 12
 _NARROW = 0.75  # of the natural lobe width
 _END_SAMPLES = 3
+# Symmetry can put a peak exactly on the first minimum. So that rounding does not decide its
+# side, one this near, in lobes, is not outside.
+_ON_THE_MINIMUM = 1e-5
 _SAMPLE_MARGIN = 0.65  # a far lobe's best sample is above this share of its peak
 _PARABOLA_MARGIN = 0.9  # and a parabola through three samples, above this share
 _REFINE = tap_weights(np.linspace(-1, 1, 25), POWER_BAND).T
@@ -98,10 +101,10 @@ class SidelobeFinder:
         stretches, low_ends, high_ends = [np.empty(0)], [], []
         self._far = np.zeros(self._size, dtype=bool)
         for (low, high), (low_counts, high_counts) in _searched_arcs(
-            synthesis.array.visible, minima[0]
+            synthesis.array.visible, minima[0] + _ON_THE_MINIMUM * lobe
         ):
             at_ends = [low + inward] * low_counts + [high - inward] * high_counts
-            knots = np.unique(np.concatenate([around_beams, *at_ends]))
+            knots = np.unique(np.concatenate([around_beams, [low, high], *at_ends]))
             knots = _distinct(knots[(knots >= low) & (knots <= high)], step / 1000)
             first = sum(map(len, stretches))
             low_ends += [first] * low_counts
@@ -112,9 +115,9 @@ class SidelobeFinder:
             from_beam = np.abs((inside * step + math.pi) % _TURN - math.pi)
             self._far[inside[from_beam > edges[-1] - step] % self._size] = edges[-1] < math.pi
         self._low_ends, self._high_ends = low_ends, high_ends
-        bounds = np.flatnonzero(np.diff(self._far, prepend=False, append=False))
-        self._far_runs = [slice(a, b) for a, b in bounds.reshape(-1, 2)]
-        self._block_trials = max(1, synthesis.block_trials // 2)
+        # Where each run of far samples starts and stops; none reaches the end of a row.
+        self._far_bounds = np.flatnonzero(np.diff(self._far, prepend=False))
+        self._block_trials = max(1, synthesis.block_trials * synthesis.planes // 4)
         self._refine = _REFINE.astype(synthesis.dtype)
         self._prepare_near(synthesis, stretches, lobe)
 
@@ -129,33 +132,33 @@ class SidelobeFinder:
         _, slope = resampling(positions, FIELD_BAND, derivative=1)
         # About a centre between two elements, the field changes sign with each period.
         sign = (-1.0) ** (indices // self._size * round(2 * synthesis.centre))
-        self.columns = indices % self._size
-        self._matrix = (np.vstack([value, slope]) * sign).astype(synthesis.dtype)
+        self.columns, folded = np.unique(indices % self._size, return_inverse=True)
+        self.to_knots = np.zeros((2 * positions.size, self.columns.size), synthesis.dtype)
+        np.add.at(self.to_knots.T, folded, (np.vstack([value, slope]) * sign).T)
 
     def far_tops(self, power: np.ndarray) -> np.ndarray:
-        """Return each trial's highest sample in the far zone."""
-        tops = np.zeros(len(power), power.dtype)
+        """Return each trial's highest sample in each run of the far zone, shaped (runs, trials)."""
         # Non-negative floats sort as their bits do, and integers compare faster.
-        bits = power.view(f"i{power.itemsize}")
-        for run in self._far_runs:
-            np.maximum(tops, bits[:, run].max(axis=1).view(power.dtype), out=tops)
-        return tops
+        tops = np.maximum.reduceat(power.view(f"i{power.itemsize}"), self._far_bounds, axis=1)
+        return tops.view(power.dtype).T[::2]
 
     def find(self, field: np.ndarray, power: np.ndarray, far_tops: np.ndarray) -> np.ndarray:
         """Return each trial's highest sidelobe.
 
-        ``field`` is (planes, trials, ``columns``) and ``power`` is (trials, grid).
+        ``field`` is ``to_knots`` times the field at ``columns``, shaped (planes, knots, trials),
+        and is overwritten. ``power`` is (trials, grid).
         """
         best = self._search_near(field)
-        self._search_far(power, best, far_tops)
-        self._search_skirt(power, best, far_tops)
+        tops = np.ascontiguousarray(far_tops).max(axis=0, initial=0)
+        self._search_far(power, best, tops)
+        self._search_skirt(power, best, tops)
         return best
 
     def _search_near(self, field: np.ndarray) -> np.ndarray:
         if not self.columns.size:
-            return np.zeros(field.shape[1], field.dtype)
+            return np.zeros(field.shape[2], field.dtype)
         # In place where it can be: fresh arrays of this size cost more than the arithmetic.
-        value, derivative = np.split(self._matrix @ field.swapaxes(1, 2), 2, axis=1)
+        value, derivative = np.split(field, 2, axis=1)
         derivative *= value
         value *= value
         power, slope = value[0], derivative[0]  # the slope is half that of the power
