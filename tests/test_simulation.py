@@ -10,7 +10,9 @@ from threadpoolctl import threadpool_limits
 
 import beamstat
 import plain
+from beamstat.model.array import Array
 from beamstat.model.beam import nominal_minima
+from beamstat.model.series import sum_harmonics
 from beamstat.model.structures import STRUCTURES
 from beamstat.model.tapers import Taper
 from beamstat.simulation import synthesis
@@ -126,6 +128,21 @@ def test_the_shape_of_the_products_changes_only_rounding(case, monkeypatch):
         return engine_for(case).measure(drawn(case, 64, precision_for(case))).peak_sidelobe_db
 
     np.testing.assert_allclose(measured(True), measured(False), atol=1e-3)
+
+
+@given(
+    spacing=st.sampled_from([0.5, 0.7, 1, 1.6, 0.5 + 1e-11, 0.123456, 2**-0.5]),
+    scan=st.floats(-80, 80),
+    angles=st.integers(2, 300),
+)
+def test_harmonics_sum_alike_on_grids_that_repeat_and_that_do_not(spacing, scan, angles):
+    harmonics = np.arange(-40, 41)
+    coefficients = np.random.default_rng(angles).normal(size=(2, 81, 2)) @ [1, 1j]
+    array = Array(8, 1, spacing, scan)
+    x = array.phase_per_sine * (np.linspace(-1, 1, angles) - array.sin_scan)
+    found = sum_harmonics(coefficients, harmonics, array.pattern_grid(angles))
+    expected = coefficients @ np.exp(1j * np.outer(harmonics, x))
+    np.testing.assert_allclose(found, expected, rtol=0, atol=1e-10)
 
 
 def test_the_cases_cover_both_precisions():

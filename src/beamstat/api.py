@@ -2,11 +2,11 @@
 
 import warnings
 from collections.abc import Callable, Mapping
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import xarray as xr
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from beamstat.exceptions import StudyError, StudyWarning
 from beamstat.model.cell import Cell
@@ -38,11 +38,16 @@ def _study(axes: dict[str, Any], angles: int | bool | None, **keys: object) -> S
     return study_from({"sweep": axes, "patterns": patterns, **keys}, checks=[_check_memory])
 
 
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()  # finding the libraries takes as long as a thousand trials
+
+
 def _dataset(study: Study, variables: Variables, evaluate: Callable[[Cell], Results]) -> xr.Dataset:
     whole = tuple(slice(0, length) for length in study.shape)
     coords = coordinates(study, patterns=True)
     # One thread, as in a job: more are slower on blocks this small, and round differently.
-    with threadpool_limits(1):
+    with _thread_pools().limit(limits=1):
         arrays = evaluate_slab(study, whole, variables, evaluate)
     return xr.Dataset(
         {

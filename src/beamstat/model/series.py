@@ -1,11 +1,14 @@
 """Sums of complex exponentials, of which every field and pattern is one."""
 
 import math
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
 _TERMS_PER_PASS = 512
+_LONGEST_PERIOD = 1 << 20
+_PERIOD_PER_DIRECTION = 20  # a longer transform is slower than the direct sum
 
 
 class PhaseGrid(NamedTuple):
@@ -40,6 +43,21 @@ def sum_on_grid(coefficients: np.ndarray, frequencies: np.ndarray, grid: PhaseGr
     for first in range(_TERMS_PER_PASS, terms, _TERMS_PER_PASS):
         total += partial_sum(slice(first, first + _TERMS_PER_PASS))
     return total.reshape(*batch, rows, -1)[..., : grid.size]
+
+
+def sum_harmonics(coefficients: np.ndarray, harmonics: np.ndarray, grid: PhaseGrid) -> np.ndarray:
+    """Return `sum_on_grid` of (rows, terms) coefficients, for whole frequencies.
+
+    With a round spacing the grid repeats after a whole number of steps, and one FFT does it.
+    """
+    turns = grid.step / (2 * math.pi)
+    longest = min(_PERIOD_PER_DIRECTION * grid.size, _LONGEST_PERIOD)
+    stride, period = Fraction(turns).limit_denominator(longest).as_integer_ratio()
+    if not math.isclose(turns, stride / period, rel_tol=1e-15):
+        return sum_on_grid(coefficients, harmonics, grid)
+    folded = np.zeros((period, len(coefficients)), complex)
+    np.add.at(folded, harmonics % period, (coefficients * np.exp(1j * grid.start * harmonics)).T)
+    return np.fft.ifft(folded.T, norm="forward")[:, stride * np.arange(grid.size) % period]
 
 
 def lags_of(samples: np.ndarray, N: int) -> np.ndarray:

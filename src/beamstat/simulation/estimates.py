@@ -11,7 +11,7 @@ import numpy as np
 from beamstat.model.array import nominal_field
 from beamstat.model.beam import nominal_beam
 from beamstat.model.quantities import SIDELOBE_PERCENTILES, Results
-from beamstat.model.series import sum_on_grid
+from beamstat.model.series import sum_harmonics
 from beamstat.simulation.engine import SINGLE, Engine
 from beamstat.simulation.tally import SIDELOBE_FLOOR_DB, Tally, mean_half_power
 
@@ -113,8 +113,8 @@ def _moments_over_sine(engine: Engine, tally: Tally, angles: int) -> np.ndarray:
     samples = [np.zeros(synthesis.size), pseudo, (cubic_re + 1j * cubic_im) * turn, square, quartic]
     coefficients = np.fft.fft(samples, norm="forward")
     coefficients[0, :N] = synthesis.excitations(tally.terms[None] / tally.trials)[0]
-    frequencies = np.arange(2 - 2 * N, 2 * N - 1)
-    return sum_on_grid(coefficients[:, frequencies], frequencies, engine.array.pattern_grid(angles))
+    harmonics = np.arange(2 - 2 * N, 2 * N - 1)
+    return sum_harmonics(coefficients[:, harmonics], harmonics, engine.array.pattern_grid(angles))
 
 
 def patterns(engine: Engine, tally: Tally, angles: int) -> Results:
