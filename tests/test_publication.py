@@ -6,6 +6,7 @@ import shutil
 import socket
 import subprocess
 import sys
+from datetime import date
 from importlib.resources import files
 from pathlib import Path
 
@@ -16,8 +17,11 @@ import yaml
 from datacite import schema45
 from playwright.sync_api import expect, sync_playwright
 
+from beamstat.publish import metadata
 from beamstat.publish.contents import files_in, sha256
-from running import BEAMSTAT, ROOT, assert_same_results, call, planned, run_data, write_study
+from beamstat.publish.record import Record
+from beamstat.study.loading import study_from
+from running import BEAMSTAT, ROOT, SMALL, assert_same_results, call, planned, run_data, write_study
 
 TOOLS = Path(sys.executable).parent
 TITLE = '</title><script>document.title = "run"</script> & 50% _of_ {{ 7 * 7 }}'
@@ -192,6 +196,26 @@ def test_ro_crate_is_valid(bundle, tmp_path):
     found = json.loads((tmp_path / "found.json").read_text())
     assert [issue["message"] for issue in found["issues"]] == []
     assert found["passed"]
+
+
+def check_citations(*paths):
+    schema = ["--builtin-schema", "vendor.citation-file-format", "--default-filetype", "yaml"]
+    call([TOOLS / "check-jsonschema"], *schema, *paths, cwd=ROOT)
+
+
+def test_the_citation_passes_its_schema(bundle):
+    check_citations(bundle / "CITATION.cff")
+
+
+def test_citations_pass_with_every_field_and_with_licences_newer_than_the_format(tmp_path):
+    person = {"name": "Creator, Test", "orcid": "0000-0000-0000-0001", "email": "a@example.org"}
+    fields = {"title": "T", "creators": [person], "doi": "10.5072/example.1", "version": 1.1}
+    for licence in ("CC0-1.0", "CC-BY-NC-SA-3.0", "ODC-By-1.0", "MIT", "CDLA-Permissive-2.0"):
+        study = study_from(SMALL | {"dataset": fields | {"license": licence}})
+        content = metadata.citation(Record(study, date(2030, 1, 2)))
+        assert licence in content.get("license", content.get("license-url"))
+        (tmp_path / f"{licence}.cff").write_text(yaml.safe_dump(content))
+    check_citations(*tmp_path.glob("*.cff"))
 
 
 def test_metadata_says_what_the_study_says_and_no_more(bundle):

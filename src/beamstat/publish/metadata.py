@@ -1,6 +1,7 @@
 """A record as DataCite, Zenodo, Citation File Format and ACDD metadata."""
 
 import html
+import re
 from typing import Any
 
 from datacite import schema45
@@ -9,6 +10,10 @@ from beamstat.publish.record import Record, orcid_url, person_names
 from beamstat.study.schema import Creator
 
 _UNAVAILABLE = "(:unav)"  # DataCite's own code for a required value that is not known
+# CFF 1.2.0 accepts only the SPDX identifiers of 2021. These are among them; others go by address.
+_CFF_LICENCES = re.compile(
+    r"CC-BY(-NC)?(-SA|-ND)?-[34]\.0|(CC0|ODbL|ODC-By|PDDL)-1\.0|MIT|Apache-2\.0|BSD-[23]-Clause"
+)
 
 
 def _present(**fields: Any) -> dict[str, Any]:
@@ -92,6 +97,7 @@ def _cff_author(creator: Creator) -> dict[str, Any]:
 def citation(record: Record) -> dict[str, Any]:
     """Return the content of ``CITATION.cff``."""
     dataset = record.study.dataset
+    listed = _CFF_LICENCES.fullmatch(record.licence)
     return {
         "cff-version": "1.2.0",
         "message": "If you use this dataset, please cite it as below.",
@@ -100,7 +106,7 @@ def citation(record: Record) -> dict[str, Any]:
         "authors": [_cff_author(creator) for creator in record.creators],
         "abstract": record.description,
         "keywords": record.keywords,
-        "license": record.licence,
+        **({"license": record.licence} if listed else {"license-url": record.licence_url}),
         "date-released": record.day.isoformat(),
     } | _present(version=dataset.version, doi=dataset.doi)
 
