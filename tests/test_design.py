@@ -49,6 +49,23 @@ def test_a_unit_with_no_working_element_fails():
     assert result["yield"].item() == pytest.approx(0.75, abs=0.02)
 
 
+def test_a_design_exactly_on_its_limit_passes_at_every_size():
+    axes = {"structure": "I", "N": [16, 24, 32, 48, 64, 128], "K": 4, "delta_deg": 0}
+    keys = {"taper": "chebyshev", "sidelobe_db": 40, "trials": 2, "angles": False}
+    for limit, expected in ((-40, 1), (-40.01, 0)):
+        result = beamstat.simulate(**axes, **keys, spec={"peak_sidelobe_db": limit})
+        assert (result["yield"] == expected).all()
+
+
+def test_tolerance_stops_at_a_dip_from_which_the_yield_recovers():
+    # Two elements differ by 3Δ/4 in 4 of 25 outcomes, which cancels the beam near Δ = 240°,
+    # and by Δ in only 2, which a yield of 90% can bear.
+    case, limits = plain.cell("independent", 2, 1, P=2, delta=1), {"directivity_loss_db": 15}
+    expected = 4 / 3 * 2 * np.degrees(np.arccos(10 ** (-15 / 20)))
+    answer = solve(case, Experiment(4000, 1, limits=limits), 0.9)
+    assert answer["largest_deg"] == pytest.approx(expected, rel=2e-3)
+
+
 @pytest.mark.parametrize("passes", [0, 1, 57, 100])
 def test_the_interval_is_clopper_pearson(passes):
     assert yield_interval(passes, 100) == pytest.approx(

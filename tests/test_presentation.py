@@ -107,3 +107,11 @@ def test_summary_tables_hold_only_plain_text():
     assert as_latex(table).count(r"\\") == len(table) + 1
     assert {line.replace(r"\|", "").count("|") for line in as_markdown(table).splitlines()} == {7}
     assert escape_latex(r"\input{a_b} 5% & $") == r"\textbackslash{}input\{a\_b\} 5\% \& \$"
+
+
+def test_the_summary_shows_no_rounding_noise_when_all_elements_share_one_error():
+    axes = {"structure": "sectional", "N": 32, "K": 32, "bits": [3, 5], "scan_deg": [0, 30]}
+    table = summary_table(compared(**axes)[0]).set_index("Statistic")
+    assert set(table.drop("Parasitic lobe (dB)")[["Theory", "Simulation"]].stack()) == {"0"}
+    table = summary_table(compared(**axes, failure_rate=0.05)[0])
+    assert table["Largest |z|"].iloc[-1] == "over 1000"

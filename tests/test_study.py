@@ -2,6 +2,7 @@ import json
 
 import jsonschema
 import numpy as np
+import pandas as pd
 import pytest
 import yaml
 from hypothesis import given, settings
@@ -11,6 +12,7 @@ import beamstat
 from beamstat import StudyError
 from beamstat.cli import main
 from beamstat.model.structures import STRUCTURES
+from beamstat.study.cautions import cautions
 from beamstat.study.loading import load_study, study_from
 from beamstat.study.reference import generated_files
 from running import ROOT
@@ -89,6 +91,9 @@ ALIASES = "a0: &a0 [1, 1, 1, 1, 1, 1, 1, 1, 1]\n" + "".join(
         ("[10, 20, 30]", "22,5", "line 7: sweep.delta_deg: '22,5' has a decimal comma"),
         ("[10, 20, 30]", "[22,5, 30]", "line 7: sweep.delta_deg: '22,5' has a decimal comma"),
         ("[10, 20, 30]", "[0,05]", "'0,05' has a decimal comma"),
+        ("[10, 20, 30]", "10, 20, 30", "the list '10, 20, 30' has no brackets"),
+        ("[10, 20, 30]", "10\n  edge_drop: [0,5]", "If 0,5 has a decimal comma, write 0.5"),
+        ("100000", "100.000", "the point in '100.000' may mark decimals or thousands"),
         ("100000", "100,000", "line 9: simulation.trials: '100,000' has a decimal comma or a"),
         ("  K: [4]\n", "", "K is missing"),
         ("  K:", "  N: 8\n  K:", "both M and N are given"),
@@ -191,6 +196,21 @@ def test_check_warns_of_grating_lobes(tmp_path, capsys, scan, warned):
     )
     main(["check", str(tmp_path / "s.yaml")])
     assert ("grating lobe" in capsys.readouterr().err) == warned
+
+
+def test_the_flank_of_a_grating_lobe_is_warned_of_with_its_level():
+    axes = {"N": 64, "K": 4, "bits": 6, "sidelobe_db": 30, "scan_deg": 40}
+    (caution,) = cautions(study_from({"sweep": axes | {"spacing": 0.6}, "taper": "taylor"}))
+    assert "rises to -8.7 dB" in caution
+    assert "below 0.5944 λ" in caution  # the first null is 1.51 lobes from the peak
+    assert not cautions(study_from({"sweep": axes | {"spacing": 0.594}, "taper": "taylor"}))
+
+
+def test_labelled_arrays_serve_as_axes_and_weights():
+    first = beamstat.predict(M=1, K=2, delta_deg=[10, 20], angles=False)
+    axes = {"structure": first.structure, "M": first.M[0], "K": 2, "delta_deg": first.delta_deg}
+    again = beamstat.predict(**axes, taper={"weights": pd.Series([1, 1, 1, 1])}, angles=False)
+    np.testing.assert_allclose(again["peak_power_analytic"], first["peak_power_analytic"])
 
 
 @pytest.mark.parametrize(

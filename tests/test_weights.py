@@ -74,6 +74,15 @@ def load(tmp_path, content, **axes):
         "Steered to 0 deg\n" + COLUMN,
         f"[{' '.join(f'{w}+0i' for w in WEIGHTS)}];",
         "attenuation_dB\n" + DECIBELS.replace("-", ""),
+        *(
+            f"{heading}\n" + DECIBELS.replace("-", "")
+            for heading in ("Insertion loss (dB)", "Taper (dB down)", "DSA_dB")
+        ),
+        *(f"{heading}\n{DECIBELS}" for heading in ("Amplitude (decibels)", "Amplitude дБ")),
+        "Element   Amplitude (linear)\n" + TABLE.partition("\n")[2].replace(",", "   "),
+        TABLE.replace("element", ""),
+        "Port,weight\n" + "".join(f"E{n + 8},{WEIGHTS[n]}\n" for n in (2, 3, 4, 5, 0, 1)),
+        "# sidelobes in dB: -30\n" + TABLE,
         export(),
         export(extra_deg=77),
         export().replace(",", ";").replace(".", ","),
@@ -92,6 +101,7 @@ def load(tmp_path, content, **axes):
     ],
     ids=lambda _: "",
 )
+@pytest.mark.filterwarnings("error::beamstat.StudyWarning")
 def test_every_form_gives_the_same_weights(tmp_path, content):
     study = load(tmp_path, content)
     np.testing.assert_allclose(study.taper.weights, WEIGHTS, rtol=1e-7)
@@ -112,6 +122,28 @@ def test_a_degree_sign_in_a_legacy_code_page_is_still_the_unit(tmp_path):
     assert load(tmp_path, f"Amplitude;Phase (°)\n{rows}".encode("cp1252")).sweep["scan_deg"] == (
         30,
     )
+
+
+def with_column(heading, step):
+    rows = "".join(f"{n},{w},{step * n}\n" for n, w in enumerate(WEIGHTS))
+    return f"n,amplitude,{heading}\n{rows}"
+
+
+@pytest.mark.parametrize("heading", ["Ang", "PhaseShift", "φ", "Фаза"])
+def test_other_names_for_phase_are_not_passed_over(tmp_path, heading):
+    with pytest.raises(StudyError, match="phase column has no unit"):
+        load(tmp_path, with_column(heading, -90))
+
+
+@pytest.mark.parametrize("heading", ["Steering", "Delay (ps)", "Temp (deg C)", ""])
+def test_an_unused_column_of_numbers_is_named(tmp_path, heading):
+    with pytest.warns(StudyWarning, match="Column 3 of the weights file, .* is not used"):
+        assert "scan_deg" not in load(tmp_path, with_column(heading, 2.5)).sweep
+
+
+def test_levels_that_look_like_attenuations_are_warned_of(tmp_path):
+    with pytest.warns(StudyWarning, match="strongest at the edges"):
+        load(tmp_path, "Taper (dB)\n" + DECIBELS.replace("-", ""))
 
 
 def test_positions_in_metres_are_not_taken_for_wavelengths(tmp_path):
@@ -151,6 +183,10 @@ def test_positions_in_metres_are_not_taken_for_wavelengths(tmp_path):
         ("0.2,0.4,,1,0.4,0.2", {}, "there is a gap"),
         (TABLE.replace("2,0.875", "2,"), {}, "line 4: there is a gap"),
         (TABLE.replace("2,0.875\n", ""), {}, "a gap between elements 1 and 3"),
+        ("port,weight\nE1,1\nE2,2\nE4,1\n", {}, "a gap between elements 2 and 4"),
+        ("# units: dB\nn,gain\n0,18\n1,30\n2,18\n", {}, "line 1: the file speaks of dB"),
+        ("amplitude,unit\n18,dB\n30,dB\n18,dB\n", {}, "line 2: the file speaks of dB"),
+        ("Pwr\n" + COLUMN, {}, "take their square root"),
         (TABLE.replace(".", ","), {}, "more values than the header"),
         (TABLE.replace("amplitude", "power"), {}, "no column gives the weights"),
         (TABLE.partition("\n")[2], {}, "no heading says which"),

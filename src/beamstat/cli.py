@@ -14,7 +14,8 @@ from beamstat.pipeline.configuration import default_study_file, refusing
 from beamstat.pipeline.outcome import summary
 from beamstat.pipeline.plan import TARGETS, Plan
 from beamstat.pipeline.sources import workflow_root
-from beamstat.study.checks import cautions, check_jobs, check_publishable, count_jobs, output_bytes
+from beamstat.study.cautions import cautions
+from beamstat.study.checks import check_jobs, check_publishable, count_jobs, output_bytes
 from beamstat.study.fields import name_from
 from beamstat.study.grid import Study
 from beamstat.study.loading import load_study

@@ -11,7 +11,7 @@ from beamstat.figures import style
 from beamstat.figures.selection import sample
 from beamstat.model.quantities import STATISTICS
 from beamstat.tables.comparison import Comparison
-from beamstat.tables.units import DISPLAYS, label, number, shown
+from beamstat.tables.units import DISPLAYS, HUGE_Z, label, number, shown
 
 _MOST_CELLS = 5000
 _Z_RANGE = 6
@@ -65,6 +65,8 @@ def z_figure(comparison: Comparison) -> Figure:
                 grid, len(z) * 0.5 * np.exp(-(grid**2) / 2) / math.sqrt(2 * math.pi), "k", lw=1
             )
         moments = f"mean {number(z.mean(), 2)}, sd {number(z.std(), 3)}"
+        if z.abs().max() > HUGE_Z:
+            moments = f"{(z.abs() > HUGE_Z).sum():,} of {len(z):,} beyond ±{HUGE_Z}"
         title = statistic.label + ("" if statistic.exact else " (first order)")
         axes.set(title=f"{title}\n{moments}", xlabel="z (standard errors)", ylabel="cells")
         axes.locator_params(axis="y", integer=True)

@@ -14,7 +14,7 @@ _CODE = {
     "datasets": (("storage", "study/axes.py", "__init__.py"), ("datasets",)),
     "tables": (("tables", "theory", "paper.py"), ("comparison", "formulas", "tolerance_table")),
     "figures": (("figures", "tables"), ("figure",)),
-    "report": (("report", "study/checks.py"), ("page",)),
+    "report": (("report", "study/cautions.py"), ("page",)),
     "publish": (("publish",), ("bundle",)),
 }
 STAGES = tuple(_CODE)

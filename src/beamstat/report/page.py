@@ -19,7 +19,7 @@ from beamstat.report.design import tolerance_answer, yield_answer
 from beamstat.report.explorer import explorer_data
 from beamstat.storage.netcdf import PAPER_TITLE
 from beamstat.storage.results import open_dataset
-from beamstat.study.checks import cautions
+from beamstat.study.cautions import cautions
 from beamstat.study.grid import Study
 from beamstat.tables.comparison import Comparison
 from beamstat.tables.summary import summary_table

@@ -26,6 +26,8 @@ MOMENTS = 6
 _SMALLEST_SINGLE_VARIANCE = math.radians(0.5) ** 2
 _DEEPEST_SINGLE_RANGE = 1e-3
 _UFUNC_BUFFER = 1024  # NumPy copies rows that are shorter than its buffer before it broadcasts
+# The rounding of a measurement must not fail a design that is exactly on its limit.
+_SLACK = {"peak_sidelobe_db": 1e-3}
 _NO_BEAM = 1e-10  # a lower peak is the rounding left when every element has failed
 
 
@@ -73,7 +75,10 @@ class Realisations:
 
     def passes(self, limits: dict[str, float]) -> np.ndarray:
         """Count the trials that meet all limits, then those that meet each one."""
-        each = [(getattr(self, name) <= limit) & self.has_beam for name, limit in limits.items()]
+        each = [
+            (getattr(self, name) <= limit + _SLACK.get(name, 0)) & self.has_beam
+            for name, limit in limits.items()
+        ]
         return np.count_nonzero([np.all(each, axis=0), *each], axis=1)
 
 

@@ -16,7 +16,8 @@ from beamstat.simulation.evaluate import Experiment
 from beamstat.simulation.intervals import yield_interval
 
 _LARGEST_DEG = 360.0
-_LADDER_DEG = [_LARGEST_DEG / 2**halvings for halvings in (8, 6, 5, 4, 3, 2, 1, 0)]
+# Past 90° errors begin to wrap and the yield can dip and recover, so the rungs come closer.
+_LADDER_DEG = [*(90 / 2**halvings for halvings in (6, 4, 3, 2, 1)), *np.arange(90.0, 361, 15)]
 _SMALLEST_DEG = 1e-9
 _RELATIVE_TOLERANCE = 1e-3
 

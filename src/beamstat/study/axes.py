@@ -37,8 +37,8 @@ class Axis:
 
     def values(self, given: object) -> tuple[Any, ...]:
         """Read a value, a list or a range, and return the distinct values in order."""
-        if isinstance(given, np.ndarray):
-            given = given.tolist()
+        if hasattr(given, "__array__"):  # NumPy, xarray and pandas alike
+            given = np.asarray(given).tolist()
         if isinstance(given, Mapping):
             given = _expand_range(given)
         if isinstance(given, str) or not isinstance(given, Sequence):

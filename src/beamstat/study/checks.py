@@ -7,7 +7,6 @@ from contextlib import suppress
 from packaging.licenses import InvalidLicenseExpression, canonicalize_license_expression
 
 from beamstat.exceptions import StudyError, quoted, suggestion
-from beamstat.model.confidence import too_few_trials, trials_to_show
 from beamstat.model.structures import STRUCTURES
 from beamstat.model.tapers import SLOPED_TAPERS, WINDOW_TAPERS, Taper, edge_drop_per_gamma
 from beamstat.study import limits
@@ -183,18 +182,3 @@ def check_publishable(study: Study) -> None:
             key="dataset",
         )
     licence_id(study)
-
-
-def cautions(study: Study) -> list[str]:
-    """Return what the reader of a valid study's results should be warned of."""
-    spacing, scan = study.values("spacing")[-1], max(study.values("scan_deg"), key=abs)
-    largest = 1 / (1 + abs(math.sin(math.radians(scan))))
-    found = []
-    if spacing >= largest - 1e-12:
-        found.append(
-            f"A grating lobe is in view with {describe({'spacing': spacing, 'scan_deg': scan})}, "
-            f"and counts as a sidelobe. A spacing below {largest:.4g} λ keeps its peak out of view."
-        )
-    if study.yield_target and study.simulation.trials < trials_to_show(study.yield_target):
-        found.append(too_few_trials(study.yield_target))
-    return found

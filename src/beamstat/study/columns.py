@@ -1,29 +1,15 @@
 """Finding the weights, and what goes with them, in a table's rows."""
 
 import re
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
 
-from beamstat.exceptions import StudyError, quoted
+from beamstat.exceptions import StudyError, StudyWarning, quoted
+from beamstat.study.headings import UNIT_WORDS, role_of, words_of
 from beamstat.study.sheets import Row, cell_number
 
-# In order of precedence: "weight_phase_deg" is a phase, and "element weight" an amplitude.
-_ROLES = {
-    "phase": "phase phases phs ph phi angle arg deg degree degrees rad radian radians",
-    "real": "real re",
-    "imag": "imag im imaginary",
-    "attenuation": "attenuation atten att",
-    "power": "power watt watts mw kw",
-    "amplitude": "amplitude amplitudes amp ampl mag magnitude weight weights w a taper gain "
-    "excitation coefficient coeff level voltage current db linear",
-    "x": "x",
-    "y": "y",
-    "z": "z",
-    "position": "position pos",
-    "index": "element elements elem index idx n i no number channel id",
-}
-_UNIT_WORDS = {"db", "deg", "degrees", "rad", "radians", "linear", "lin", "m", "mm", "cm"}
 _SPOILT = re.compile(
     r"""
     [-+(]? [\d.,]* \d [\d.,]* [^\d\s:/]? \d*   # 0.2S, (12.5), 3-
@@ -32,6 +18,7 @@ _SPOILT = re.compile(
     """,
     re.IGNORECASE | re.VERBOSE,
 )
+_SAYS_DB = re.compile(r"^db$|\b(units?\W+|in )db\b(?!\W*\d)", re.IGNORECASE)
 _EXPORT_HEADER = ["element", "x", "y", "real", "imag", "mag", "phase_deg"]
 LEVEL_ROLES = ("amplitude", "attenuation", "power")
 
@@ -43,19 +30,6 @@ class Column:
     values: np.ndarray
     words: frozenset[str]
     lines: list[int]
-
-
-def _words(heading: str) -> frozenset[str]:
-    # In a title such as "Taylor -35 dB", dB belongs to the number and is not the column's unit.
-    text = re.sub(r"\d[ _]?(db|deg)\b", " ", heading.casefold().replace("°", " deg "))
-    text = re.sub(r"[(\[]w[)\]]", " watts ", re.sub(r"db(m|w|i|c|v|fs)\b", "db", text))
-    text = re.sub(r"(?<=[a-z])(db|deg|rad)\b", r" \1", text)
-    return frozenset(re.findall(r"[a-z]+", text))
-
-
-def _role(heading: str) -> str | None:
-    words = _words(heading)
-    return next((role for role, names in _ROLES.items() if words & set(names.split())), None)
 
 
 def _numbers_in(row: Row) -> int:
@@ -73,13 +47,15 @@ def _find_header(rows: list[Row]) -> tuple[list[str], list[Row]] | None:
         if below is None or _numbers_in(row) or not _numbers_in(below):
             continue
         headings = row.cells
-        if row.comment and (len(headings) != len(below.cells) or len(_words(headings[0])) > 2):
+        if row.comment and (len(headings) != len(below.cells) or len(words_of(headings[0])) > 2):
             continue  # a comment is a header only if it looks like the one NumPy writes
-        if at and all(_words(cell) <= _UNIT_WORDS for cell in headings):
+        if len(headings) == 2 and not headings[0] and below.cells[0] in ("0", "1"):
+            headings = ["index", headings[1]]  # as pandas writes it
+        if at and all(words_of(cell) <= UNIT_WORDS for cell in headings):
             above = rows[at - 1].cells  # names, with a row of units beneath
             if len(above) == len(headings):
                 headings = [f"{name} {unit}" for name, unit in zip(above, headings, strict=True)]
-        roles = [_role(heading) for heading in headings]
+        roles = [role_of(heading) for heading in headings]
         named = sum(role is not None for role in roles) + (not row.comment) / 2
         is_title = sum(map(bool, headings)) == 1 < sum(map(bool, below.cells))
         if any(roles) and not is_title and named > score:
@@ -112,8 +88,7 @@ def _bare_table(rows: list[Row]) -> tuple[list[str], list[Row]]:
     )
 
 
-def _read_column(heading: str, at: int, rows: list[Row]) -> Column:
-    cells = [row.cells[at] if at < len(row.cells) else "" for row in rows]
+def _read_column(heading: str, cells: list[str], rows: list[Row]) -> Column:
     values = [cell_number(cell) for cell in cells]
     for row, cell, value in zip(rows, cells, values, strict=True):
         if value is None:
@@ -128,7 +103,40 @@ def _read_column(heading: str, at: int, rows: list[Row]) -> Column:
             "Save the numbers without thousands separators",
             line=rows[cells.index(commas[0])].line,
         )
-    return Column(np.array(values), _words(heading), [row.line for row in rows])
+    return Column(np.array(values), words_of(heading), [row.line for row in rows])
+
+
+def _without_prefix(labels: list[str]) -> list[str]:
+    """Return the numbers of labels such as E1, E2, if that is what they are."""
+    alike = len({label.rstrip("0123456789") for label in labels}) == 1
+    if alike and cell_number(labels[0]) is None:
+        return [label[len(label.rstrip("0123456789")) :] for label in labels]
+    return labels
+
+
+def _warn_if_it_could_matter(heading: str, at: int, cells: list[str]) -> None:
+    """Name an unused column whose numbers differ, unless they only count the rows."""
+    values = [value for value in map(cell_number, cells) if value is not None]
+    if len(set(values)) > 1 and set(np.diff(values)) != {1}:
+        warnings.warn(
+            f"Column {at + 1} of the weights file, {quoted(heading)}, is not used. If it holds "
+            "phases or the elements' order, head it 'phase_deg', 'phase_rad' or 'element'.",
+            StudyWarning,
+            stacklevel=2,
+        )
+
+
+def _check_unit(amplitude: Column, rows: list[Row]) -> None:
+    """Refuse amplitudes that could be levels, if the file says dB away from their heading."""
+    if "linear" in amplitude.words or np.abs(amplitude.values).max() <= 2:
+        return
+    for row in rows[:200]:
+        if any(map(_SAYS_DB.search, [*row.cells, " ".join(row.cells)])):
+            raise StudyError(
+                "the file speaks of dB, but the amplitudes' heading has no unit",
+                "Head them 'amplitude_db' or 'amplitude_linear'",
+                line=row.line,
+            )
 
 
 def find_columns(rows: list[Row]) -> dict[str, Column]:
@@ -143,16 +151,21 @@ def find_columns(rows: list[Row]) -> dict[str, Column]:
             )
     columns: dict[str, Column] = {}
     for at, heading in enumerate(headings):
-        role = _role(heading)
-        labels = (
-            role == "index" and cell_number(data[0].cells[min(at, len(data[0].cells) - 1)]) is None
+        role, cells = (
+            role_of(heading),
+            [row.cells[at] if at < len(row.cells) else "" for row in data],
         )
-        if role is None or labels or (role == "index" and role in columns):
+        if role == "index":
+            cells = _without_prefix(cells)
+        if role is None or (role == "index" and (role in columns or cell_number(cells[0]) is None)):
+            _warn_if_it_could_matter(heading, at, cells)
             continue
-        column = _read_column(heading, at, data)
+        column = _read_column(heading, cells, data)
         if role in LEVEL_ROLES and "db" in column.words:
             role += "_db"
         if role in columns:
             raise StudyError(f"two columns give the {role}", f"Remove or rename {quoted(heading)}")
         columns[role] = column
+    if "amplitude" in columns and "amplitude_db" not in columns:
+        _check_unit(columns["amplitude"], rows)
     return columns

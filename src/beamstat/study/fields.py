@@ -156,7 +156,7 @@ def sweep_schema() -> dict[str, Any]:
 
 def read_weights(given: Any) -> tuple[float, ...]:
     """Read a list of amplitudes."""
-    values = given.tolist() if isinstance(given, np.ndarray) else given
+    values = np.asarray(given).tolist() if hasattr(given, "__array__") else given
     if not isinstance(values, list | tuple) or not 2 <= len(values) <= limits.ELEMENTS:
         raise StudyError(
             "the weights are not a usable list", f"List 2 to {limits.ELEMENTS:,} of them"

@@ -11,6 +11,7 @@ from pydantic import ValidationError
 
 from beamstat.exceptions import StudyError, StudyWarning
 from beamstat.study import limits, text, yamlfile
+from beamstat.study.axes import AXES
 from beamstat.study.checks import check
 from beamstat.study.fields import name_from
 from beamstat.study.grid import Study
@@ -111,6 +112,14 @@ def _merged(data: Any, overrides: Any) -> Any:
     return {key: value for key, value in merged.items() if overrides.get(key, ...) is not None}
 
 
+def _suspect_decimal_comma(error: StudyError, source: str) -> None:
+    """Add to the remedy if the refused axis is like ``[0,5]``, which YAML reads as two numbers."""
+    section, _, axis = error.key.partition(".")
+    pair = re.search(rf"\b{re.escape(axis)}: *\[(\d+),(\d+)\]", source)
+    if section == "sweep" and pair and axis in AXES and axis not in yamlfile.WHOLE_AXES:
+        error.remedy += f". If {pair[1]},{pair[2]} has a decimal comma, write {pair[1]}.{pair[2]}"
+
+
 def load_study(
     path: Path, checks: Iterable[Check] = (), overrides: Mapping[str, Any] | None = None
 ) -> Study:
@@ -119,8 +128,10 @@ def load_study(
     ``overrides`` replace keys of the file; one whose value is None removes its key.
     """
     lines: dict[str, int] = {}
+    source = ""
     try:
-        data, lines = yamlfile.parse(text.decode(text.read_bytes(path, limits.STUDY_FILE_BYTES)))
+        source = text.decode(text.read_bytes(path, limits.STUDY_FILE_BYTES))
+        data, lines = yamlfile.parse(source)
         if isinstance(data, dict):
             data = _merged(data, overrides or {})
             if data.get("name") is None:
@@ -130,4 +141,5 @@ def load_study(
         if error.file in ("", str(path)):
             error.file = str(path)
             error.line = error.line or lines.get(error.key) or lines.get(error.key.split(".")[0])
+            _suspect_decimal_comma(error, source)
         raise

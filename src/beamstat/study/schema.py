@@ -87,7 +87,7 @@ class TaperSettings(Section):
 class Simulation(Section):
     """The Monte Carlo experiment."""
 
-    trials: Annotated[int, *reads(Number(2, limits.TRIALS, whole=True))] = Field(
+    trials: Annotated[int, *reads(Number(2, limits.TRIALS, whole=True, in_thousands=True))] = Field(
         default=10_000, description="realisations of each cell"
     )
     seed: Annotated[int, *reads(Number(0, 2**53 - 1, whole=True))] = Field(

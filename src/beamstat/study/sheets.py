@@ -93,6 +93,8 @@ def text_rows(content: bytes) -> list[Row]:
     rows = []
     for number, line, comment in lines:
         bare = line.lstrip("# ") if comment else line.partition(" #")[0]
+        if delimiter == " ":  # a unit in brackets belongs to the name before it
+            bare = re.sub(r"(?<=[^\W\d]) +(?=[(\[])", "", bare)
         try:
             cells = next(csv.reader([bare], delimiter=delimiter, skipinitialspace=True))
         except csv.Error:

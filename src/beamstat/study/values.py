@@ -42,7 +42,9 @@ def to_number(value: object) -> float:
             return math.inf
         if _DECIMAL.fullmatch(text):
             return _clamped(float(text))
-        if re.search(r"\d, ?\d", text):
+        if re.search(r"\d, +[-+.\d]|\.\d+,\d*\.", text):
+            raise StudyError(f"the list {quoted(value)} has no brackets", "Write it as [1, 2]")
+        if re.search(r"\d,\d", text):
             raise comma_error(value)
     if isinstance(value, list | tuple):
         raise StudyError("a list stands where one number is expected", "Only axes can be swept")
@@ -71,9 +73,14 @@ class Number:
     infinite: bool = False
     level_db: bool = False
     """A level below the peak, which may be written with either sign."""
+    in_thousands: bool = False
+    """A count so large that the point in ``10.000`` may well separate thousands."""
 
     def __call__(self, value: object) -> float:
         """Return the number, as an int if it is whole and cannot be infinite."""
+        if self.in_thousands and re.fullmatch(r"\d{1,3}(\.\d{3})+", str(value)):
+            cause = f"the point in {quoted(value)} may mark decimals or thousands"
+            raise StudyError(cause, "Write the number without it")
         number = tidy(to_number(value))
         if self.level_db:
             number = -abs(number) + 0.0

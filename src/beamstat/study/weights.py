@@ -1,12 +1,13 @@
 """An array's complex weights, from a file."""
 
 import math
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from beamstat.exceptions import StudyError
+from beamstat.exceptions import StudyError, StudyWarning
 from beamstat.study import limits
 from beamstat.study.columns import Column, find_columns
 from beamstat.study.sheets import text_rows, workbook_rows
@@ -36,6 +37,13 @@ def _levels(columns: dict[str, Column]) -> list[np.ndarray]:
             decibels = columns[role].values.real
             if role == "attenuation_db" and np.max(decibels) > 0:
                 decibels = -decibels
+            elif 0 <= decibels.min() <= np.median(decibels) < min(decibels[0], decibels[-1]):
+                warnings.warn(
+                    "The weights file's levels are positive and strongest at the edges. "
+                    "If they are dB below the centre, head them 'attenuation_db'.",
+                    StudyWarning,
+                    stacklevel=2,
+                )
             levels.append(10 ** (decibels / 20))
     return levels
 

@@ -21,7 +21,7 @@ from beamstat.study.values import comma_error
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NULLS = {"", "~", "null", "Null", "NULL"}
-_WHOLE_AXES = ("M", "N", "K", "P", "bits")
+WHOLE_AXES = ("M", "N", "K", "P", "bits")
 
 
 def _tight(left: Any, right: Any) -> bool:
@@ -97,7 +97,7 @@ class _Builder:
         tight = [_tight(*pair) for pair in pairs]
         # [1,2,4] is a list. [0,005] and [0,5, 0,7] hold decimal commas.
         in_pairs = not all(tight) and not any(map(all, itertools.pairwise(tight)))
-        in_pairs &= key.rpartition(".")[2] not in _WHOLE_AXES
+        in_pairs &= key.rpartition(".")[2] not in WHOLE_AXES
         for left, right in itertools.compress(pairs, tight):
             if in_pairs or re.match(r"0\d", right.value):
                 raise self._placed(comma_error(f"{left.value},{right.value}"), left, key)

@@ -2,11 +2,12 @@
 
 import re
 
+import numpy as np
 import pandas as pd
 
 from beamstat.model.quantities import STATISTICS
 from beamstat.tables.comparison import Comparison
-from beamstat.tables.units import label, number, shown, span
+from beamstat.tables.units import HUGE_Z, label, number, shown, span
 
 _LATEX = {
     "\\": r"\textbackslash{}",
@@ -29,6 +30,23 @@ def escape_latex(text: str) -> str:
     return text.translate(str.maketrans(_LATEX))
 
 
+def _without_rounding(cells: pd.DataFrame, name: str) -> pd.DataFrame:
+    """Put the error-free value where errors change nothing, and rounding alone is left."""
+    ideal = float(name == "peak_power")
+    analytic, simulated = (cells[f"{name}_{source}"] for source in ("analytic", "simulated"))
+    stderr = cells[f"{name}_stderr"]
+    unchanged = (analytic - ideal).abs() <= np.minimum(stderr / 100, 1e-14)
+    columns = {
+        analytic.name: analytic.mask(unchanged, ideal),
+        simulated.name: simulated.mask(unchanged & ((simulated - ideal).abs() <= stderr), ideal),
+    }
+    return cells.assign(**columns)
+
+
+def _largest(z: pd.Series) -> str:
+    return f"over {HUGE_Z}" if z.abs().max() > HUGE_Z else number(z.abs().max(), 2)
+
+
 def summary_table(comparison: Comparison) -> pd.DataFrame:
     """Return the range of each statistic for each structure, and how well it is confirmed."""
     groups = list(comparison.cells.groupby("structure", sort=False))
@@ -36,9 +54,9 @@ def summary_table(comparison: Comparison) -> pd.DataFrame:
         {
             "Statistic": label(name),
             "Structure": structure,
-            "Theory": span(shown(cells, name, "analytic")),
-            "Simulation": span(shown(cells, name, "simulated")),
-            "Largest |z|": number(cells[f"{name}_z"].abs().max(), 2),
+            "Theory": span(shown(_without_rounding(cells, name), name, "analytic")),
+            "Simulation": span(shown(_without_rounding(cells, name), name, "simulated")),
+            "Largest |z|": _largest(cells[f"{name}_z"]),
             "Agree": f"{(cells[f'{name}_verdict'] == 'agrees').sum()} of {len(cells)}",
         }
         for name in STATISTICS

@@ -8,6 +8,9 @@ import pandas as pd
 
 from beamstat.model.quantities import STATISTICS
 
+HUGE_Z = 1000
+"""A larger |z| says only that a standard error is next to nothing."""
+
 _LOWEST_POWER = 1e-20  # anything lower is rounding around an exact zero
 
 
