@@ -174,7 +174,7 @@ def test_snakemake_report_has_captions_and_categories(checkout):
 
 def test_without_a_configfile_the_default_study_is_planned(checkout):
     jobs = planned(call(SNAKEMAKE, "-n", "--cores", "all", cwd=checkout))
-    assert jobs["analytic"] == jobs["simulation"] == 24
+    assert jobs["analytic"] == jobs["simulation"] == 2 * 4  # structures and values of M
 
 
 @pytest.mark.parametrize(
