@@ -87,12 +87,11 @@ def simulation_variables(study: Study) -> Variables:
     return variables | yield_variables(study)
 
 
-def tolerance_variables(_study: Study) -> Variables:
-    """Return what the tolerance's shards hold."""
-    return {
-        "outcome": Variable("index of the outcome"),
-        "largest_deg": Variable("largest error size that gives the yield", "degree"),
-        "assured_deg": Variable("largest error size that gives it with 95% confidence", "degree"),
-        "min_bits": Variable("fewest phase bits"),
-        "limited_by": Variable("index of the limit that binds"),
-    } | {name: Variable(f"yield at {factor:g} times it") for name, factor in YIELD_CURVE.items()}
+TOLERANCE_VARIABLES = {
+    "outcome": Variable("index of the outcome"),
+    "largest_deg": Variable("largest error size that gives the yield", "degree"),
+    "assured_deg": Variable("largest error size that gives it with 95% confidence", "degree"),
+    "min_bits": Variable("fewest phase bits"),
+    "limited_by": Variable("index of the limit that binds"),
+} | {name: Variable(f"yield at {factor:g} times it") for name, factor in YIELD_CURVE.items()}
+"""What the tolerance's shards hold, whatever the study."""

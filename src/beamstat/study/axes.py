@@ -10,7 +10,7 @@ import numpy as np
 from beamstat.exceptions import StudyError
 from beamstat.model.structures import STRUCTURES
 from beamstat.study import limits
-from beamstat.study.values import Choice, Number, spell, to_number
+from beamstat.study.values import Choice, Number, spell, to_number, without_arrays
 
 DECIBEL = "0.1 lg(re 1)"  # how UDUNITS, and so CF, spells dB
 
@@ -37,8 +37,7 @@ class Axis:
 
     def values(self, given: object) -> tuple[Any, ...]:
         """Read a value, a list or a range, and return the distinct values in order."""
-        if hasattr(given, "__array__"):  # NumPy, xarray and pandas alike
-            given = np.asarray(given).tolist()
+        given = without_arrays(given)
         if isinstance(given, Mapping):
             given = _expand_range(given)
         if isinstance(given, str) or not isinstance(given, Sequence):
@@ -119,6 +118,9 @@ AXES = {
 SIZE_AXES = ("M", "N")
 ERROR_SIZE_AXES = ("delta_deg", "sigma_deg", "bits")
 SLOPE_AXES = ("gamma", "edge_drop")
+WHOLE_AXES = tuple(
+    name for name, axis in AXES.items() if isinstance(axis.read, Number) and axis.read.whole
+)
 
 
 def describe(values: Mapping[str, Any]) -> str:

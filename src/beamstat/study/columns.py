@@ -108,9 +108,9 @@ def _read_column(heading: str, cells: list[str], rows: list[Row]) -> Column:
 
 def _without_prefix(labels: list[str]) -> list[str]:
     """Return the numbers of labels such as E1, E2, if that is what they are."""
-    alike = len({label.rstrip("0123456789") for label in labels}) == 1
-    if alike and cell_number(labels[0]) is None:
-        return [label[len(label.rstrip("0123456789")) :] for label in labels]
+    prefix, *others = {label.rstrip("0123456789") for label in labels}
+    if not others and cell_number(labels[0]) is None:
+        return [label.removeprefix(prefix) for label in labels]
     return labels
 
 
@@ -151,10 +151,8 @@ def find_columns(rows: list[Row]) -> dict[str, Column]:
             )
     columns: dict[str, Column] = {}
     for at, heading in enumerate(headings):
-        role, cells = (
-            role_of(heading),
-            [row.cells[at] if at < len(row.cells) else "" for row in data],
-        )
+        role = role_of(heading)
+        cells = [row.cells[at] if at < len(row.cells) else "" for row in data]
         if role == "index":
             cells = _without_prefix(cells)
         if role is None or (role == "index" and (role in columns or cell_number(cells[0]) is None)):

@@ -5,13 +5,12 @@ import unicodedata
 from collections.abc import Callable, Mapping
 from typing import Annotated, Any, ClassVar
 
-import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, WithJsonSchema, model_validator
 
 from beamstat.exceptions import StudyError, quoted, suggestion
 from beamstat.study import limits
 from beamstat.study.axes import AXES
-from beamstat.study.values import Choice, Number, tidy, to_flag, to_number
+from beamstat.study.values import Choice, Number, tidy, to_flag, to_number, without_arrays
 
 _HOMES = {"trials": "simulation", "seed": "simulation", "angles": "patterns", "yield": "spec"}
 _NAME = re.compile(r"\w([\w .+-]{0,98}[\w+-])?")
@@ -156,7 +155,7 @@ def sweep_schema() -> dict[str, Any]:
 
 def read_weights(given: Any) -> tuple[float, ...]:
     """Read a list of amplitudes."""
-    values = np.asarray(given).tolist() if hasattr(given, "__array__") else given
+    values = without_arrays(given)
     if not isinstance(values, list | tuple) or not 2 <= len(values) <= limits.ELEMENTS:
         raise StudyError(
             "the weights are not a usable list", f"List 2 to {limits.ELEMENTS:,} of them"

@@ -11,7 +11,7 @@ from pydantic import ValidationError
 
 from beamstat.exceptions import StudyError, StudyWarning
 from beamstat.study import limits, text, yamlfile
-from beamstat.study.axes import AXES
+from beamstat.study.axes import AXES, WHOLE_AXES
 from beamstat.study.checks import check
 from beamstat.study.fields import name_from
 from beamstat.study.grid import Study
@@ -116,7 +116,7 @@ def _suspect_decimal_comma(error: StudyError, source: str) -> None:
     """Add to the remedy if the refused axis is like ``[0,5]``, which YAML reads as two numbers."""
     section, _, axis = error.key.partition(".")
     pair = re.search(rf"\b{re.escape(axis)}: *\[(\d+),(\d+)\]", source)
-    if section == "sweep" and pair and axis in AXES and axis not in yamlfile.WHOLE_AXES:
+    if section == "sweep" and pair and axis in AXES and axis not in WHOLE_AXES:
         error.remedy += f". If {pair[1]},{pair[2]} has a decimal comma, write {pair[1]}.{pair[2]}"
 
 

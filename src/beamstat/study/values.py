@@ -52,6 +52,11 @@ def to_number(value: object) -> float:
     raise StudyError(cause, "Write a plain number, such as 4, 0.5 or 1e5, without a unit")
 
 
+def without_arrays(given: object) -> object:
+    """Turn an array of NumPy, xarray or pandas into plain values; leave anything else."""
+    return np.asarray(given).tolist() if hasattr(given, "__array__") else given
+
+
 def tidy(number: float) -> float:
     """Remove floating-point dust, as in 0.30000000000000004, and the sign of zero."""
     short = number if number.is_integer() else float(f"{number:.12g}")

@@ -16,12 +16,12 @@ import yaml
 
 from beamstat.exceptions import StudyError, quoted
 from beamstat.study import limits
+from beamstat.study.axes import WHOLE_AXES
 from beamstat.study.text import UNREADABLE
 from beamstat.study.values import comma_error
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NULLS = {"", "~", "null", "Null", "NULL"}
-WHOLE_AXES = ("M", "N", "K", "P", "bits")
 
 
 def _tight(left: Any, right: Any) -> bool:

@@ -6,7 +6,7 @@ import pandas as pd
 from beamstat.model.confidence import too_few_trials
 from beamstat.model.quantities import TOLERANCE_OUTCOMES, YIELD_CURVE
 from beamstat.storage.merging import PlacedShards, gather
-from beamstat.storage.variables import tolerance_variables, yield_variables
+from beamstat.storage.variables import TOLERANCE_VARIABLES, yield_variables
 from beamstat.study.grid import Study
 from beamstat.tables.comparison import Comparison
 
@@ -43,7 +43,7 @@ def _notes(study: Study) -> dict[str, str]:
 def tolerance_tables(study: Study, shards: PlacedShards) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Return each design's tolerance, and its yield at sizes around that."""
     designs, size = study.designs(), size_column(study)
-    arrays = {name: np.empty(designs.shape) for name in tolerance_variables(designs)}
+    arrays = {name: np.empty(designs.shape) for name in TOLERANCE_VARIABLES}
     gather(designs, shards, arrays)
     solved = pd.DataFrame({name: values.ravel() for name, values in arrays.items()})
     axes = pd.DataFrame(designs.points(*design_axes(study)))

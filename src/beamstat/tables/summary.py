@@ -43,25 +43,23 @@ def _without_rounding(cells: pd.DataFrame, name: str) -> pd.DataFrame:
     return cells.assign(**columns)
 
 
-def _largest(z: pd.Series) -> str:
-    return f"over {HUGE_Z}" if z.abs().max() > HUGE_Z else number(z.abs().max(), 2)
+def _row(name: str, structure: str, cells: pd.DataFrame) -> dict[str, str]:
+    cells = _without_rounding(cells, name)
+    z = cells[f"{name}_z"].abs().max()
+    return {
+        "Statistic": label(name),
+        "Structure": structure,
+        "Theory": span(shown(cells, name, "analytic")),
+        "Simulation": span(shown(cells, name, "simulated")),
+        "Largest |z|": f"over {HUGE_Z}" if z > HUGE_Z else number(z, 2),
+        "Agree": f"{(cells[f'{name}_verdict'] == 'agrees').sum()} of {len(cells)}",
+    }
 
 
 def summary_table(comparison: Comparison) -> pd.DataFrame:
     """Return the range of each statistic for each structure, and how well it is confirmed."""
     groups = list(comparison.cells.groupby("structure", sort=False))
-    return pd.DataFrame(
-        {
-            "Statistic": label(name),
-            "Structure": structure,
-            "Theory": span(shown(_without_rounding(cells, name), name, "analytic")),
-            "Simulation": span(shown(_without_rounding(cells, name), name, "simulated")),
-            "Largest |z|": _largest(cells[f"{name}_z"]),
-            "Agree": f"{(cells[f'{name}_verdict'] == 'agrees').sum()} of {len(cells)}",
-        }
-        for name in STATISTICS
-        for structure, cells in groups
-    )
+    return pd.DataFrame(_row(name, *group) for name in STATISTICS for group in groups)
 
 
 def as_markdown(table: pd.DataFrame) -> str:
