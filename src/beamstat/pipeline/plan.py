@@ -8,8 +8,8 @@ from pathlib import Path
 from beamstat.figures.catalogue import CATALOGUE, FORMATS, figures_of
 from beamstat.pipeline.settings import Settings, shard_stages, shard_study
 from beamstat.pipeline.sources import STAGES
+from beamstat.reading.values import spell
 from beamstat.study.grid import Study
-from beamstat.study.values import spell
 
 TARGETS = ("data", "figures", "report", "publish")
 PRIVATE = ".beamstat"

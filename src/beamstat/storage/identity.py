@@ -5,8 +5,8 @@ import json
 from pathlib import Path
 from typing import NamedTuple
 
+from beamstat.reading.values import spell
 from beamstat.study.grid import Point
-from beamstat.study.values import spell
 
 
 class Shard(NamedTuple):

@@ -11,12 +11,12 @@ import netCDF4
 import numpy as np
 
 from beamstat import __version__
+from beamstat.reading.values import spell
 from beamstat.storage.atomic import replacing
 from beamstat.storage.slabs import slab_shape
 from beamstat.storage.variables import Variables
 from beamstat.study.axes import AXES
 from beamstat.study.grid import Study
-from beamstat.study.values import spell
 
 FORMAT_VERSION = 1
 PAPER_TITLE = "Некоторые вопросы статистики линейных антенных решеток"

@@ -9,8 +9,8 @@ import numpy as np
 
 from beamstat.exceptions import StudyError
 from beamstat.model.structures import STRUCTURES
+from beamstat.reading.values import Choice, Number, spell, to_number, without_arrays
 from beamstat.study import limits
-from beamstat.study.values import Choice, Number, spell, to_number, without_arrays
 
 DECIBEL = "0.1 lg(re 1)"  # how UDUNITS, and so CF, spells dB
 

@@ -8,9 +8,9 @@ from typing import Annotated, Any, ClassVar
 from pydantic import BaseModel, BeforeValidator, ConfigDict, WithJsonSchema, model_validator
 
 from beamstat.exceptions import StudyError, quoted, suggestion
+from beamstat.reading.values import Choice, Number, tidy, to_flag, to_number, without_arrays
 from beamstat.study import limits
 from beamstat.study.axes import AXES
-from beamstat.study.values import Choice, Number, tidy, to_flag, to_number, without_arrays
 
 _HOMES = {"trials": "simulation", "seed": "simulation", "angles": "patterns", "yield": "spec"}
 _NAME = re.compile(r"\w([\w .+-]{0,98}[\w+-])?")

@@ -1,6 +1,8 @@
 """The largest study that is accepted. Anything past these is refused before it costs much."""
 
-ELEMENTS = 65_536
+from beamstat.reading import limits
+
+ELEMENTS = limits.ELEMENTS
 CELLS = 1_000_000
 AXIS_VALUES = 100_000
 JOBS = 20_000
@@ -9,8 +11,3 @@ ANGLES = 1_048_577
 LEVELS_P = 100_000
 OUTPUT_BYTES = 500 * 10**9
 IN_MEMORY_BYTES = 8 * 10**9
-STUDY_FILE_BYTES = 2 * 10**6
-STUDY_NODES = 200_000
-STUDY_DEPTH = 16
-WEIGHTS_FILE_BYTES = 20 * 10**6
-WORKBOOK_UNPACKED_BYTES = 100 * 10**6

@@ -8,9 +8,9 @@ from typing import Any, get_args
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
+from beamstat.reading.values import spell
 from beamstat.study.axes import AXES
 from beamstat.study.schema import StudyFile
-from beamstat.study.values import spell
 
 
 def _section_in(annotation: Any) -> type[BaseModel] | None:

@@ -10,6 +10,7 @@ from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
 from beamstat.exceptions import StudyError, quoted
 from beamstat.model.quantities import SPEC_LIMITS
 from beamstat.model.tapers import SLOPED_TAPERS, WINDOW_TAPERS, Taper
+from beamstat.reading.values import Choice, Number, to_flag
 from beamstat.study import limits
 from beamstat.study.fields import (
     Section,
@@ -26,7 +27,6 @@ from beamstat.study.fields import (
     reads,
     sweep_schema,
 )
-from beamstat.study.values import Choice, Number, to_flag
 
 _KIND = Choice(
     (*SLOPED_TAPERS, *WINDOW_TAPERS, "weights"),

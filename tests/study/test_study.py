@@ -286,7 +286,7 @@ def test_any_value_is_refused_clearly_or_survives_resolving(key, value):
     ),
 )
 def test_any_study_is_refused_or_gives_finite_consistent_results(axes, errors, taper):
-    from test_verdicts import both, verdicts
+    from judging import both, verdicts
 
     try:
         result = both(600, 33, **axes, **errors, **taper)

@@ -2,24 +2,13 @@ import numpy as np
 import pytest
 from scipy import stats
 
-import beamstat
 from beamstat.model.quantities import STATISTICS
 from beamstat.model.structures import STRUCTURES
 from beamstat.tables.comparison import Comparison
 from beamstat.tables.verdicts import DISAGREES, critical_z, judge, skew_bound, z_scores
+from judging import both, verdicts
 
 EXACT = [name for name, statistic in STATISTICS.items() if statistic.exact]
-
-
-def both(trials, angles=False, spec=None, **axes):
-    simulated = beamstat.simulate(trials=trials, angles=angles, spec=spec, **axes)
-    return simulated.assign(beamstat.predict(angles=angles, **axes).data_vars)
-
-
-def verdicts(dataset):
-    comparison = Comparison.of(dataset.drop_dims("sin_theta", errors="ignore"))
-    directions = comparison.worst_directions(dataset) if "sin_theta" in dataset.dims else None
-    return comparison.counts(directions).set_index("quantity")
 
 
 def test_z_is_standard_normal_for_the_exact_statistics():

@@ -9,16 +9,15 @@ import contextlib
 import itertools
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Any
 
 import yaml
 
 from beamstat.exceptions import StudyError, quoted
-from beamstat.study import limits
-from beamstat.study.axes import WHOLE_AXES
-from beamstat.study.text import UNREADABLE
-from beamstat.study.values import comma_error
+from beamstat.reading import limits
+from beamstat.reading.text import UNREADABLE
+from beamstat.reading.values import comma_error
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NULLS = {"", "~", "null", "Null", "NULL"}
@@ -38,8 +37,8 @@ def _tight(left: Any, right: Any) -> bool:
 
 
 class _Builder:
-    def __init__(self, events: Iterator[Any]) -> None:
-        self.events = events
+    def __init__(self, events: Iterator[Any], whole_keys: Collection[str]) -> None:
+        self.events, self._whole_keys = events, whole_keys
         self.lines: dict[str, int] = {}
         self._anchors: dict[str, tuple[Any, int]] = {}
         self._nodes = 0
@@ -97,7 +96,7 @@ class _Builder:
         tight = [_tight(*pair) for pair in pairs]
         # [1,2,4] is a list. [0,005] and [0,5, 0,7] hold decimal commas.
         in_pairs = not all(tight) and not any(map(all, itertools.pairwise(tight)))
-        in_pairs &= key.rpartition(".")[2] not in WHOLE_AXES
+        in_pairs &= key.rpartition(".")[2] not in self._whole_keys
         for left, right in itertools.compress(pairs, tight):
             if in_pairs or re.match(r"0\d", right.value):
                 raise self._placed(comma_error(f"{left.value},{right.value}"), left, key)
@@ -151,10 +150,13 @@ def _json_as_yaml(text: str) -> str:
     return text
 
 
-def parse(text: str) -> tuple[Any, dict[str, int]]:
-    """Return the data, and the line of each key by its dotted path."""
+def parse(text: str, whole_keys: Collection[str] = ()) -> tuple[Any, dict[str, int]]:
+    """Return the data, and the line of each key by its dotted path.
+
+    Under ``whole_keys`` stand whole numbers, so a comma there never marks decimals.
+    """
     text = re.sub(r"(?m)^[ \t]+(?=#|$)", "", _json_as_yaml(text))
-    builder = _Builder(yaml.parse(text, _LOADER))
+    builder = _Builder(yaml.parse(text, _LOADER), whole_keys)
     documents = []
     try:
         for event in builder.events:

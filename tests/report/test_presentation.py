@@ -12,7 +12,7 @@ from beamstat.report.explorer import MOST_CELLS, explorer_data
 from beamstat.tables.comparison import Comparison
 from beamstat.tables.summary import as_latex, as_markdown, escape_latex, summary_table
 from beamstat.tables.units import shown
-from test_verdicts import both
+from judging import both
 
 
 def compared(trials=100, **axes):

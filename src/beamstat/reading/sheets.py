@@ -10,8 +10,8 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from beamstat.exceptions import StudyError
-from beamstat.study import limits
-from beamstat.study.text import decode
+from beamstat.reading import limits
+from beamstat.reading.text import decode
 
 _MOST_ROWS = 4 * limits.ELEMENTS
 _MOST_CELLS = 40 * limits.ELEMENTS

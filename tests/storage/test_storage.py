@@ -19,7 +19,7 @@ from beamstat.storage.variables import analytic_variables, simulation_variables
 from beamstat.study.loading import study_from
 from beamstat.theory.evaluate import predict_cell
 
-FORMAT_1 = Path(__file__).parent / "format_1"
+FORMAT_1 = Path(__file__).parents[1] / "format_1"
 
 
 def test_a_dataset_of_format_1_opens_whole():

@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from beamstat.exceptions import StudyError, StudyWarning
-from beamstat.study import limits
-from beamstat.study.columns import Column, find_columns
-from beamstat.study.sheets import text_rows, workbook_rows
-from beamstat.study.text import read_bytes
+from beamstat.reading import limits
+from beamstat.reading.columns import Column, find_columns
+from beamstat.reading.sheets import text_rows, workbook_rows
+from beamstat.reading.text import read_bytes
 
 _PHASE_TOLERANCE = math.radians(0.1)  # the rounding of phases printed to a tenth of a degree
 _POSITION_TOLERANCE = 0.01  # of a spacing

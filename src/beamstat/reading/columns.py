@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from beamstat.exceptions import StudyError, StudyWarning, quoted
-from beamstat.study.headings import UNIT_WORDS, role_of, words_of
-from beamstat.study.sheets import Row, cell_number
+from beamstat.reading.headings import UNIT_WORDS, role_of, words_of
+from beamstat.reading.sheets import Row, cell_number
 
 _SPOILT = re.compile(
     r"""

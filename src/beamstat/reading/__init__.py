@@ -1,0 +1,1 @@
+"""People's files, whatever wrote them: text, YAML, sheets, and the tables inside."""
