@@ -1,169 +1,216 @@
-"""Finding the weights, and what goes with them, in a table's rows."""
+"""The numbers in a table's columns, with their units."""
 
 import re
 import warnings
-from dataclasses import dataclass
+from collections import Counter
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from beamstat.exceptions import StudyError, StudyWarning, quoted
-from beamstat.reading.headings import UNIT_WORDS, role_of, words_of
-from beamstat.reading.sheets import Row, cell_number
+from beamstat.reading.cells import cell_number, cell_quantity, not_a_number
+from beamstat.reading.headings import LEVEL_ROLES, POSITION_ROLES, SKIP, Meaning, words_of
+from beamstat.reading.tables import Table
 
-_SPOILT = re.compile(
-    r"""
-    [-+(]? [\d.,]* \d [\d.,]* [^\d\s:/]? \d*   # 0.2S, (12.5), 3-
-    | [^\d\s]+ \s? -? \d* \. \d+                # about 0.25
-    | nan | n/a | null | \# [a-z/]+ [!?0a] !?   # a spreadsheet's errors
-    """,
-    re.IGNORECASE | re.VERBOSE,
-)
-_SAYS_DB = re.compile(r"^db$|\b(units?\W+|in )db\b(?!\W*\d)", re.IGNORECASE)
-_EXPORT_HEADER = ["element", "x", "y", "real", "imag", "mag", "phase_deg"]
-LEVEL_ROLES = ("amplitude", "attenuation", "power")
+_ROLES_OF_UNITS = {
+    **dict.fromkeys(("w", "v", "db"), LEVEL_ROLES),
+    "deg": ("phase", "theta", "phi"),
+    "mm": POSITION_ROLES,
+}
 
 
 @dataclass(frozen=True)
 class Column:
-    """A column's numbers, the words of its heading, and the line of each number."""
+    """A column's place in its table, its meaning, and its numbers, which may be complex."""
 
+    at: int
+    role: str
+    unit: str
     values: np.ndarray
-    words: frozenset[str]
-    lines: list[int]
+    heading: str
+
+    @property
+    def words(self) -> frozenset[str]:
+        """The words of the heading."""
+        return words_of(self.heading)
 
 
-def _numbers_in(row: Row) -> int:
-    """Count the numbers, and the spoilt ones, which must not pass for a title and be lost."""
-    return sum(cell_number(cell) is not None or bool(_SPOILT.fullmatch(cell)) for cell in row.cells)
+@dataclass(frozen=True)
+class Columns:
+    """The columns of a table that are used."""
+
+    table: Table
+    found: list[Column]
+
+    def every(self, *roles: str) -> list[Column]:
+        """Return the columns that have one of some roles, in the order of those."""
+        return [column for role in roles for column in self.found if column.role == role]
+
+    def first(self, *roles: str) -> Column | None:
+        """Return the first of `every`, if there is one."""
+        return next(iter(self.every(*roles)), None)
+
+    def line(self, row: int | np.integer) -> int:
+        """Return the line of the file that holds a row of the data."""
+        return self.table.rows[row].line
+
+    def unit_refusal(self, column: Column, cause: str, likely: str, other: str) -> StudyError:
+        """Return the refusal of a column whose unit is in doubt, with two names for it."""
+        line = self.table.columns_line({column.at: likely})
+        remedy = f"Head it '{likely}' or '{other}', or say which with {line}"
+        header = self.table.remarks[-1].line if self.table.headings else None
+        return StudyError(cause, remedy, line=header)
+
+    def degrees(self, column: Column) -> np.ndarray:
+        """Return a column of angles in degrees."""
+        if not column.unit and np.nan_to_num(column.values).any():
+            cause = f"the {column.role} column has no unit"
+            raise self.unit_refusal(column, cause, f"{column.role}_deg", f"{column.role}_rad")
+        return np.degrees(column.values.real) if column.unit == "rad" else column.values.real
+
+    def decibels(self, column: Column) -> np.ndarray:
+        """Return a column of gains in dB; −∞ for a linear zero."""
+        values = column.values.real
+        if column.unit == "db":
+            return -values if column.role == "attenuation" else values
+        is_magnitude = column.role == "amplitude" and not column.words & {"gain", "level"}
+        if (values < 0).any() or not (column.unit or is_magnitude):
+            cause = f"the {column.role} column may be in dB or linear"
+            linear = "power" if column.role == "power" else "amplitude"
+            raise self.unit_refusal(column, cause, "gain_db", linear)
+        with np.errstate(divide="ignore"):
+            return (10 if column.role == "power" else 20) * np.log10(np.abs(column.values))
 
 
-def _find_header(rows: list[Row]) -> tuple[list[str], list[Row]] | None:
-    """Return the headings and the data: the row that names most columns, above numbers."""
-    best, score = None, 0.0
-    for at, row in enumerate(rows[:200]):
-        if not row.comment and _numbers_in(row) == sum(map(bool, row.cells)):
-            break  # the data has begun
-        below = next((r for r in rows[at + 1 : at + 200] if not r.comment), None)
-        if below is None or _numbers_in(row) or not _numbers_in(below):
-            continue
-        headings = row.cells
-        if row.comment and (len(headings) != len(below.cells) or len(words_of(headings[0])) > 2):
-            continue  # a comment is a header only if it looks like the one NumPy writes
-        if len(headings) == 2 and not headings[0] and below.cells[0] in ("0", "1"):
-            headings = ["index", headings[1]]  # as pandas writes it
-        if at and all(words_of(cell) <= UNIT_WORDS for cell in headings):
-            above = rows[at - 1].cells  # names, with a row of units beneath
-            if len(above) == len(headings):
-                headings = [f"{name} {unit}" for name, unit in zip(above, headings, strict=True)]
-        roles = [role_of(heading) for heading in headings]
-        named = sum(role is not None for role in roles) + (not row.comment) / 2
-        is_title = sum(map(bool, headings)) == 1 < sum(map(bool, below.cells))
-        if any(roles) and not is_title and named > score:
-            best, score = (headings, [r for r in rows[at + 1 :] if not r.comment]), named
-    return best
-
-
-def _bare_table(rows: list[Row]) -> tuple[list[str], list[Row]]:
-    """Give headings to a table that has none that are known."""
-    rows = [row for row in rows if not row.comment]
-    start = next((at for at, r in enumerate(rows) if _numbers_in(r) == sum(map(bool, r.cells))), -1)
-    title, rows = rows[start - 1].cells if start > 0 else [], rows[start:]
-    if not rows or not _numbers_in(rows[0]):
-        raise StudyError("the file holds no numbers", "Give a column or a row of weights")
-    if len(rows) == 1:
-        filled = [at for at, cell in enumerate(rows[0].cells) if cell]
-        cells = rows[0].cells[filled[0] : filled[-1] + 1]
-        if not _numbers_in(Row(0, cells[:1])):
-            title, cells = cells[:1], cells[1:]
-        return [" ".join(["amplitude", *title])], [Row(rows[0].line, [cell]) for cell in cells]
-    used = sorted({at for row in rows for at, cell in enumerate(row.cells) if cell})
-    if len(used) == 1:
-        return [""] * used[0] + ["amplitude"], rows
-    if used == list(range(len(_EXPORT_HEADER))) and not title:
-        return _EXPORT_HEADER, rows
-    raise StudyError(
-        f"there are {len(used)} columns, and no heading says which holds the weights",
-        "Add a header row that calls one 'amplitude' or 'amplitude_db'",
-        line=rows[0].line,
-    )
-
-
-def _read_column(heading: str, cells: list[str], rows: list[Row]) -> Column:
-    values = [cell_number(cell) for cell in cells]
-    for row, cell, value in zip(rows, cells, values, strict=True):
-        if value is None:
-            cause = f"{quoted(cell)} is not a number" if cell else "there is a gap"
-            remedy = "Give every element a number, and remove rows that are not elements"
-            raise StudyError(f"{cause} under {quoted(heading)}", remedy, line=row.line)
+def _check_commas(table: Table, cells: list[str]) -> None:
     commas = [cell for cell in cells if "," in cell]
     grouped = all(re.fullmatch(r"[1-9]\d{0,2},\d{3}", cell) for cell in commas)
     if commas and grouped and any(re.match(r"\d{3}|\d*\.", cell) for cell in cells):
         raise StudyError(
             f"the comma in {quoted(commas[0])} may mark decimals or thousands",
             "Save the numbers without thousands separators",
-            line=rows[cells.index(commas[0])].line,
+            line=table.rows[cells.index(commas[0])].line,
         )
-    return Column(np.array(values), words_of(heading), [row.line for row in rows])
 
 
-def _without_prefix(labels: list[str]) -> list[str]:
-    """Return the numbers of labels such as E1, E2, if that is what they are."""
-    prefix, *others = {label.rstrip("0123456789") for label in labels}
-    if not others and cell_number(labels[0]) is None:
-        return [label.removeprefix(prefix) for label in labels]
-    return labels
+def _numbers(table: Table, cells: list[str], heading: str, role: str) -> tuple[np.ndarray, str]:
+    """Return the numbers in some cells, and the unit that they carry, if they do."""
+    gaps = table.kind.gaps and role in ("phase", *LEVEL_ROLES)
+    remedy = "Give every row a number, and remove rows that are not data"
+    if gaps:
+        remedy = "Write a number, or leave the cell empty if it was not measured"
+    values, units = np.full(len(cells), np.nan, dtype=complex), {}
+    for at, cell in enumerate(cells):
+        if (number := cell_number(cell)) is not None:
+            values[at] = number
+        elif (quantity := cell_quantity(cell)) and role in _ROLES_OF_UNITS[quantity[1]]:
+            values[at], units[at] = quantity
+        elif not (gaps and cell.casefold() in ("", "nan")):
+            raise not_a_number(cell, heading, remedy, table.rows[at].line)
+    _check_commas(table, cells)
+    if not units:
+        return values, ""
+    unit = Counter(units.values()).most_common(1)[0][0]
+    for at in np.flatnonzero(np.nan_to_num(values)).tolist():
+        if units.get(at) != unit:
+            unlike = cells[next(other for other in units if units[other] == unit)]
+            cause = f"the units of {quoted(cells[at])} and {quoted(unlike)} do not go together"
+            raise StudyError(cause, "Give the whole column in one unit", line=table.rows[at].line)
+    return values, unit
 
 
-def _warn_if_it_could_matter(heading: str, at: int, cells: list[str]) -> None:
+def _label_numbers(table: Table, labels: list[str]) -> np.ndarray | None:
+    """Return the numbers that labels such as E1 or P1:1 count with; None if they do not."""
+    forms = [re.sub(r"\d+", "0", label.casefold()) for label in labels]
+    form, count = Counter(forms).most_common(1)[0]
+    if "0" not in form or count <= 0.75 * len(labels):
+        return None
+    for row, label, its_form in zip(table.rows, labels, forms, strict=True):
+        if its_form != form:
+            cause = f"the label {quoted(label)} is unlike the others" if label else "there is a gap"
+            remedy = "Number every element, and remove rows that are not elements"
+            raise StudyError(cause, remedy, line=row.line)
+    numbers = np.array([re.findall(r"\d+", label) for label in labels], dtype=float)
+    varying = numbers[:, np.ptp(numbers, axis=0) > 0]
+    if np.ptp(varying - varying[:, :1], axis=0).any():
+        raise StudyError(
+            f"labels such as {quoted(labels[-1])} count in two ways, as on a panel",
+            "Add columns 'row' and 'column', or 'x' and 'y'",
+        )
+    return varying[:, 0] if varying.size else None
+
+
+def _read_column(table: Table, at: int, meaning: Meaning) -> Column | None:
+    heading = table.headings[at] if at < len(table.headings) else ""
+    (role, unit), cells = meaning, table.cells(at)
+    if role == "unit":  # serial numbers are text
+        return Column(at, role, unit, np.array(cells, dtype=object), heading)
+    if role == "element" and cell_number(cells[0]) is None:
+        numbers = _label_numbers(table, cells)
+        return None if numbers is None else Column(at, role, unit, numbers, heading)
+    values, carried = _numbers(table, cells, heading, role)
+    if carried in ("w", "v"):
+        role, unit = "power" if carried == "w" else "amplitude", "linear"
+    return Column(at, role, unit if carried in ("", "w", "v") else carried, values, heading)
+
+
+def _warn_if_it_could_matter(table: Table, at: int) -> None:
     """Name an unused column whose numbers differ, unless they only count the rows."""
-    values = [value for value in map(cell_number, cells) if value is not None]
+    if table.told or table.kind.spare_columns or at >= len(table.headings):
+        return
+    values = [value for value in map(cell_number, table.cells(at)) if value is not None]
     if len(set(values)) > 1 and set(np.diff(values)) != {1}:
         warnings.warn(
-            f"Column {at + 1} of the weights file, {quoted(heading)}, is not used. If it holds "
-            "phases or the elements' order, head it 'phase_deg', 'phase_rad' or 'element'.",
+            f"Column {at + 1} of the {table.kind.name} file, {quoted(table.headings[at])}, is not "
+            "used. If it holds phases or the elements' order, head it 'phase_deg', 'phase_rad' or "
+            f"'element'. To confirm this reading, give {table.columns_line()}.",
             StudyWarning,
             stacklevel=2,
         )
 
 
-def _check_unit(amplitude: Column, rows: list[Row]) -> None:
-    """Refuse amplitudes that could be levels, if the file says dB away from their heading."""
-    if "linear" in amplitude.words or np.abs(amplitude.values).max() <= 2:
-        return
-    for row in rows[:200]:
-        if any(map(_SAYS_DB.search, [*row.cells, " ".join(row.cells)])):
+def _check_width(table: Table) -> None:
+    width = len(table.meanings)
+    if table.told and max(len(row.cells) for row in table.rows) < width:
+        cause = f"{width} columns are named, but the table has fewer"
+        raise StudyError(cause, "Name each column once, from the left", key="columns")
+    for row in table.rows:
+        if any(row.cells[width:]):
+            namer = "columns" if table.told else "the header"
             raise StudyError(
-                "the file speaks of dB, but the amplitudes' heading has no unit",
-                "Head them 'amplitude_db' or 'amplitude_linear'",
+                f"the row has more values than {namer} has names",
+                "Name every column, with 'skip' for one to ignore; "
+                "with decimal commas, separate the columns by semicolons",
                 line=row.line,
             )
 
 
-def find_columns(rows: list[Row]) -> dict[str, Column]:
-    """Return the table's columns by role; those of no known role are left out."""
-    headings, data = _find_header(rows) or _bare_table(rows)
-    for row in data:
-        if any(row.cells[len(headings) :]):
-            raise StudyError(
-                "the row has more values than the header has names",
-                "Name every column; with decimal commas, separate the columns by semicolons",
-                line=row.line,
-            )
-    columns: dict[str, Column] = {}
-    for at, heading in enumerate(headings):
-        role = role_of(heading)
-        cells = [row.cells[at] if at < len(row.cells) else "" for row in data]
-        if role == "index":
-            cells = _without_prefix(cells)
-        if role is None or (role == "index" and (role in columns or cell_number(cells[0]) is None)):
-            _warn_if_it_could_matter(heading, at, cells)
+def read_columns(table: Table) -> Columns:
+    """Read the columns of a table whose meanings are known. The rest become `SKIP`."""
+    _check_width(table)
+    roles = {meaning.role for meaning in table.meanings}
+    has_places = bool(roles & {"row", *POSITION_ROLES} & set(table.kind.roles))
+    found: dict[object, Column] = {}
+    meanings, unused = [SKIP] * len(table.meanings), []
+    for at in table.used:
+        meaning = table.meanings[at]
+        if meaning.role == "element" and has_places:
+            meanings[at] = meaning  # the labels, of whatever form, add nothing to the places
             continue
-        column = _read_column(heading, cells, data)
-        if role in LEVEL_ROLES and "db" in column.words:
-            role += "_db"
-        if role in columns:
-            raise StudyError(f"two columns give the {role}", f"Remove or rename {quoted(heading)}")
-        columns[role] = column
-    if "amplitude" in columns and "amplitude_db" not in columns:
-        _check_unit(columns["amplitude"], rows)
-    return columns
+        is_repeat = meaning.role == "element" and ("element", False) in found
+        wanted = meaning.role in table.kind.roles and not is_repeat
+        if not (column := _read_column(table, at, meaning) if wanted else None):
+            unused.append(at)
+            continue
+        # The same thing in two units is a check on the file; in one unit, it is a doubt.
+        key = at if column.role == "cut" else (column.role, column.unit in ("db", "rad"))
+        if key in found:
+            raise StudyError(
+                f"two columns give the {column.role}",
+                f"Remove one, or choose with {table.columns_line({at: 'skip'})}",
+            )
+        found[key], meanings[at] = column, Meaning(column.role, column.unit)
+    table = replace(table, meanings=meanings)
+    for at in unused:
+        _warn_if_it_could_matter(table, at)
+    return Columns(table, list(found.values()))

@@ -1,6 +1,8 @@
-"""What the heading of a column in a weights file means."""
+"""What a column holds, by its heading or by its name in ``columns:``."""
 
 import re
+from collections.abc import Callable
+from typing import NamedTuple
 
 # In order of precedence: "weight_phase_deg" is a phase, and "element weight" an amplitude.
 _ROLES = {
@@ -16,10 +18,63 @@ _ROLES = {
     "y": "y",
     "z": "z",
     "position": "position pos location loc",
-    "index": "element elements elem index idx n i no nr num number channel ch port id",
+    "element": "element elements elem index idx n i no nr num number channel ch port id source",
+    "row": "row",
+    "column": "column col",
+}
+_ANGLES = {"deg": "deg degree degrees", "rad": "rad radian radians"}
+_LEVELS = {"db": "db", "linear": "linear lin watt watts mw kw"}
+_LENGTHS = {
+    "wavelengths": "wavelength wavelengths wl lambda λ",
+    "mm": "mm millimeter millimeters millimetre millimetres",
+    "cm": "cm centimeter centimeters centimetre centimetres",
+    "m": "m meter meters metre metres",
+    "inches": "inch inches",
 }
 _WEAKENING = {"loss", "pad", "backoff", "dsa", "down"}  # beside dB, these mean an attenuation
 UNIT_WORDS = {"db", "deg", "degrees", "rad", "radians", "linear", "lin", "m", "mm", "cm"}
+LEVEL_ROLES = ("amplitude", "power", "attenuation")
+POSITION_ROLES = ("x", "y", "z", "position")
+PLACE_ROLES = ("element", "row", "column", *POSITION_ROLES)
+
+
+class Meaning(NamedTuple):
+    """What a column holds, and in which unit if that is known."""
+
+    role: str
+    unit: str = ""
+
+    @property
+    def name(self) -> str:
+        """Its name in ``columns:``, with the likeliest unit where one is needed."""
+        role = "x" if self.role == "position" else self.role
+        unit = self.unit or {"phase": "deg", "theta": "deg", "phi": "deg"}.get(role, "")
+        name = role if unit in ("", "linear") else f"{role}_{unit}"
+        return name if name in NAMES else "skip"
+
+
+SKIP = Meaning("skip")
+NAMES = {
+    **{role: Meaning(role) for role in ("skip", "unit", "element", "row", "column")},
+    **{role: Meaning(role, "linear") for role in ("amplitude", "power")},
+    **{f"{role}_db": Meaning(role, "db") for role in LEVEL_ROLES},
+    "gain_db": Meaning("amplitude", "db"),
+    **{role: Meaning(role) for role in ("real", "imag", "x", "y", "z")},
+    **{f"{r}_{unit}": Meaning(r, unit) for r in ("phase", "theta", "phi") for unit in _ANGLES},
+    **{f"{role}_{unit}": Meaning(role, unit) for role in "xyz" for unit in _LENGTHS},
+}
+
+
+class Kind(NamedTuple):
+    """A kind of file: the roles that its columns can have, and how its headings tell them."""
+
+    name: str
+    roles: tuple[str, ...]
+    guess: Callable[[list[str]], list[Meaning]]
+    gaps: bool = False
+    """Whether an empty cell is a value that was not measured."""
+    spare_columns: bool = False
+    """Whether unused columns are usual, and no cause for a warning."""
 
 
 def words_of(heading: str) -> frozenset[str]:
@@ -38,7 +93,44 @@ def words_of(heading: str) -> frozenset[str]:
     return words | {"attenuation"} if "db" in words and words & _WEAKENING else words
 
 
-def role_of(heading: str) -> str | None:
-    """Name what a column holds; None if its heading does not say."""
+def _first_named(choices: dict[str, str], words: frozenset[str]) -> str:
+    return next((key for key, names in choices.items() if words & set(names.split())), "")
+
+
+def unit_in(words: frozenset[str], role: str) -> str:
+    """Return the unit among some words that suits a role, or nothing."""
+    if role in ("phase", "theta", "phi"):
+        return _first_named(_ANGLES, words)
+    if role in LEVEL_ROLES:
+        return _first_named(_LEVELS, words)
+    return _first_named(_LENGTHS, words) if role in POSITION_ROLES else ""
+
+
+def meaning_of(heading: str) -> Meaning:
+    """Tell what a column about elements holds; `SKIP` if its heading does not say."""
     words = words_of(heading)
-    return next((role for role, names in _ROLES.items() if words & set(names.split())), None)
+    role = _first_named(_ROLES, words) or "skip"
+    return Meaning(role, unit_in(words, role))
+
+
+def element_meanings(headings: list[str]) -> list[Meaning]:
+    """Tell what the columns of a table of elements hold, each in the light of the others."""
+    meanings, words = list(map(meaning_of, headings)), list(map(words_of, headings))
+    roles = {meaning.role for meaning in meanings}
+    # In CST's array files these three turn the element, and the phase is in degrees.
+    turns = {"phi", "theta", "gamma"}
+    is_cst = turns <= frozenset().union(*words)
+    has_position = any(
+        meaning.role in POSITION_ROLES and "offset" not in said
+        for meaning, said in zip(meanings, words, strict=True)
+    )
+    for at, (role, unit) in enumerate(meanings):
+        if (
+            (is_cst and words[at] & turns)
+            or (role in POSITION_ROLES and has_position and "offset" in words[at])
+            or (role in ("row", "column") and not {"row", "column"} <= roles)
+        ):
+            meanings[at] = SKIP
+        elif is_cst and role == "phase":
+            meanings[at] = Meaning(role, unit or "deg")
+    return meanings

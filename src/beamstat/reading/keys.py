@@ -1,69 +1,105 @@
-"""What a file says, as keys of a study."""
+"""What a file says, as keys of a study.
 
-import math
-import warnings
-from collections.abc import Mapping, Sequence
+``columns`` is the user's own list of what each column holds, which replaces every guess.
+"""
+
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from beamstat.exceptions import StudyError, StudyWarning
-from beamstat.reading.weights import read_weights_file
+import numpy as np
 
-Sweep = Mapping[str, Sequence[Any]]
-"""The axes that a study gives, each with its values."""
-
-_SCAN_TOLERANCE_DEG = 0.05
-_PLAUSIBLE_SPACINGS = (0.2, 4.0)  # a step between these could well be in wavelengths
+from beamstat.exceptions import StudyError
+from beamstat.reading.errors import read_errors
+from beamstat.reading.files import naming
+from beamstat.reading.patterns import read_pattern
+from beamstat.reading.spacing import Axes, Sweep, implied_spacings
+from beamstat.reading.steering import Steering, find_steering
+from beamstat.reading.weights import Weights, read_weights
 
 
 class Reading(NamedTuple):
-    """Plain data to put into a study, and a sentence on how the file was read."""
+    """Plain data to put into a study, and a sentence or two on how the file was read."""
 
     keys: dict[str, Any]
     note: str
 
 
-def _check_positions(sweep: Sweep, step: float) -> None:
-    spacings = sweep.get("spacing", (0.5,))
-    if all(math.isclose(step, spacing, rel_tol=0.01) for spacing in spacings):
-        return
-    cause = f"the weights file has positions {step:.6g} apart, in metres, wavelengths or any unit"
-    if "spacing" not in sweep and _PLAUSIBLE_SPACINGS[0] <= step <= _PLAUSIBLE_SPACINGS[1]:
-        raise StudyError(cause, "Set sweep.spacing, in wavelengths", key="taper.file")
-    used = ", ".join(f"{spacing:g}" for spacing in spacings[:5])
-    warnings.warn(f"{cause}; sweep.spacing is used: {used} λ.", StudyWarning, stacklevel=2)
+def _weights_note(weights: Weights, spacings: Axes, steering: Steering) -> str:
+    places = weights.places
+    (Ny, N), listed = places.shape, places.i.size
+    count = f"{N:,} weights" if Ny == 1 else f"{N:,} × {Ny:,} weights"
+    if listed < N * Ny:
+        count += f", {N * Ny - listed:,} of them not listed and so zero"
+    facts = []
+    if places.steps:
+        steps = " by ".join(f"{step:.5g}" for step in places.steps)
+        lattice = " on a triangular lattice" if places.triangular else ""
+        frequency = f" at {weights.frequency_ghz:g} GHz" if weights.frequency_ghz else ""
+        facts.append(f"positions {steps} {places.unit or 'units'} apart{lattice}{frequency}")
+    facts += [f"{axis} = {values[0]:g}" for axis, values in (spacings | steering.axes).items()]
+    if steering.rest_deg is not None:
+        rms = np.sqrt(np.mean(steering.rest_deg**2))
+        facts.append(
+            f"phases in steps of {steering.step_deg:g}°, whose rounding "
+            f"({rms:.2g}° rms) is the known error weights_phase"
+        )
+    if not steering.axes:
+        facts.append("no steering")
+    return f"{count}, read as {weights.layout}. The file gives {'; '.join(facts)}."
 
 
-def _steering(sweep: Sweep, phase_step: float) -> tuple[float, ...]:
-    """Return the scan axis that a slope in the weights' phases stands for."""
-    spacing, *others = sweep.get("spacing", (0.5,))
-    if others:
-        cause = "the weights are steered, and their slope means another angle at each spacing"
-        raise StudyError(cause, "Give one spacing, or weights without phases", key="sweep.spacing")
-    turns = range(-math.ceil(spacing) - 1, math.ceil(spacing) + 2)
-    sines = sorted(((turn - phase_step / (2 * math.pi)) / spacing for turn in turns), key=abs)
-    angles = [math.degrees(math.asin(max(-1, min(1, s)))) for s in sines if abs(s) <= 1 + 1e-6]
-    if not angles:
-        cause = f"the phase slope of the weights steers out of view at a spacing of {spacing:g} λ"
-        raise StudyError(cause, "Check sweep.spacing", key="taper.file")
-    scans = sweep.get("scan_deg", (round(angles[0], 3) + 0.0,))
-    for scan in scans:
-        if min(abs(scan - angle) for angle in angles) > _SCAN_TOLERANCE_DEG:
-            raise StudyError(
-                f"scan_deg = {scan:g} conflicts with the phases in the weights file, "
-                f"which steer to {angles[0]:.2f}°",
-                "Remove scan_deg, or the phases",
-                key="sweep.scan_deg",
-            )
-    return scans
+def weights_keys(
+    path: Path, sweep: Sweep, columns: Sequence[str] | None = None, *, lattice: str | None = None
+) -> Reading:
+    """Return ``taper.weights``, and the ``sweep``, ``lattice`` and ``budget`` that a file implies.
+
+    ``sweep`` and ``lattice`` are as far as the study gives them; a file that conflicts is refused.
+    """
+    with naming(path):
+        weights = read_weights(path, sweep, columns)
+    is_panel, triangular = len(weights.values) > 1, lattice == "triangular"
+    if is_panel and weights.places.steps:
+        if lattice and triangular != weights.places.triangular:
+            cause = f"the positions in the weights file are not on a {lattice} lattice"
+            raise StudyError(cause, "Remove lattice, or the positions", key="lattice")
+        triangular = weights.places.triangular
+    spacings = implied_spacings(sweep, weights)
+    steering = find_steering(weights, {**sweep, **spacings}, triangular and is_panel)
+    amplitudes = np.abs(weights.values if is_panel else weights.values[0])
+    keys: dict[str, Any] = {
+        "sweep": spacings | steering.axes,
+        "taper": {"weights": amplitudes.tolist()},
+    }
+    if weights.places.triangular:
+        keys["lattice"] = "triangular"
+    if steering.rest_deg is not None:
+        keys["budget"] = {"weights_phase": {"phase_deg": steering.rest_deg.round(6).tolist()}}
+    return Reading(keys, _weights_note(weights, spacings, steering))
 
 
-def weights_keys(path: Path, sweep: Sweep) -> Reading:
-    """Return ``taper.weights``, and the axes of ``sweep`` that the file implies."""
-    weights, implied = read_weights_file(path), {}
-    if weights.position_step:
-        _check_positions(sweep, weights.position_step)
-    if weights.phase_step:
-        implied["scan_deg"] = _steering(sweep, weights.phase_step)
-    keys = {"sweep": implied, "taper": {"weights": weights.amplitudes}}
-    return Reading(keys, f"{len(weights.amplitudes):,} weights.")
+def errors_keys(path: Path, columns: Sequence[str] | None = None) -> Reading:
+    """Return ``phase_deg``, ``amplitude_db`` or both, for each element or source in turn."""
+    with naming(path):
+        errors, layout = read_errors(path, columns)
+    count = len(next(iter(errors.values())))
+    keys = {name: values.tolist() for name, values in errors.items()}
+    return Reading(keys, f"{count:,} known errors, read as {layout}.")
+
+
+def pattern_keys(path: Path, columns: Sequence[str] | None = None) -> Reading:
+    """Return ``theta_deg`` and ``gain_db``, and ``phi_deg`` unless every plane is alike.
+
+    θ ascends from 0 and φ within [0, 360). With ``phi_deg``, the gains are a row for each θ.
+    """
+    with naming(path):
+        pattern, layout = read_pattern(path, columns)
+    theta, phi = pattern.theta_deg, pattern.phi_deg
+    keys = {"theta_deg": theta.tolist(), "gain_db": pattern.gain_db[:, 0].tolist()}
+    planes = "the same in every plane"
+    if phi.size > 1:
+        keys |= {"phi_deg": phi.tolist(), "gain_db": pattern.gain_db.tolist()}
+        planes = " ".join(filter(None, [f"in {phi.size:,} half-planes", pattern.remark]))
+    return Reading(
+        keys, f"{theta.size:,} angles to θ = {theta[-1]:g}°, {planes}, read as {layout}."
+    )

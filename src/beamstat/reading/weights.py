@@ -1,85 +1,98 @@
 """An array's complex weights, from a file."""
 
-import math
+import re
 import warnings
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from beamstat.exceptions import StudyError, StudyWarning
-from beamstat.reading import limits
-from beamstat.reading.columns import Column, find_columns
-from beamstat.reading.sheets import text_rows, workbook_rows
-from beamstat.reading.text import read_bytes
+from beamstat.reading import limits, lookalikes
+from beamstat.reading.bare import as_named_columns
+from beamstat.reading.columns import Column, Columns, read_columns
+from beamstat.reading.files import read_rows
+from beamstat.reading.headings import LEVEL_ROLES, PLACE_ROLES, Kind, element_meanings, words_of
+from beamstat.reading.places import Places, find_places
+from beamstat.reading.tables import Table, find_table
 
-_PHASE_TOLERANCE = math.radians(0.1)  # the rounding of phases printed to a tenth of a degree
-_POSITION_TOLERANCE = 0.01  # of a spacing
+WEIGHTS = Kind("weights", (*PLACE_ROLES, *LEVEL_ROLES, "phase", "real", "imag"), element_meanings)
+
 _AGREEMENT = 0.01  # between columns that give the same weights, over the largest weight
+_SAYS_DB = re.compile(r"^db$|\b(units?\W+|in )db\b(?!\W*\d)", re.IGNORECASE)
+_FREQUENCY = re.compile(
+    r"freq[a-z]*[^\d-]{0,4}(\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)[\s,]*([kmg]?)hz", re.IGNORECASE
+)
+_GIGAHERTZ = {"": 1e-9, "k": 1e-6, "m": 1e-3, "g": 1.0}
 
 
 @dataclass(frozen=True)
 class Weights:
-    """Amplitudes, and what else the file says of the array."""
+    """Complex weights as Ny rows of N, and what else the file says of the array."""
 
-    amplitudes: tuple[float, ...]
-    phase_step: float
-    """The phase gained from each element to the next, in radians."""
-    position_step: float | None
-    """The spacing in the file's own unit of length, if it gives positions."""
-
-
-def _levels(columns: dict[str, Column]) -> list[np.ndarray]:
-    """Return the amplitudes as each column gives them."""
-    levels = [columns["amplitude"].values] if "amplitude" in columns else []
-    for role in ("amplitude_db", "power_db", "attenuation_db"):
-        if role in columns:
-            decibels = columns[role].values.real
-            if role == "attenuation_db" and np.max(decibels) > 0:
-                decibels = -decibels
-            elif 0 <= decibels.min() <= np.median(decibels) < min(decibels[0], decibels[-1]):
-                warnings.warn(
-                    "The weights file's levels are positive and strongest at the edges. "
-                    "If they are dB below the centre, head them 'attenuation_db'.",
-                    StudyWarning,
-                    stacklevel=2,
-                )
-            levels.append(10 ** (decibels / 20))
-    return levels
+    values: np.ndarray
+    places: Places
+    frequency_ghz: float | None
+    layout: str
+    """How the file was read, in a phrase."""
+    without_phases: str
+    """The ``columns:`` line that leaves out the phases, if they have a column."""
 
 
-def _phasors(column: Column | None) -> np.ndarray | float:
-    if column is None or not column.values.any():
-        return 1.0
-    if column.words & {"deg", "degree", "degrees"}:
-        return np.exp(1j * np.radians(column.values.real))
-    if column.words & {"rad", "radian", "radians"}:
-        return np.exp(1j * column.values.real)
-    raise StudyError("the phase column has no unit", "Call it 'phase_deg' or 'phase_rad'")
-
-
-def _complex_weights(columns: dict[str, Column]) -> np.ndarray:
-    levels = _levels(columns)
-    if "real" in columns:
-        weights = columns["real"].values + 1j * (columns["imag"].values if "imag" in columns else 0)
-    elif levels and "imag" not in columns:
-        weights = levels[0] * _phasors(columns.get("phase"))
-    else:
-        raise StudyError(
-            "no column gives the weights in a known form",
-            "Call one 'amplitude' or 'amplitude_db', or two 'real' and 'imag'; "
-            "give powers in dB, or take their square root",
+def _check_unit(columns: Columns, amplitude: Column) -> None:
+    """Doubt amplitudes without a unit, where the rest of the file gives cause."""
+    table = columns.table
+    if np.abs(amplitude.values).max() > 2 and len(columns.every("amplitude")) == 1:
+        for row in [*table.remarks, *table.rows[:200]]:
+            if any(map(_SAYS_DB.search, [*row.cells, " ".join(row.cells)])):
+                cause = "the file speaks of dB, but the amplitudes' heading has no unit"
+                refusal = columns.unit_refusal(amplitude, cause, "amplitude_db", "amplitude_linear")
+                refusal.line = row.line
+                raise refusal
+    if "magnitude" in amplitude.words and any("source" in words_of(h) for h in table.headings):
+        warnings.warn(
+            "The magnitudes in the weights file have no unit, and are read as amplitudes. In an "
+            "HFSS table of modal sources they may be powers: then give "
+            f"{table.columns_line({amplitude.at: 'power'})}; if not, {table.columns_line()}.",
+            StudyWarning,
+            stacklevel=2,
         )
-    _check_finite(weights)
-    pairs = [(np.abs(level), np.abs(weights)) for level in levels]
-    if "phase" in columns and "real" in columns:
-        pairs.append((np.abs(weights) * _phasors(columns["phase"]), weights))
-    for one, other in pairs:
-        apart = np.abs(one / np.abs(one).max() - other / np.abs(other).max())
-        if not apart.max() <= _AGREEMENT:
-            line = next(iter(columns.values())).lines[int(apart.argmax())]
-            raise StudyError("the columns give different weights", "Keep one form", line=line)
-    return weights
+
+
+def _from_decibels(columns: Columns, column: Column) -> np.ndarray:
+    decibels = column.values.real
+    if column.role == "attenuation" and np.max(decibels) > 0:
+        decibels = -decibels
+    elif (
+        0 <= decibels.min() <= np.median(decibels) < min(decibels[0], decibels[-1])
+        and not columns.table.told
+    ):
+        warnings.warn(
+            "The weights file's levels are positive and strongest at the edges. "
+            "If they are dB below the centre, head them 'attenuation_db'.",
+            StudyWarning,
+            stacklevel=2,
+        )
+    return 10 ** (decibels / 20)
+
+
+def _levels(columns: Columns) -> list[np.ndarray]:
+    """Return the amplitudes as each column gives them."""
+    given = columns.every(*LEVEL_ROLES)
+    linear = [column for column in given if column.role == "amplitude" and column.unit != "db"]
+    if linear and not linear[0].unit:
+        _check_unit(columns, linear[0])
+    levels = [column.values for column in linear]
+    levels += [_from_decibels(columns, column) for column in given if column.unit == "db"]
+    if given and not levels and not columns.first("real"):
+        column = given[0]
+        if column.role != "power" or not column.unit or column.values.real.min() < 0:
+            cause = f"the {column.role} column may be in dB or linear"
+            raise columns.unit_refusal(column, cause, f"{column.role}_db", "power (W)")
+        levels = [np.sqrt(column.values.real)]
+    return levels
 
 
 def _check_finite(weights: np.ndarray) -> None:
@@ -93,89 +106,68 @@ def _check_finite(weights: np.ndarray) -> None:
         raise StudyError("every weight is zero", "Make at least one positive")
 
 
-def _order(columns: dict[str, Column]) -> tuple[np.ndarray | slice, float | None]:
-    """Return the order of the rows along the array, and the step between their positions."""
-    order: np.ndarray | slice = slice(None)
-    if "index" in columns:
-        index = columns["index"]
-        order = np.argsort(index.values.real, kind="stable")
-        for at in np.flatnonzero(np.diff(index.values.real[order]) != 1)[:1]:
-            before, after = index.values.real[order[at : at + 2]]
-            fault = f"a gap between elements {before:g} and {after:g}"
-            cause = f"element {after:g} is listed twice" if before == after else f"there is {fault}"
-            remedy = "List each element once; give an absent one the weight 0"
-            raise StudyError(cause, remedy, line=index.lines[order[at + 1]])
-    given = [columns[role] for role in ("x", "y", "z", "position") if role in columns]
-    if not given:
-        return order, None
-    points = np.stack([column.values.real for column in given], axis=1)
-    order = np.argsort(points[:, np.argmax(np.ptp(points, axis=0))], kind="stable")
-    points = points[order]
-    step = float(np.linalg.norm(points[-1] - points[0])) / (len(points) - 1)
-    off = np.linalg.norm(points - np.linspace(points[0], points[-1], len(points)), axis=1)
-    if not off.max() < _POSITION_TOLERANCE * step:
+def _complex_weights(columns: Columns) -> np.ndarray:
+    levels = _levels(columns)
+    phasors = [np.exp(1j * np.radians(columns.degrees(c))) for c in columns.every("phase")]
+    real, imag = columns.first("real"), columns.first("imag")
+    if real:
+        weights = real.values + 1j * (imag.values if imag else 0)
+    elif levels and not imag:
+        weights = levels[0] * (phasors.pop(0) if phasors else 1 + 0j)
+    else:
+        table = columns.table
+        unnamed = [at for at in table.used if table.meanings[at].role == "skip"]
+        example = f", as in {table.columns_line({unnamed[-1]: 'amplitude'})}" if unnamed else ""
         raise StudyError(
-            "the positions are not evenly spaced on a line, or have a gap",
-            "beamstat models evenly spaced linear arrays; give an absent element the weight 0",
-            line=given[0].lines[order[off.argmax()]],
+            "no column gives the weights in a known form",
+            f"Call one 'amplitude' or 'amplitude_db', or two 'real' and 'imag'{example}",
         )
-    return order, step
-
-
-def _phase_step(weights: np.ndarray) -> float:
-    """Return the slope of the phases, refusing any that a slope does not explain."""
+    _check_finite(weights)
+    sizes = np.abs(weights) if real else levels[0]
+    pairs = [(np.abs(level), np.abs(weights)) for level in levels]
+    for one, other in pairs + [(sizes * phasor, weights) for phasor in phasors]:
+        apart = np.abs(one / np.abs(one).max() - other / np.abs(other).max())
+        if not apart.max() <= _AGREEMENT:
+            line = columns.line(apart.argmax())
+            raise StudyError("the columns give different weights", "Keep one form", line=line)
     if not weights.imag.any() and weights.real.max() <= 0:
+        in_db = {column.at: "amplitude_db" for column in columns.every("amplitude")}
+        line = columns.table.columns_line(in_db)
         raise StudyError(
             "no weight is positive, so they look like levels in dB",
-            "If they are, head the column 'amplitude_db'",
+            f"If they are, give {line if columns.table.headings else 'columns: [amplitude_db]'}",
         )
-    n = np.flatnonzero(np.abs(weights) > 1e-5 * np.abs(weights).max())  # others have no phase
-    if n.size < 2:
-        return 0.0
-    rough = float(np.angle(np.vdot(weights[:-1], weights[1:])))
-    turned = weights[n] * np.exp(-1j * rough * n)
-    phases = np.angle(turned * turned.sum().conj())
-    slope, offset = np.polyfit(n, phases, 1)
-    off = np.abs(phases - slope * n - offset)
-    if off.max() > _PHASE_TOLERANCE:
-        sign = "" if weights.imag.any() else " (a negative weight is a phase of 180°)"
-        raise StudyError(
-            f"the phases{sign} are not a linear slope: "
-            f"weight {n[off.argmax()] + 1} is {np.degrees(off.max()):.3g}° off it",
-            "beamstat models a taper with steering. If these are rounded steering phases, or may "
-            "be ignored, give the amplitudes alone and set scan_deg",
-        )
-    step = float(rough + slope)
-    return step if abs(step) * (n[-1] - n[0]) > _PHASE_TOLERANCE / 10 else 0.0
+    return weights
 
 
-def _from_npy(path: Path) -> np.ndarray:
-    try:  # mapped, so that a header which claims a huge shape costs nothing
-        stored = np.load(path, mmap_mode="r", allow_pickle=False)
-    except (ValueError, OSError, EOFError) as error:
-        raise StudyError(f"the array cannot be read ({error})", "Save plain numbers") from None
-    if stored.dtype.kind not in "iufc" or stored.squeeze().ndim != 1:
-        cause = f"the array of {stored.dtype} with shape {stored.shape} is not a vector of numbers"
-        raise StudyError(cause, "Save one weight for each element")
-    weights = stored.ravel()
-    _check_finite(weights)
-    return np.array(weights, dtype=complex)
+def _frequency_ghz(table: Table) -> float | None:
+    """Return the one frequency that the remarks state, as in ``design frequency: 5e9 Hz``."""
+    stated = {
+        float(number.replace(",", ".")) * _GIGAHERTZ[prefix.lower()]
+        for row in table.remarks
+        for number, prefix in _FREQUENCY.findall(",".join(row.cells))
+    }
+    return stated.pop() if len(stated) == 1 and 0 < min(stated) < 1e9 else None
 
 
-def read_weights_file(path: Path) -> Weights:
-    """Read a text table, an .xlsx workbook or a .npy array, told apart by content."""
-    try:
-        content, step = read_bytes(path, limits.WEIGHTS_FILE_BYTES), None
-        if content.startswith(b"\x93NUMPY"):
-            weights = _from_npy(path)
-        else:
-            read = workbook_rows if content.startswith(b"PK\x03\x04") else text_rows
-            columns = find_columns(read(content))
-            with np.errstate(all="ignore"):  # what is not finite is refused by name
-                weights = _complex_weights(columns)
-            order, step = _order(columns)
-            weights = weights[order]
-        return Weights(tuple(np.abs(weights).tolist()), _phase_step(weights), step)
-    except StudyError as error:
-        error.file = str(path)
-        raise
+def read_weights(
+    path: Path, sweep: Mapping[str, Sequence[Any]], names: Sequence[str] | None
+) -> Weights:
+    """Read a file of weights. ``sweep`` can tell a matrix from a list of columns."""
+    rows = read_rows(path, several_columns=len(names or ()) > 1)
+    lookalikes.refuse_msi(rows)
+    table = find_table(rows, WEIGHTS, names)
+    lookalikes.refuse_other_tables(table)
+    is_bare = not table.headings and len(table.meanings) <= 1
+    columns = read_columns(as_named_columns(table, sweep) if is_bare else table)
+    with np.errstate(all="ignore"):  # what is not finite is refused by name
+        weights = _complex_weights(columns)
+    if is_bare and not table.told:
+        lookalikes.warn_of_a_ramp(weights)
+    places = find_places(columns)
+    layout = columns.table.columns_line()
+    if is_bare and columns.first("row"):
+        layout = f"a matrix of {columns.table.meanings[-1].name}, its first row at the lowest y"
+    phases = {column.at: "skip" for column in columns.every("phase")}
+    without_phases = columns.table.columns_line(phases) if phases else ""
+    return Weights(places.arrange(weights), places, _frequency_ghz(table), layout, without_phases)

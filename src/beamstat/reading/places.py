@@ -1,0 +1,168 @@
+"""Where each row of a table belongs on a line or a panel."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from beamstat.exceptions import StudyError
+from beamstat.reading import limits
+from beamstat.reading.columns import Column, Columns
+from beamstat.reading.headings import POSITION_ROLES, unit_in, words_of
+
+_TOLERANCE = 0.01  # of a step
+_LEAST_FILL = 0.2  # any positions fit a lattice that is fine enough, and nearly empty
+_MILLIMETRES = {"mm": 1.0, "cm": 10.0, "m": 1e3, "inches": 25.4}
+_ABSENT = "give an absent element the weight 0"
+
+
+@dataclass(frozen=True)
+class Places:
+    """The row j and the column i of each entry, and what positions say of the lattice."""
+
+    j: np.ndarray
+    i: np.ndarray
+    steps: tuple[float, ...] = ()
+    """Along x, and on a panel along y."""
+    unit: str = ""
+    """Of the steps: mm, wavelengths, or unknown."""
+    triangular: bool = False
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """Ny and N."""
+        return int(self.j.max()) + 1, int(self.i.max()) + 1
+
+    def arrange(self, values: np.ndarray) -> np.ndarray:
+        """Return the entries as Ny rows of N, with zeros where there is none."""
+        grid = np.zeros(self.shape, dtype=values.dtype)
+        grid[self.j, self.i] = values
+        return grid
+
+
+def _line(order: np.ndarray, steps: tuple[float, ...] = (), unit: str = "") -> Places:
+    return Places(np.zeros_like(order), np.argsort(order), steps, unit)
+
+
+def whole_numbers(columns: Columns, column: Column) -> np.ndarray:
+    """Return a column that counts something, as integers."""
+    values = column.values.real
+    for at in np.flatnonzero((values != np.round(values)) | ~(np.abs(values) < 1e15))[:1]:
+        cause = f"{column.role} {values[at]:g} is not a whole number"
+        raise StudyError(cause, "Count them 1, 2, 3 or 0, 1, 2", line=columns.line(at))
+    return values.astype(int)
+
+
+def first_repeat(*keys: np.ndarray) -> tuple[int, int] | None:
+    """Return the first entry whose keys an earlier one has, after that earlier one."""
+    _, firsts, group = np.unique(np.stack(keys), axis=1, return_index=True, return_inverse=True)
+    earlier = firsts[group.ravel()]
+    repeats = np.flatnonzero(earlier != np.arange(earlier.size))
+    return (int(earlier[repeats[0]]), int(repeats[0])) if repeats.size else None
+
+
+def _by_number(columns: Columns, index: Column) -> Places:
+    order = np.argsort(index.values.real, kind="stable")
+    for at in np.flatnonzero(np.diff(index.values.real[order]) != 1)[:1]:
+        before, after = index.values.real[order[at : at + 2]]
+        cause = f"there is a gap between elements {before:g} and {after:g}"
+        if before == after:
+            cause = f"element {after:g} is listed twice"
+        elif after - before == 2:
+            noun = "port" if index.words & {"port", "source"} else "element"
+            cause = f"{noun} {before + 1:g} is missing: {cause}"
+        remedy = f"List each element once; {_ABSENT}"
+        raise StudyError(cause, remedy, line=columns.line(order[at + 1]))
+    return _line(order)
+
+
+def _length_unit(columns: Columns, given: list[Column]) -> str:
+    """Return the positions' unit, from their headings or from a remark such as ``unit: mm``."""
+    units = {column.unit for column in given if column.values.any()} - {""}
+    if len(units) > 1:
+        raise StudyError("the positions are in different units", "Give them all in one")
+    for row in columns.table.remarks if not units else ():
+        if said := re.search(r"\bunits?\b\W+(\w+)", ",".join(row.cells), re.IGNORECASE):
+            units |= {unit_in(words_of(said[1]), "x")} - {""}
+    return units.pop() if len(units) == 1 else ""
+
+
+def _count_steps(values: np.ndarray, nearest: float) -> tuple[np.ndarray, float, np.ndarray]:
+    """Return each value's count of even steps, the step, and how many steps off it is."""
+    order = np.argsort(values)
+    gaps = np.diff(values[order])
+    apart = gaps > 0.1 * nearest
+    least = gaps[apart].min(initial=np.ptp(values))
+    counts = np.zeros(values.size, dtype=int)
+    counts[order[1:]] = np.cumsum(np.where(apart, np.round(gaps / least), 0))
+    if not counts.any():
+        return counts, 0.0, np.ones(values.size)
+    step, start = np.polyfit(counts, values, 1)
+    return counts, float(step), np.abs((values - start) / step - counts)
+
+
+def _on_lattice(columns: Columns, points: np.ndarray, unit: str) -> Places | None:
+    """Return the places of points on a rectangular or triangular lattice, if they fit one."""
+    from scipy.spatial import KDTree  # slow to import, and seldom needed
+
+    nearest = np.median(KDTree(points).query(points, k=2)[0][:, 1])
+    plane = points[:, np.ptp(points, axis=0) > _TOLERANCE * nearest]
+    if plane.shape[1] != 2 or not nearest > 1e-6 * np.ptp(points):
+        return None
+    (i, dx, off_x), (j, dy, off_y) = (_count_steps(values, nearest) for values in plane.T)
+    triangular = len(set((i + j) % 2)) == 1
+    if triangular:  # i counts half steps so far, and the odd rows lie to the right
+        i, dx, off_x = (i - j % 2) // 2, 2 * dx, off_x / 2
+    places = Places(j, i - i.min(), (dx, dy), unit, triangular)
+    fits = max(off_x.max(), off_y.max()) < _TOLERANCE
+    if not fits or len(points) < _LEAST_FILL * np.prod(places.shape):
+        return None
+    is_stray_from_a_line = (np.bincount(j) > 1).sum() < 2 or (np.bincount(places.i) > 1).sum() < 2
+    return None if is_stray_from_a_line else _checked(columns, places)
+
+
+def _by_position(columns: Columns, given: list[Column]) -> Places:
+    unit = _length_unit(columns, given)
+    points = np.stack([column.values.real for column in given], axis=1) * _MILLIMETRES.get(unit, 1)
+    unit = "mm" if unit in _MILLIMETRES else unit
+    for at in np.flatnonzero(~(np.abs(points) < 1e100).all(axis=1))[:1]:
+        raise StudyError("a position is not finite", "Mend it", line=columns.line(at))
+    order = np.argsort(points[:, np.argmax(np.ptp(points, axis=0))], kind="stable")
+    first, last = points[order[[0, -1]]]
+    step = float(np.linalg.norm(last - first)) / max(len(points) - 1, 1)
+    off = np.linalg.norm(points[order] - np.linspace(first, last, len(points)), axis=1)
+    if off.max() < _TOLERANCE * step:
+        return _line(order, (step,), unit)
+    if places := _on_lattice(columns, points, unit):
+        return places
+    raise StudyError(
+        "the positions fit no lattice: they are not evenly spaced on a line, "
+        "nor on a flat rectangular or triangular grid",
+        f"beamstat models only those; on a line, {_ABSENT}",
+        line=columns.line(order[off.argmax()]),
+    )
+
+
+def _checked(columns: Columns, places: Places) -> Places:
+    Ny, N = places.shape
+    if Ny * N > limits.ELEMENTS:
+        cause = f"a panel of {N:,} × {Ny:,} is past the limit of {limits.ELEMENTS:,} elements"
+        raise StudyError(cause, "Check the rows and columns")
+    if not columns.first("unit") and (repeat := first_repeat(places.j, places.i)):
+        cause = f"the element of line {columns.line(repeat[0])} is listed twice"
+        raise StudyError(cause, "List each element once", line=columns.line(repeat[1]))
+    return places
+
+
+def find_places(columns: Columns) -> Places:
+    """Place the rows by their positions, or row and column, or number, or else in their order."""
+    if given := columns.every(*POSITION_ROLES):
+        return _by_position(columns, given)
+    if given := columns.every("row", "column"):
+        if len(given) != 2:
+            raise StudyError("only one of row and column is given", "Name both, or 'element'")
+        j, i = (whole_numbers(columns, column) for column in given)
+        return _checked(columns, Places(j - j.min(), i - i.min()))
+    if index := columns.first("element"):
+        return _by_number(columns, index)
+    return _line(np.arange(len(columns.table.rows)))

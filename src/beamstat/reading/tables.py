@@ -1,0 +1,124 @@
+"""Finding a table among a file's rows: its header, its data, and the remarks around them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from beamstat.exceptions import StudyError, quoted, suggestion
+from beamstat.reading.cells import UNCALCULATED, Row, cell_quantity, is_numeric, not_a_number
+from beamstat.reading.headings import NAMES, SKIP, UNIT_WORDS, Kind, Meaning, words_of
+
+_SEARCHED_ROWS = 200
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows of data, and what is known of their columns."""
+
+    kind: Kind
+    rows: list[Row]
+    remarks: list[Row]
+    """The titles and comments above the data, and the header."""
+    headings: list[str]
+    meanings: list[Meaning]
+    """Empty if neither a header nor the user tells them."""
+    told: bool = False
+    """Whether the meanings are the user's own, and so no guess."""
+
+    @property
+    def used(self) -> list[int]:
+        """The places of the columns that are not empty."""
+        return sorted({at for row in self.rows for at, cell in enumerate(row.cells) if cell})
+
+    def cells(self, at: int) -> list[str]:
+        """Return the cells of one column."""
+        return [row.cell(at) for row in self.rows]
+
+    def columns_line(self, changes: dict[int, str] | None = None) -> str:
+        """Write the ``columns:`` line of this reading, with other names in some places."""
+        names = dict(enumerate(meaning.name for meaning in self.meanings)) | (changes or {})
+        listed = [names.get(at, "skip") for at in range(max([*self.used, *(changes or {})]) + 1)]
+        return f"columns: [{', '.join(listed)}]"
+
+
+def _numbers_in(row: Row) -> int:
+    return sum(map(is_numeric, row.cells))
+
+
+def _values_in(row: Row) -> int:
+    """Count the numbers, with or without units."""
+    return sum(is_numeric(cell) or cell_quantity(cell) is not None for cell in row.cells)
+
+
+def _headings_at(rows: list[Row], at: int) -> list[str]:
+    """Return the headings that a row would give as the header; none if it cannot be that."""
+    row = rows[at]
+    below = next((r for r in rows[at + 1 : at + _SEARCHED_ROWS] if not r.comment), None)
+    if below is None or _numbers_in(row) or _values_in(row) > 1 or not _values_in(below):
+        return []
+    headings = row.cells
+    if row.comment and (len(headings) != len(below.cells) or len(words_of(headings[0])) > 2):
+        return []  # a comment is a header only if it looks like the one NumPy writes
+    if len(headings) == 2 and not headings[0] and below.cells[0] in ("0", "1"):
+        headings = ["index", headings[1]]  # as pandas writes it
+    if at and all(words_of(cell) <= UNIT_WORDS for cell in headings):
+        above = rows[at - 1].cells  # names, with a row of units beneath
+        if len(above) == len(headings):
+            headings = [f"{name} {unit}" for name, unit in zip(above, headings, strict=True)]
+    is_title = sum(map(bool, headings)) == 1 < below.filled
+    return [] if is_title else headings
+
+
+def _find_header(rows: list[Row], kind: Kind) -> tuple[int, list[str]] | None:
+    """Return where the data starts, and the headings of the row that names most columns."""
+    best, score = None, 0.0
+    for at, row in enumerate(rows[:_SEARCHED_ROWS]):
+        if not row.comment and _numbers_in(row) == row.filled:
+            break  # the data has begun
+        headings = _headings_at(rows, at)
+        named = sum(meaning != SKIP for meaning in kind.guess(headings))
+        if named and named + (not row.comment) / 2 > score:
+            best, score = (at + 1, headings), named + (not row.comment) / 2
+    return best
+
+
+def _start_of_bare_data(rows: list[Row]) -> int:
+    data = [(at, row) for at, row in enumerate(rows) if not row.comment]
+    last = data[-1][1] if data else Row(0, [])
+    labels = last.filled - _values_in(last)
+    for starts in (
+        lambda row: not labels and _numbers_in(row) == row.filled,
+        lambda row: row.filled == last.filled and _values_in(row) >= max(row.filled - labels, 1),
+        lambda row: _numbers_in(row) == row.filled,
+    ):
+        if (start := next((at for at, row in data if starts(row)), None)) is not None:
+            return start
+    raise StudyError("the file holds no numbers", "Check that it is the right file")
+
+
+def told_meanings(columns: Sequence[str], kind: Kind) -> list[Meaning]:
+    """Return the meanings of the names in a user's ``columns:``."""
+    gain = NAMES["power" if "theta" in kind.roles else "amplitude"]  # as each field uses the word
+    known = {
+        name: meaning
+        for name, meaning in (NAMES | {"gain": gain}).items()
+        if meaning == SKIP or meaning.role in kind.roles
+    }
+    names = [str(name).strip().casefold() for name in columns]
+    for name in names:
+        if name not in known:
+            cause = f"{quoted(name)} is not a column of a {kind.name} file"
+            raise StudyError(cause, suggestion(name, known), key="columns")
+    return [known[name] for name in names]
+
+
+def find_table(rows: list[Row], kind: Kind, columns: Sequence[str] | None = None) -> Table:
+    """Return the table in some rows. ``columns`` names its columns in place of any header."""
+    start, headings = _find_header(rows, kind) or (_start_of_bare_data(rows), [])
+    data = [row for row in rows[start:] if not row.comment]
+    if not headings and not columns:
+        for row in data:
+            for cell in row.cells:
+                if cell.startswith(UNCALCULATED):
+                    raise not_a_number(cell, "", "", row.line)
+    meanings = told_meanings(columns, kind) if columns else kind.guess(headings)
+    return Table(kind, data, rows[:start], headings, meanings, told=bool(columns))
