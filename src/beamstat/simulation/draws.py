@@ -16,7 +16,7 @@ import numpy as np
 
 from beamstat.model.cell import Cell
 from beamstat.model.errors import NEPERS_PER_DB, GaussianPhase, PhaseErrors, UniformPhase
-from beamstat.model.structures import STRUCTURES
+from beamstat.model.structures import sources_of
 
 _LARGEST_TABLE = 8192
 
@@ -105,10 +105,10 @@ def term_structure(cell: Cell) -> str:
 
 def draw_terms(cell: Cell, rng: np.random.Generator, trials: int, dtype: np.dtype) -> np.ndarray:
     """Draw realisations, shaped (trials, 2 × sources of `term_structure`)."""
-    sources = STRUCTURES[cell.structure].sources(cell.array.N, cell.array.K)
+    sources = sources_of(cell.structure, cell.array.N, 1, cell.array.K, 1)
     terms = _phase_terms(cell.phase, rng, (trials, len(sources.elements)), dtype)
     if cell.gain.present:
-        source, sign = sources.per_element()
+        source, sign = sources.source, sources.sign
         terms = terms.take(source, axis=1)
         excess = _gain_excess(cell, rng, trials).astype(dtype)
         terms[..., 0] += excess * (1 + terms[..., 0])

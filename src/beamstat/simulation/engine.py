@@ -12,7 +12,7 @@ import scipy.fft
 from beamstat.model.array import Array
 from beamstat.model.beam import nominal_beam, nominal_minima
 from beamstat.model.cell import Cell
-from beamstat.model.structures import STRUCTURES
+from beamstat.model.structures import sources_of
 from beamstat.simulation.draws import term_structure
 from beamstat.simulation.pointing import PeakFinder
 from beamstat.simulation.sidelobes import SidelobeFinder
@@ -193,7 +193,7 @@ class Engine:
 @lru_cache(maxsize=4)
 def _scatter_range(array: Array, structure: str) -> tuple[float, float]:
     """Return a low and the highest level that errors of unit variance scatter to."""
-    sources = STRUCTURES[structure].sources(array.N, array.K)
+    sources = sources_of(structure, array.N, 1, array.K, 1)
     amplitudes, offsets = array.amplitudes[sources.elements], array.offsets[sources.elements]
     levels = [
         np.sum(np.abs((sources.signs * amplitudes * np.exp(1j * x * offsets)).sum(axis=1)) ** 2)

@@ -13,7 +13,7 @@ import scipy.fft
 from threadpoolctl import threadpool_info
 
 from beamstat.model.array import Array
-from beamstat.model.structures import STRUCTURES, Sources
+from beamstat.model.structures import Sources, sources_of
 
 SAMPLES_PER_LOBE = 4
 _SMALLEST_GRID = 32
@@ -58,7 +58,7 @@ class Synthesis(ABC):
         self.centre = (array.N - 1) / 2 if planes == 1 else array.N // 2
         self.nominal = self._on_grid(array.amplitudes)
 
-        self._source, sign = sources.per_element()
+        self._source, sign = sources.source, sources.sign
         self._scale = np.stack([array.amplitudes, sign * array.amplitudes], axis=-1).ravel()
 
     def _on_grid(self, excitations: np.ndarray) -> np.ndarray:
@@ -139,8 +139,8 @@ class FourierSynthesis(Synthesis):
 
 def synthesis_for(array: Array, structure: str, dtype: np.dtype) -> Synthesis:
     """Choose the faster way to the field."""
-    sources = STRUCTURES[structure].sources(array.N, array.K)
-    source, sign = sources.per_element()
+    sources = sources_of(structure, array.N, 1, array.K, 1)
+    source, sign = sources.source, sources.sign
     # Mirror-image elements with conjugate excitations sum to a real field.
     real = (
         np.array_equal(source, source[::-1])

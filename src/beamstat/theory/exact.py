@@ -20,7 +20,7 @@ from beamstat.model.beam import half_power, nominal_beam
 from beamstat.model.cell import Cell
 from beamstat.model.quantities import Results
 from beamstat.model.series import PhaseGrid, combine_lags, lags_of, sum_on_grid
-from beamstat.model.structures import STRUCTURES
+from beamstat.model.structures import sources_of
 from beamstat.theory.moments import gain_moments, phase_moments
 
 _VALUES_PER_PASS = 1 << 18
@@ -29,7 +29,7 @@ _VALUES_PER_PASS = 1 << 18
 @lru_cache(maxsize=8)
 def _shapes(array: Array, structure: str, grid: PhaseGrid) -> np.ndarray:
     """Return Σ|C_g|², Σ|S_g|² and Σa², shaped (3, grid.size)."""
-    sources = STRUCTURES[structure].sources(array.N, array.K)
+    sources = sources_of(structure, array.N, 1, array.K, 1)
     count, members = sources.elements.shape
     shapes = np.full((3, grid.size), array.amplitudes @ array.amplitudes)
     if members == 1:
@@ -61,7 +61,7 @@ class _Geometry:
 def _pointing_factors(array: Array, structure: str) -> np.ndarray:
     if np.count_nonzero(array.amplitudes) == 1:
         return np.full(2, math.nan)
-    sources = STRUCTURES[structure].sources(array.N, array.K)
+    sources = sources_of(structure, array.N, 1, array.K, 1)
     arms = array.offsets - array.amplitudes @ array.offsets
     levers = array.amplitudes * arms
     by_source = (sources.signs * levers[sources.elements]).sum(axis=1)
