@@ -1,7 +1,8 @@
 """Where each row of a table belongs on a line or a panel."""
 
+import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -101,13 +102,13 @@ def _count_steps(values: np.ndarray, nearest: float) -> tuple[np.ndarray, float,
     return counts, float(step), np.abs((values - start) / step - counts)
 
 
-def _on_lattice(columns: Columns, points: np.ndarray, unit: str) -> Places | None:
+def _on_lattice(points: np.ndarray, unit: str) -> Places | None:
     """Return the places of points on a rectangular or triangular lattice, if they fit one."""
     from scipy.spatial import KDTree  # slow to import, and seldom needed
 
     nearest = np.median(KDTree(points).query(points, k=2)[0][:, 1])
     plane = points[:, np.ptp(points, axis=0) > _TOLERANCE * nearest]
-    if plane.shape[1] != 2 or not nearest > 1e-6 * np.ptp(points):
+    if plane.shape[1] != 2 or not nearest > 1e-6 * np.ptp(points, axis=0).max():
         return None
     (i, dx, off_x), (j, dy, off_y) = (_count_steps(values, nearest) for values in plane.T)
     triangular = len(set((i + j) % 2)) == 1
@@ -115,54 +116,59 @@ def _on_lattice(columns: Columns, points: np.ndarray, unit: str) -> Places | Non
         i, dx, off_x = (i - j % 2) // 2, 2 * dx, off_x / 2
     places = Places(j, i - i.min(), (dx, dy), unit, triangular)
     fits = max(off_x.max(), off_y.max()) < _TOLERANCE
-    if not fits or len(points) < _LEAST_FILL * np.prod(places.shape):
+    if not fits or len(points) < _LEAST_FILL * math.prod(places.shape):
         return None
     is_stray_from_a_line = (np.bincount(j) > 1).sum() < 2 or (np.bincount(places.i) > 1).sum() < 2
-    return None if is_stray_from_a_line else _checked(columns, places)
+    return None if is_stray_from_a_line else places
 
 
 def _by_position(columns: Columns, given: list[Column]) -> Places:
     unit = _length_unit(columns, given)
-    points = np.stack([column.values.real for column in given], axis=1) * _MILLIMETRES.get(unit, 1)
+    listed = np.stack([column.values.real for column in given], axis=1) * _MILLIMETRES.get(unit, 1)
     unit = "mm" if unit in _MILLIMETRES else unit
-    for at in np.flatnonzero(~(np.abs(points) < 1e100).all(axis=1))[:1]:
+    for at in np.flatnonzero(~(np.abs(listed) < 1e100).all(axis=1))[:1]:
         raise StudyError("a position is not finite", "Mend it", line=columns.line(at))
+    points, rows, entries = np.unique(listed, axis=0, return_index=True, return_inverse=True)
     order = np.argsort(points[:, np.argmax(np.ptp(points, axis=0))], kind="stable")
     first, last = points[order[[0, -1]]]
     step = float(np.linalg.norm(last - first)) / max(len(points) - 1, 1)
     off = np.linalg.norm(points[order] - np.linspace(first, last, len(points)), axis=1)
-    if off.max() < _TOLERANCE * step:
-        return _line(order, (step,), unit)
-    if places := _on_lattice(columns, points, unit):
-        return places
+    is_line = off.max() < _TOLERANCE * step
+    if places := _line(order, (step,), unit) if is_line else _on_lattice(points, unit):
+        return replace(places, j=places.j[entries.ravel()], i=places.i[entries.ravel()])
     raise StudyError(
         "the positions fit no lattice: they are not evenly spaced on a line, "
         "nor on a flat rectangular or triangular grid",
         f"beamstat models only those; on a line, {_ABSENT}",
-        line=columns.line(order[off.argmax()]),
+        line=columns.line(rows[order[off.argmax()]]),
     )
 
 
-def _checked(columns: Columns, places: Places) -> Places:
+def _by_row_and_column(columns: Columns, given: list[Column]) -> Places:
+    if len(given) != 2:
+        raise StudyError("only one of row and column is given", "Name both, or 'element'")
+    j, i = (whole_numbers(columns, column) for column in given)
+    return Places(j - j.min(), i - i.min())
+
+
+def find_places(columns: Columns, repeated: bool = False) -> Places:
+    """Place the rows by their positions, or row and column, or number, or else in their order.
+
+    With ``repeated``, several rows may have one position, or one row and column.
+    """
+    if given := columns.every(*POSITION_ROLES):
+        places = _by_position(columns, given)
+    elif given := columns.every("row", "column"):
+        places = _by_row_and_column(columns, given)
+    elif index := columns.first("element"):
+        places = _by_number(columns, index)
+    else:
+        places = _line(np.arange(len(columns.table.rows)))
     Ny, N = places.shape
     if Ny * N > limits.ELEMENTS:
-        cause = f"a panel of {N:,} × {Ny:,} is past the limit of {limits.ELEMENTS:,} elements"
+        cause = f"an array of {N:,} × {Ny:,} is past the limit of {limits.ELEMENTS:,} elements"
         raise StudyError(cause, "Check the rows and columns")
-    if not columns.first("unit") and (repeat := first_repeat(places.j, places.i)):
+    if not repeated and (repeat := first_repeat(places.j, places.i)):
         cause = f"the element of line {columns.line(repeat[0])} is listed twice"
         raise StudyError(cause, "List each element once", line=columns.line(repeat[1]))
     return places
-
-
-def find_places(columns: Columns) -> Places:
-    """Place the rows by their positions, or row and column, or number, or else in their order."""
-    if given := columns.every(*POSITION_ROLES):
-        return _by_position(columns, given)
-    if given := columns.every("row", "column"):
-        if len(given) != 2:
-            raise StudyError("only one of row and column is given", "Name both, or 'element'")
-        j, i = (whole_numbers(columns, column) for column in given)
-        return _checked(columns, Places(j - j.min(), i - i.min()))
-    if index := columns.first("element"):
-        return _by_number(columns, index)
-    return _line(np.arange(len(columns.table.rows)))

@@ -132,10 +132,10 @@ def _complex_weights(columns: Columns) -> np.ndarray:
             raise StudyError("the columns give different weights", "Keep one form", line=line)
     if not weights.imag.any() and weights.real.max() <= 0:
         in_db = {column.at: "amplitude_db" for column in columns.every("amplitude")}
-        line = columns.table.columns_line(in_db)
+        told = columns.table.columns_line(in_db)
         raise StudyError(
             "no weight is positive, so they look like levels in dB",
-            f"If they are, give {line if columns.table.headings else 'columns: [amplitude_db]'}",
+            f"If they are, give {told if columns.table.headings else 'columns: [amplitude_db]'}",
         )
     return weights
 

@@ -1,0 +1,1 @@
+"""An error budget, estimated from phases and gains measured on several units."""

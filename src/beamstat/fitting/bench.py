@@ -1,0 +1,105 @@
+"""Measurements, laid out by unit and element on an array of tiles."""
+
+from dataclasses import dataclass
+from numbers import Integral
+
+import numpy as np
+
+from beamstat.exceptions import StudyError
+from beamstat.model.structures import Sources, sources_of
+from beamstat.reading import limits
+from beamstat.reading.measurements import Measurements
+from beamstat.reading.places import Places
+
+
+@dataclass(frozen=True)
+class Layout:
+    """N × Ny elements in tiles of K × Ky."""
+
+    N: int
+    Ny: int
+    K: int
+    Ky: int
+
+    @property
+    def size(self) -> int:
+        """The count of elements."""
+        return self.N * self.Ny
+
+    def sources(self, structure: str) -> Sources:
+        """Return the source and the sign of each element."""
+        return sources_of(structure, self.N, self.Ny, self.K, self.Ky)
+
+    def __str__(self) -> str:
+        if self.Ny == 1:
+            return f"{self.N:,} elements in tiles of {self.K}"
+        return f"{self.N} × {self.Ny} elements in tiles of {self.K} × {self.Ky}"
+
+
+@dataclass(frozen=True)
+class Bench:
+    """For each quantity, a row for each unit and a column for each element; NaN if missing."""
+
+    layout: Layout
+    serials: list[str]
+    first_element: int
+    """The number by which the measurements know element 0."""
+    values: dict[str, np.ndarray]
+    triangular: bool = False
+
+
+def _whole(name: str, value: object) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < 1:
+        raise StudyError(f"{value!r} is not a count of elements", "Give 1 or more", key=name)
+    return int(value)
+
+
+def _first_number(numbers: np.ndarray, block: int) -> int:
+    """Tell where the numbering starts, even if no unit has its first element measured."""
+    low, high = int(numbers.min()), int(numbers.max())
+    starts = [start for start in (low, 1, 0) if start <= low]
+    return next((start for start in starts if (high - start + 1) % block == 0), min(low, 1))
+
+
+def _check(layout: Layout, units: int) -> None:
+    if layout.size > limits.MEASURED_ELEMENTS or units * layout.size > limits.MEASUREMENTS:
+        raise StudyError(
+            f"{units:,} units of {layout.size:,} elements are past the limit of "
+            f"{limits.MEASURED_ELEMENTS:,} elements, or {limits.MEASUREMENTS:,} in all units",
+            "Check the elements' numbers, or fit a part of the array or of the units",
+        )
+    for name, tile, count in (("K", layout.K, layout.N), ("Ky", layout.Ky, layout.Ny)):
+        if count % tile:
+            along = "along x" if name == "K" else "along y"
+            raise StudyError(
+                f"tiles of {name} = {tile} do not fill the {count} elements {along}",
+                "Check it, and give N for a panel or where the last elements were not measured",
+            )
+    if layout.size < 2:
+        raise StudyError("there is one element", "Measure two or more in each unit")
+
+
+def lay_out(measured: Measurements, K: int, N: int | None, Ky: int) -> Bench:
+    """Put each measurement at its unit and element. On a panel, elements count along x first."""
+    K, Ky, N = _whole("K", K), _whole("Ky", Ky), None if N is None else _whole("N", N)
+    element, first = measured.element, 0
+    if isinstance(element, Places):
+        Ny, along_x = element.shape
+        if N not in (None, along_x):
+            cause = f"N = {N}, but the measurements have {along_x} elements along x"
+            raise StudyError(cause, "Leave out N")
+        layout, numbers = Layout(along_x, Ny, K, Ky), element.j * along_x + element.i
+    else:
+        first = _first_number(element, N or K)
+        numbers, count = element - first, int(element.max()) - first + 1
+        layout = Layout(N or count, -(-count // (N or count)), K, Ky)
+        if layout.Ny > 1 and count % layout.N and Ky == 1:
+            cause = f"the {count} elements are not whole rows of N = {N}"
+            raise StudyError(cause, "Give as N the count along x, or leave it out for a line")
+    _check(layout, len(measured.serials))
+    values = {}
+    for quantity, entries in measured.values.items():
+        values[quantity] = np.full((len(measured.serials), layout.size), np.nan)
+        values[quantity][measured.unit, numbers] = entries
+    triangular = isinstance(element, Places) and element.triangular
+    return Bench(layout, measured.serials, first, values, triangular)

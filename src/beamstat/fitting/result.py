@@ -1,0 +1,136 @@
+"""A fitted budget, as tables, as a study's keys, and in words."""
+
+import html
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from beamstat.fitting.bench import Bench
+from beamstat.fitting.components import Components
+from beamstat.fitting.likelihood import CONFIDENCE
+
+_BUDGET_KEYS = {"phase_deg": "sigma_deg", "amplitude_db": "amplitude_rms_db"}
+_MOST_NAMED = 5
+
+
+def _rounded(value: float) -> float:
+    return float(f"{value:.4g}")
+
+
+@dataclass(frozen=True, repr=False)
+class Fit:
+    """The errors of some measured units, split by structure."""
+
+    bench: Bench
+    components: dict[str, Components]
+    dead: np.ndarray
+    """By unit and element."""
+    reading: str
+    """How the measurements were read."""
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each structure and quantity: its rms, 95% interval and significance."""
+        return pd.DataFrame(
+            {"structure": structure, "quantity": quantity, **asdict(estimate)}
+            for quantity, components in self.components.items()
+            for structure, estimate in components.estimates.items()
+        )
+
+    @property
+    def sweep(self) -> dict[str, int]:
+        """The array, as a study's axes."""
+        layout = self.bench.layout
+        return asdict(layout) if layout.Ny > 1 else {"N": layout.N, "K": layout.K}
+
+    @property
+    def budget(self) -> dict[str, dict[str, Any]]:
+        """What is significant, and the rate of dead channels, as a study's ``budget``."""
+        budget: dict[str, dict[str, Any]] = {}
+        fixed = {}
+        for quantity, components in self.components.items():
+            for name, estimate in components.estimates.items():
+                if estimate.significant and name != "fixed":
+                    contributor = budget.setdefault(name, {"structure": name})
+                    contributor[_BUDGET_KEYS[quantity]] = _rounded(estimate.rms)
+                elif estimate.significant and components.fixed is not None:
+                    fixed[quantity] = (components.fixed.round(4) + 0.0).tolist()
+        for name, rate in self._failure_rates():
+            budget.setdefault(name, {"structure": name})["failure_rate"] = _rounded(rate)
+        return budget | ({"fixed": fixed} if fixed else {})
+
+    @property
+    def excluded(self) -> pd.DataFrame:
+        """A row for each measurement that was left out, as ``dead`` or as an ``outlier``."""
+        marks = [("amplitude_db", "dead", self.dead)]
+        marks += [(name, "outlier", found.outliers) for name, found in self.components.items()]
+        bench = self.bench
+        rows = [
+            (bench.serials[u], n + bench.first_element, name, bench.values[name][u, n], reason)
+            for name, reason, marked in marks
+            for u, n in np.argwhere(marked)
+        ]
+        return pd.DataFrame(rows, columns=["unit", "element", "quantity", "value", "reason"])
+
+    @property
+    def notes(self) -> list[str]:
+        """What was left out, and what these measurements cannot tell."""
+        notes = [note for components in self.components.values() for note in components.notes]
+        for quantity in self.bench.values.keys() - self.components.keys():
+            notes.append(f"{quantity} holds no random error, and is not fitted.")
+        if (always := np.flatnonzero(self._always_dead) + self.bench.first_element).size:
+            notes.append(
+                f"Dead in every unit: element {_listed(list(map(str, always)))}. "
+                "That is no random failure: give it the weight 0 in the taper, or mend the bench."
+            )
+        for (reason, quantity), rows in self.excluded.groupby(["reason", "quantity"]):
+            what = "Dead channels" if reason == "dead" else f"Outliers of {quantity}"
+            names = [f"unit {row.unit} element {row.element}" for row in rows.itertuples()]
+            notes.append(f"{what}, left out of the rms: {_listed(names)}.")
+        return list(dict.fromkeys(notes))
+
+    @property
+    def _tested(self) -> np.ndarray:
+        return ~np.isnan(self.bench.values.get("amplitude_db", np.full(self.dead.shape, np.nan)))
+
+    @property
+    def _always_dead(self) -> np.ndarray:
+        return (self.dead.sum(axis=0) > 1) & (self.dead == self._tested).all(axis=0)
+
+    def _failure_rates(self) -> Iterator[tuple[str, float]]:
+        """Count a tile whose channels are all dead as one failure, and others one by one."""
+        dead, tested = self.dead & ~self._always_dead, self._tested & ~self._always_dead
+        tile = self.bench.layout.sources("sectional").source
+        in_tile = np.eye(tile.max() + 1)[tile]
+        dead_count, tested_count = dead @ in_tile, tested @ in_tile
+        dead_tiles = (dead_count == tested_count) & (dead_count > 1)
+        alive = ~dead_tiles[:, tile]
+        if (dead & alive).any():
+            yield "independent", (dead & alive).sum() / (tested & alive).sum()
+        if dead_tiles.any():
+            yield "sectional", dead_tiles.sum() / np.count_nonzero(tested_count)
+
+    def _heading(self) -> str:
+        units, missing = len(self.bench.serials), np.isnan([*self.bench.values.values()]).sum()
+        gaps = f", with {missing:,} {'value' if missing == 1 else 'values'} missing" * bool(missing)
+        return (
+            f"{units:,} {'unit' if units == 1 else 'units'} of {self.bench.layout}{gaps}, read as "
+            f"{self.reading}. Intervals are {CONFIDENCE:.0%}."
+        )
+
+    def __repr__(self) -> str:
+        table = self.table.to_string(index=False, float_format="{:.3f}".format)
+        return "\n\n".join(filter(None, [self._heading(), table, "\n".join(self.notes)]))
+
+    def _repr_html_(self) -> str:
+        heading, *notes = (f"<p>{html.escape(text)}</p>" for text in [self._heading(), *self.notes])
+        table = self.table.to_html(index=False, float_format="{:.3f}".format)
+        return "".join([heading, table, *notes])
+
+
+def _listed(names: list[str]) -> str:
+    more = f", and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
+    return ", ".join(names[:_MOST_NAMED]) + more

@@ -1,0 +1,146 @@
+"""Measurements with a column for each element or each unit, turned into a row for each pair."""
+
+import re
+import warnings
+from collections import defaultdict
+from collections.abc import Sequence
+
+from beamstat.exceptions import StudyError, StudyWarning
+from beamstat.reading.cells import Row, cell_number, is_numeric
+from beamstat.reading.headings import LEVEL_ROLES, NAMES, Kind, Meaning, meaning_of
+from beamstat.reading.tables import Table, told_meanings
+
+_LEAST_NUMBERED = 3  # headings that differ only in a number
+_LEAST_BARE = 6  # columns of numbers, since fewer could be a list with positions
+_VALUE_ROLES = ("phase", *LEVEL_ROLES)
+_LAST_NUMBER = re.compile(r"(.*?)(\d+)(\D*)", re.DOTALL)
+
+Series = dict[str, dict[str, int]]
+"""For each stem of a heading, such as ``Ch Phase``, the place of the column of each number."""
+
+
+def _numbered(headings: list[str]) -> Series:
+    series: Series = defaultdict(dict)
+    for at, heading in enumerate(headings):
+        if match := _LAST_NUMBER.fullmatch(heading):
+            stem = f"{match[1]} {match[3]}".strip()
+            if match[2] in series[stem]:
+                return {}
+            series[stem][match[2]] = at
+    return {stem: places for stem, places in series.items() if len(places) >= _LEAST_NUMBERED}
+
+
+def _is_header(row: Row) -> bool:
+    """Tell ``unit, 0, 1, 2`` and ``unit, ch1, ch2, ch3`` from a row of data."""
+    numbers = [number.real for cell in row.cells if (number := cell_number(cell)) is not None]
+    if not numbers:
+        return True
+    is_counting = numbers == sorted(set(numbers)) and numbers[0] >= 0
+    return is_counting and all(cell.isdigit() for cell in row.cells if is_numeric(cell))
+
+
+def _meaning(*texts: str) -> Meaning | None:
+    """Return what the first text that speaks of phases or gains says, with a unit from any."""
+    said = [meaning for meaning in map(meaning_of, texts) if meaning.role in _VALUE_ROLES]
+    if not said:
+        return None
+    role = said[0].role
+    return Meaning(role, next((m.unit for m in said if m.role == role and m.unit), ""))
+
+
+def _assumed_degrees(rows: list[Row], places: dict[str, int]) -> Meaning:
+    numbers = (cell_number(row.cell(at)) for row in rows for at in places.values())
+    if not any(abs(number) > 6.3 for number in numbers if number is not None):
+        warnings.warn(
+            "The phases have no unit, and are read as degrees, but all lie within ±2π. "
+            "Say which they are with columns: [unit, phase_deg] or [unit, phase_rad].",
+            StudyWarning,
+            stacklevel=2,
+        )
+    return NAMES["phase_deg"]
+
+
+def _label(header: Row | None, data: list[Row], series: Series, kind: Kind) -> tuple[int, str]:
+    """Return the place of the column that names the rows, or −1, and what it names."""
+    taken = {at for places in series.values() for at in places.values()}
+    headings = header.cells if header else []
+    for at, (role, _) in enumerate(kind.guess(headings)):
+        # "No." and "index" count the rows, whatever they are.
+        counts_elements = role == "element" and re.search("elem|ch|port", headings[at].casefold())
+        if at not in taken and (role == "unit" or counts_elements):
+            return at, role
+    first = min(at for row in data for at, cell in enumerate(row.cells) if cell)
+    return (-1 if first in taken else first), "unit"
+
+
+def _series(header: Row | None, data: list[Row], told: list[Meaning]) -> Series:
+    """Return the columns of values; none if the table is not wide."""
+    series = _numbered(header.cells) if header else {}
+    if series and not told:
+        return series
+    used = sorted({at for row in data for at, cell in enumerate(row.cells) if cell})
+    if told:
+        values = [at for at in used if at >= len(told) - 1]
+        is_wide = len(values) > 1 and sum(m.role in ("unit", "element") for m in told) < 2
+        for places in series.values():
+            if is_wide and list(places.values()) == values:
+                return {"": places}
+    else:
+        # Serial numbers may be numbers too, but unlike phases they are whole and never repeat.
+        firsts = [row.cell(used[0]) for row in data]
+        is_serial = all(map(str.isdigit, firsts)) and len(set(firsts)) == len(firsts) > 1
+        values = used[is_serial or not any(map(is_numeric, firsts)) :]
+        is_wide = not header and len(values) >= _LEAST_BARE
+    return {"": {str(n): at for n, at in enumerate(values)}} if is_wide else {}
+
+
+def wide_table(rows: list[Row], kind: Kind, names: Sequence[str] | None) -> Table | None:
+    """Return a wide table as a long one, or None if it is not wide.
+
+    The last of the told ``names`` is that of all the remaining columns.
+    """
+    data = [row for row in rows if not row.comment]
+    width = max((row.filled for row in data[:200]), default=0)
+    start = next((at for at, row in enumerate(data) if row.filled > max(width / 2, 2)), None)
+    if start is None:
+        return None
+    header = data[start] if _is_header(data[start]) else None
+    remarks = [row for row in rows[:200] if row.line < data[start].line]
+    data = data[start + bool(header) :]
+    told = told_meanings(names or (), kind)
+    if not data or not (series := _series(header, data, told)):
+        return None
+    label, role = _label(header, data, series, kind)
+    if told:
+        label, role = next(
+            ((at, m.role) for at, m in enumerate(told) if m.role in ("unit", "element")),
+            (-1, "unit"),
+        )
+    for row in data:
+        if header and any(row.cells[len(header.cells) :]):
+            remedy = "With decimal commas, separate the columns by semicolons"
+            raise StudyError("the row has more values than the header", remedy, line=row.line)
+    titles = [" ".join(row.cells) for row in remarks] + (header.cells[:1] if header else [])
+    meanings = []
+    for stem, places in series.items():
+        meaning = told[-1] if told else _meaning(stem, *titles)
+        is_bare = meaning in (None, Meaning("phase"))
+        meanings.append(meaning if meaning and not is_bare else _assumed_degrees(data, places))
+    numbers = dict.fromkeys(number for places in series.values() for number in places)
+    long = [
+        Row(
+            row.line,
+            [
+                row.cell(label) if label >= 0 else str(count),
+                number,
+                *(
+                    row.cell(places[number]) if number in places else ""
+                    for places in series.values()
+                ),
+            ],
+        )
+        for count, row in enumerate(data, start=1)
+        for number in numbers
+    ]
+    across = NAMES["element" if role == "unit" else "unit"]
+    return Table(kind, long, remarks, [], [NAMES[role], across, *meanings], told=bool(told))
