@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from beamstat.exceptions import StudyError
 from beamstat.fitting.bench import lay_out
@@ -47,11 +48,12 @@ def fit(
     dead = np.zeros((len(bench.serials), bench.layout.size), dtype=bool)
     if "amplitude_db" in bench.values:
         dead = find_dead(bench.values["amplitude_db"])
-    components = {
-        quantity: found
-        for quantity, values in bench.values.items()
-        if (found := fit_components(np.where(dead, np.nan, values), bench.layout, quantity))
-    }
+    with threadpool_limits(1):  # most matrices are small, and threads only get in each other's way
+        components = {
+            quantity: found
+            for quantity, values in bench.values.items()
+            if (found := fit_components(np.where(dead, np.nan, values), bench.layout, quantity))
+        }
     if not components:
         cause = "the measurements hold no random error: every unit is like the others"
         raise StudyError(cause, "Check the columns, and that the units are not copies")

@@ -46,7 +46,7 @@ def errors_figure(fit: Fit) -> Figure:
         for label, marker, marked in (("dead", "kx", fit.dead), ("outlier", "ko", found.outliers)):
             unit, element = np.nonzero(marked)
             if unit.size:
-                (keys[label],) = ax.plot(element + first, unit, marker, mfc="none", label=label)
+                (keys[label],) = ax.plot(element + first, unit, marker, mfc="white", label=label)
         ax.set_yticks(rows, [_serial(serials[row]) for row in rows], parse_math=False)
         ax.set_ylabel("unit")
         ax.grid(visible=False)

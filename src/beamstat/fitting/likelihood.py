@@ -41,6 +41,7 @@ class Likelihood:
     def maximum(self, start: np.ndarray, held: int | None = None) -> np.ndarray:
         """Return the likeliest variances, by Fisher scoring. One may be held at its start."""
         free = np.arange(start.size) != held
+        precision = 1e-10 if held is None else 1e-4  # a profile is needed only for its deviance
         variances = np.maximum(start, self.least)
         bound = np.where(free, self.least, variances)
         mean_squares = self.squares / self.freedom - self.loadings @ bound
@@ -54,7 +55,7 @@ class Likelihood:
             while (gain := deviance - self.deviance(variances + step)) < 0 and step.any():
                 step = step / 2 if gain < -1e-10 else 0 * step
             variances, deviance = variances + step, deviance - gain
-            if gain < 1e-10:
+            if gain < precision:
                 break
         return variances
 
@@ -72,7 +73,7 @@ class Likelihood:
 
         def crossing(inside: float, outside: float) -> float:
             return optimize.brentq(
-                lambda rms: distance(rms**2) - edge, inside**0.5, outside**0.5, rtol=1e-5
+                lambda rms: distance(rms**2) - edge, inside**0.5, outside**0.5, rtol=1e-4
             )
 
         edge, from_zero = special.ndtri((1 + CONFIDENCE) / 2), distance(least)

@@ -16,7 +16,7 @@ from beamstat.exceptions import StudyError
 from beamstat.fitting.likelihood import Estimate, Likelihood
 from beamstat.fitting.strata import Strata
 
-_TOLERANCE = 1e-6
+_TOLERANCE = 1e-4  # of the last change; what is left is smaller by about the share of gaps
 _MOST_ROUNDS = 300
 
 

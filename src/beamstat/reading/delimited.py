@@ -34,11 +34,10 @@ def _delimiter(lines: list[str], several_columns: bool) -> str:
             return delimiter
     if not several_columns and _is_decimal_comma_column([line.strip() for line in lines]):
         return ";"
-    label, *words = last.split()
-    if "," not in label or cell_number(label) is not None:
-        numbers = all(cell_number(word) is not None for word in words)
-        if words and numbers and not any(word.endswith(",") for word in (label, *words)):
-            return " "
+    words = last.split()
+    numbers = [word for word in words if cell_number(word) is not None and word[-1] != ","]
+    if len(words) > 1 and numbers and "".join(numbers).count(",") == last.count(","):
+        return " "
     return ","
 
 

@@ -12,7 +12,9 @@ from beamstat.reading.columns import Column, Columns
 from beamstat.reading.headings import POSITION_ROLES, unit_in, words_of
 
 _TOLERANCE = 0.01  # of a step
-_LEAST_FILL = 0.2  # any positions fit a lattice that is fine enough, and nearly empty
+# Any positions fit a lattice that is fine enough. So this share of its places must be taken,
+# and this share of the elements must have a neighbour along each axis.
+_LEAST_FILL = 0.2
 _MILLIMETRES = {"mm": 1.0, "cm": 10.0, "m": 1e3, "inches": 25.4}
 _ABSENT = "give an absent element the weight 0"
 
@@ -118,8 +120,9 @@ def _on_lattice(points: np.ndarray, unit: str) -> Places | None:
     fits = max(off_x.max(), off_y.max()) < _TOLERANCE
     if not fits or len(points) < _LEAST_FILL * math.prod(places.shape):
         return None
-    is_stray_from_a_line = (np.bincount(j) > 1).sum() < 2 or (np.bincount(places.i) > 1).sum() < 2
-    return None if is_stray_from_a_line else places
+    taken = places.arrange(np.ones(len(points), dtype=bool))
+    neighbours = min(np.sum(taken[:, 1:] & taken[:, :-1]), np.sum(taken[1:] & taken[:-1]))
+    return places if neighbours >= _LEAST_FILL * len(points) else None
 
 
 def _by_position(columns: Columns, given: list[Column]) -> Places:

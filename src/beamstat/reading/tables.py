@@ -72,7 +72,7 @@ def _find_header(rows: list[Row], kind: Kind) -> tuple[int, list[str]] | None:
     """Return where the data starts, and the headings of the row that names most columns."""
     best, score = None, 0.0
     for at, row in enumerate(rows[:_SEARCHED_ROWS]):
-        if not row.comment and _numbers_in(row) == row.filled:
+        if not row.comment and (_numbers_in(row) == row.filled or (best and _values_in(row) > 1)):
             break  # the data has begun
         headings = _headings_at(rows, at)
         named = sum(meaning != SKIP for meaning in kind.guess(headings))
