@@ -154,6 +154,12 @@ def test_what_cannot_be_told_apart_is_said(rng, units, K, absent, note):
     assert note in repr(result)
 
 
+def test_a_mistyped_serial_is_named(rng):
+    table = long_table(phase_deg=rng.normal(size=(4, 8)))
+    table.loc[3, "unit"] = "SNO"
+    assert "mistyped serial: unit SNO" in repr(fit(table, K=2))
+
+
 def test_a_structure_without_independent_errors_is_found(rng):
     y = draw(rng, 30, {"sectional": 4}, N=24, K=4)
     result = fit(long_table(phase_deg=y, gain_db=0 * y), K=4)

@@ -76,6 +76,13 @@ def test_a_wide_table_may_hold_gains_too_or_have_no_header(tmp_path):
         np.testing.assert_array_equal(by_unit(read_measurements(tmp_path / "m")), PHASES)
 
 
+def test_numbered_columns_beside_a_long_table_do_not_make_it_wide():
+    unit, element = np.indices(PHASES.shape).reshape(2, -1)
+    frame = pd.DataFrame({"unit": unit, "element": element, "phase_deg": PHASES.ravel()})
+    measured = read_measurements(frame.assign(T1=25, T2=26, T3=27))
+    np.testing.assert_array_equal(by_unit(measured), PHASES)
+
+
 def test_small_wide_phases_may_be_radians(tmp_path):
     pd.DataFrame(np.radians(PHASES), SERIALS).to_csv(tmp_path / "m")
     with pytest.warns(StudyWarning, match="all lie within"):
@@ -111,6 +118,9 @@ def test_a_panel_is_placed_by_rows_or_positions(places):
         (LONG.partition("\n")[2], "columns: [unit, element, phase_deg]"),
         ("unit,e1,e2,e3\nA,10,2,3\nB,4,bad,6\n", "line 3: 'bad' is not a number"),
         ("unit,e1,e2,e3\nA,10,2,3\nA,4,5,6\n", "line 3: element 1 of unit 'A' is listed twice"),
+        ("unit,,2,3,4\nA,10,2,3,1\nB,4,5,6,1\n", "line 1: column 2, '', is not numbered"),
+        ("unit,1.0,2.0,3.0\nA,10,2,3\nB,4,5,7\nMean,7,3.5,5\n", "line 4: the row 'Mean'"),
+        ("unit,gain1,gain2,gain3\nA,1,2,3\n", "columns: [unit, gain_db]"),
         ("1,2\n" * (limits.TABLE_ROWS + 1), "past the limit of 500,000 rows"),
     ],
     ids=lambda _: "",

@@ -20,7 +20,6 @@ with warnings.catch_warnings(action="ignore"):  # that it does not suit spectral
 STEERED = CHEBYSHEV * np.exp(-1j * np.pi * np.arange(12) * np.sin(np.radians(20)))
 
 
-
 def assert_chebyshev(reading, **sweep):
     weights = np.array(reading.keys["taper"]["weights"])
     np.testing.assert_allclose(weights / weights.max(), CHEBYSHEV, atol=6e-5)
@@ -162,7 +161,9 @@ def test_units_in_cells_are_converted(tmp_path, spell):
     [
         ("Source,Magnitude\nP1,1W\nP2,1V\nP3,1W\n", "line 3: the units of '1V' and '1W'"),
         ("Source,Magnitude\nA1B1,1V\nA1B2,1V\nA2B1,1V\nA2B2,1V\n", "count in two ways"),
-        ("port,weight\nP1,1\nP2,2\nP3,2\nP4,1\nTotal,6\n", "line 6: the label 'Total'"),
+        ("port,weight\nP1,1\nP2,2\nP3,2\nP4,1\nTotal,6\n", "line 6: the row 'Total' sums up"),
+        ("port,weight\nP1,1\nP2,2\nP3,2\nP4,1\nRef,6\n", "line 6: the label 'Ref' is unlike"),
+        ("about 0,1,2,1\n1,2,3,1\n1,3,2,2\n1,2,2,1\n", "line 1: 'about 0' is not a number"),
         ("Freq (GHz),S21 (dB)\n1,-3\n2,-4\n3,-6\n", "a sweep over frequency"),
         ("Angle (deg),Gain\n-40,0.5\n0,1\n40,0.5\n", "element.file"),
         ("HORIZONTAL 2\n0 0\n180 20\n", "element.file"),

@@ -61,6 +61,8 @@ def load(tmp_path, content, **axes):
         COLUMN.replace(".", ",").replace("\n", ";"),
         COLUMN.replace(".", ",").replace("\n", " "),
         TABLE,
+        *(f"n,1,2,3,4,5,6\n{name},{','.join(COLUMN.split())}" for name in ("weight", "Taylor")),
+        f"```csv\n{TABLE}```\n",
         TABLE.upper().replace(",", "\t"),
         TABLE.replace(",", " "),
         "sep=;\nWeights, 2026;\n;\n" + TABLE.replace(",", ";").replace(".", ","),

@@ -18,8 +18,7 @@ def fixed_error(solution: Solution) -> tuple[Estimate, np.ndarray]:
     mean = solution.filled.mean(axis=0)
     mean = np.where(seen, mean - mean[seen].mean(), 0)
     total, sizes = float(mean @ mean), strata.sizes * seen.mean()
-    per_vector = strata.loadings @ solution.variances / units
-    per_vector += solution.mean_doubt[seen].mean()
+    per_vector = strata.loadings @ solution.variances / units + solution.mean_doubt / sizes
     noise = sizes @ per_vector
     # A fixed error is harder to measure in the strata that are noisy.
     excess = np.maximum(strata.total((mean @ strata.basis) ** 2) - sizes * per_vector, 0)

@@ -30,7 +30,7 @@ class Solution:
     filled: np.ndarray
     seen: np.ndarray
     mean_doubt: np.ndarray
-    """The variance that its gaps add to each element's mean over the units."""
+    """For each stratum, the sum of squares that the gaps add to the mean over the units."""
 
     def estimates(self) -> dict[str, Estimate]:
         """Return the rms of each structure."""
@@ -100,21 +100,24 @@ def solve(values: np.ndarray, strata: Strata, start: np.ndarray | None = None) -
         # defines it, and says nothing about the variances.
         gaps[0] &= seen.any(axis=0)
         table = np.where(gaps, table.sum(axis=0) / np.maximum(seen.sum(axis=0), 1), table)
-    likelihood, doubt = _likelihood(table, strata, 0.0), np.zeros(table.shape[1])
+    likelihood, doubt = _likelihood(table, strata, 0.0), np.zeros(strata.sizes.size)
     variances = likelihood.maximum(np.ones(len(strata.structures))) if start is None else start
     if not gaps.any():
         return Solution(strata, likelihood.maximum(variances), likelihood, table, seen, doubt)
     touched = gaps.any(axis=0)
-    basis = strata.basis[touched]
+    basis, known = strata.basis[touched], seen.any(axis=0)[touched]
+
+    def traces(matrix: np.ndarray) -> np.ndarray:
+        return strata.total(np.einsum("ij,ij->j", basis, matrix @ basis))
+
     for _ in range(_MOST_ROUNDS):
         expected = strata.loadings @ variances
         table, within, between = _fill(table, gaps, strata.precision(variances))
         spread = within - between / units if units > 1 else within
-        lost = strata.total(np.einsum("ij,ij->j", basis, spread @ basis)) / expected
-        likelihood = _likelihood(table, strata, lost)
+        likelihood = _likelihood(table, strata, traces(spread) / expected)
         variances = likelihood.maximum(variances)
         if np.allclose(strata.loadings @ variances, expected, rtol=_TOLERANCE, atol=0):
-            doubt[touched] = np.diag(between) / units**2
+            doubt = traces(between * np.outer(known, known)) / units**2
             return Solution(strata, variances, likelihood, table, seen, doubt)
     raise StudyError(
         "the fit does not settle, since the gaps leave too little to tell the structures apart",

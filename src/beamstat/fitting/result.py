@@ -81,6 +81,9 @@ class Fit:
         notes = [note for components in self.components.values() for note in components.notes]
         for quantity in self.bench.values.keys() - self.components.keys():
             notes.append(f"{quantity} holds no random error, and is not fitted.")
+        counts = (~np.isnan([*self.bench.values.values()])).any(axis=0).sum(axis=1)
+        if sparse := [self.bench.serials[u] for u in np.flatnonzero(counts < counts.max() / 4)]:
+            notes.append(f"Few elements, as if from a mistyped serial: unit {_listed(sparse)}.")
         if (always := np.flatnonzero(self._always_dead) + self.bench.first_element).size:
             notes.append(
                 f"Dead in every unit: element {_listed(list(map(str, always)))}. "

@@ -53,6 +53,20 @@ def _row_as_column(table: Table) -> Table:
     )
 
 
+def _rows_as_columns(table: Table) -> Table | None:
+    """Turn rows such as ``element, 1, 2, 3`` and ``amplitude, 0.5, 1, 0.5`` into columns."""
+    first, *used = table.used
+    headings = table.cells(first)
+    meanings = table.kind.guess(headings)
+    if meanings == [NAMES["element"], SKIP]:  # under its own name, such as "Taylor"
+        meanings[1] = Meaning("amplitude")
+    roles = [meaning.role for meaning in meanings if meaning != SKIP]
+    if table.told or len(set(roles)) < max(len(roles), 2):
+        return None
+    rows = [Row(table.rows[-1].line, table.cells(at)) for at in used]
+    return replace(table, rows=rows, remarks=table.rows[:1], headings=headings, meanings=meanings)
+
+
 def _looks_like_a_matrix(numbers: np.ndarray) -> bool:
     """Tell a panel's weights from columns of indices, positions, amplitudes and phases."""
     if not np.isfinite(numbers).all() or (not numbers.imag.any() and numbers.real.min() < 0):
@@ -96,6 +110,8 @@ def as_named_columns(table: Table, sweep: Mapping[str, Sequence[Any]]) -> Table:
         if not table.told:
             _warn_of_commas(table.cells(used[0]))
         return replace(table, meanings=[SKIP] * used[0] + [level])
+    if turned := _rows_as_columns(table):
+        return turned
     numbers = np.array([[cell_number(r.cell(at)) for at in used] for r in table.rows], complex)
     has_its_shape = len(numbers) in sweep.get("Ny", ()) and len(used) in sweep.get("N", [len(used)])
     if table.told or has_its_shape:

@@ -17,6 +17,7 @@ _ROLES_OF_UNITS = {
     "deg": ("phase", "theta", "phi"),
     "mm": POSITION_ROLES,
 }
+_SUMMARIES = {"total", "sum", "mean", "average", "avg", "median", "std", "stdev", "rms"}
 
 
 @dataclass(frozen=True)
@@ -185,9 +186,17 @@ def _check_width(table: Table) -> None:
             )
 
 
+def _check_for_summaries(table: Table) -> None:
+    for row in table.rows:
+        if row.cells[0].casefold().rstrip(":.") in _SUMMARIES:
+            cause = f"the row {quoted(row.cells[0])} sums up the others"
+            raise StudyError(cause, "Remove rows that are not data", line=row.line)
+
+
 def read_columns(table: Table) -> Columns:
     """Read the columns of a table whose meanings are known. The rest become `SKIP`."""
     _check_width(table)
+    _check_for_summaries(table)
     roles = {meaning.role for meaning in table.meanings}
     has_places = bool(roles & {"row", *POSITION_ROLES} & set(table.kind.roles))
     found: dict[object, Column] = {}

@@ -10,7 +10,7 @@ from beamstat.reading.text import decode
 
 _COMMA_NUMBER = re.compile(r"[-+]?\d+(,\d+)?([eE][-+]?\d+)?")
 _COMMENT = re.compile(r'\s*"?(#(?![,;\t]|[A-Z/]+[!?0A])|sep=.)')
-_RULE = re.compile(r"[#\s]*[-=]{4}[-=\s]*")
+_RULE = re.compile(r"[#\s]*[-=]{4}[-=\s]*|```\w*\s*")
 
 
 def _is_decimal_comma_column(lines: list[str]) -> bool:

@@ -18,7 +18,7 @@ _ROLES = {
     "y": "y",
     "z": "z",
     "position": "position pos location loc",
-    "element": "element elements elem index idx n i no nr num number channel ch port id source",
+    "element": "element elements elem index idx n i no nr num number channel ch port id",
     "row": "row",
     "column": "column col",
 }
@@ -82,7 +82,7 @@ def words_of(heading: str) -> frozenset[str]:
     # In a title such as "Taylor -35 dB", dB belongs to the number and is not the column's unit.
     text = re.sub(r"\d[ _]?(db|deg)\b", " ", heading.casefold().replace("°", " deg "))
     for pattern, replacement in (
-        (r"db(m|w|i|c|v|fs)\b|decibels?|дб", "db"),
+        (r"db(m|w|i|c|v|fs)\b|decibels?|\bd b\b|дб", "db"),
         (r"[(\[]w[)\]]", " watts "),
         (r"(?<=[a-z])(db|deg|rad)\b", r" \1"),
         (r"phase(?=[a-z]{2})", "phase "),
@@ -109,7 +109,8 @@ def unit_in(words: frozenset[str], role: str) -> str:
 def meaning_of(heading: str) -> Meaning:
     """Tell what a column about elements holds; `SKIP` if its heading does not say."""
     words = words_of(heading)
-    role = _first_named(_ROLES, words) or "skip"
+    is_hfss_source = words - {"name"} == {"source"}
+    role = _first_named(_ROLES, words) or ("element" if is_hfss_source else "skip")
     return Meaning(role, unit_in(words, role))
 
 

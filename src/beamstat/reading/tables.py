@@ -72,7 +72,7 @@ def _find_header(rows: list[Row], kind: Kind) -> tuple[int, list[str]] | None:
     """Return where the data starts, and the headings of the row that names most columns."""
     best, score = None, 0.0
     for at, row in enumerate(rows[:_SEARCHED_ROWS]):
-        if not row.comment and (_numbers_in(row) == row.filled or (best and _values_in(row) > 1)):
+        if not row.comment and _numbers_in(row) == row.filled:
             break  # the data has begun
         headings = _headings_at(rows, at)
         named = sum(meaning != SKIP for meaning in kind.guess(headings))
@@ -85,8 +85,13 @@ def _start_of_bare_data(rows: list[Row]) -> int:
     data = [(at, row) for at, row in enumerate(rows) if not row.comment]
     last = data[-1][1] if data else Row(0, [])
     labels = last.filled - _values_in(last)
+
+    def is_nearly_data(row: Row) -> bool:
+        """One bad cell must not turn the first row of data into a title."""
+        return row.filled == last.filled and _numbers_in(row) >= max(row.filled - 1, 1)
+
     for starts in (
-        lambda row: not labels and _numbers_in(row) == row.filled,
+        lambda row: not labels and (_numbers_in(row) == row.filled or is_nearly_data(row)),
         lambda row: row.filled == last.filled and _values_in(row) >= max(row.filled - labels, 1),
         lambda row: _numbers_in(row) == row.filled,
     ):

@@ -5,7 +5,7 @@ import warnings
 from collections import defaultdict
 from collections.abc import Sequence
 
-from beamstat.exceptions import StudyError, StudyWarning
+from beamstat.exceptions import StudyError, StudyWarning, quoted
 from beamstat.reading.cells import Row, cell_number, is_numeric
 from beamstat.reading.headings import LEVEL_ROLES, NAMES, Kind, Meaning, meaning_of
 from beamstat.reading.tables import Table, told_meanings
@@ -19,9 +19,15 @@ Series = dict[str, dict[str, int]]
 """For each stem of a heading, such as ``Ch Phase``, the place of the column of each number."""
 
 
+def _plain(heading: str) -> str:
+    """Write a heading such as ``3.0`` as ``3``."""
+    number = cell_number(heading)
+    return f"{number.real:.0f}" if number is not None and number.real.is_integer() else heading
+
+
 def _numbered(headings: list[str]) -> Series:
     series: Series = defaultdict(dict)
-    for at, heading in enumerate(headings):
+    for at, heading in enumerate(map(_plain, headings)):
         if match := _LAST_NUMBER.fullmatch(heading):
             stem = f"{match[1]} {match[3]}".strip()
             if match[2] in series[stem]:
@@ -33,19 +39,36 @@ def _numbered(headings: list[str]) -> Series:
 def _is_header(row: Row) -> bool:
     """Tell ``unit, 0, 1, 2`` and ``unit, ch1, ch2, ch3`` from a row of data."""
     numbers = [number.real for cell in row.cells if (number := cell_number(cell)) is not None]
-    if not numbers:
-        return True
-    is_counting = numbers == sorted(set(numbers)) and numbers[0] >= 0
-    return is_counting and all(cell.isdigit() for cell in row.cells if is_numeric(cell))
+    counts = all(number >= 0 and number.is_integer() for number in numbers)
+    return counts and numbers == sorted(set(numbers))
 
 
-def _meaning(*texts: str) -> Meaning | None:
+def _check_header(header: Row, data: list[Row], series: Series, label: int) -> None:
+    """Refuse values that would be lost: past the header, or under a heading without a number."""
+    for row in data:
+        if any(row.cells[len(header.cells) :]):
+            remedy = "With decimal commas, separate the columns by semicolons"
+            raise StudyError("the row has more values than the header", remedy, line=row.line)
+    taken = {at for places in series.values() for at in places.values()}
+    for at, heading in enumerate(header.cells):
+        is_beside = at - 1 in taken or at + 1 in taken
+        is_spoilt = not heading or is_numeric(heading) or heading.split()[-1].isdigit()
+        if at not in {*taken, label} and is_beside and is_spoilt and is_numeric(data[0].cell(at)):
+            cause = f"column {at + 1}, {quoted(heading)}, is not numbered like its neighbours"
+            raise StudyError(cause, "Mend its heading, or remove it", line=header.line)
+
+
+def _meaning(data: list[Row], places: dict[str, int], *texts: str) -> Meaning:
     """Return what the first text that speaks of phases or gains says, with a unit from any."""
-    said = [meaning for meaning in map(meaning_of, texts) if meaning.role in _VALUE_ROLES]
-    if not said:
-        return None
-    role = said[0].role
-    return Meaning(role, next((m.unit for m in said if m.role == role and m.unit), ""))
+    without_letters = (re.sub(r"\b\w\b", " ", text) for text in texts)  # A1 is no amplitude
+    said = [meaning for meaning in map(meaning_of, without_letters) if meaning.role in _VALUE_ROLES]
+    role = said[0].role if said else "phase"
+    if unit := next((m.unit for m in said if m.role == role and m.unit), ""):
+        return Meaning(role, unit)
+    if role != "phase":
+        remedy = "Say which with columns: [unit, gain_db] or [unit, amplitude], or in the headings"
+        raise StudyError("the gains may be in dB or linear", remedy)
+    return _assumed_degrees(data, places)
 
 
 def _assumed_degrees(rows: list[Row], places: dict[str, int]) -> Meaning:
@@ -58,6 +81,13 @@ def _assumed_degrees(rows: list[Row], places: dict[str, int]) -> Meaning:
             stacklevel=2,
         )
     return NAMES["phase_deg"]
+
+
+def _is_long(header: Row, series: Series, kind: Kind) -> bool:
+    """Tell a list of units and elements that merely has columns such as T1, T2 and T3."""
+    taken = {at for places in series.values() for at in places.values()}
+    roles = {role for at, (role, _) in enumerate(kind.guess(header.cells)) if at not in taken}
+    return {"unit", "element"} <= roles and bool(roles & set(_VALUE_ROLES))
 
 
 def _label(header: Row | None, data: list[Row], series: Series, kind: Kind) -> tuple[int, str]:
@@ -110,22 +140,18 @@ def wide_table(rows: list[Row], kind: Kind, names: Sequence[str] | None) -> Tabl
     told = told_meanings(names or (), kind)
     if not data or not (series := _series(header, data, told)):
         return None
+    if header and not told and _is_long(header, series, kind):
+        return None
     label, role = _label(header, data, series, kind)
     if told:
         label, role = next(
             ((at, m.role) for at, m in enumerate(told) if m.role in ("unit", "element")),
             (-1, "unit"),
         )
-    for row in data:
-        if header and any(row.cells[len(header.cells) :]):
-            remedy = "With decimal commas, separate the columns by semicolons"
-            raise StudyError("the row has more values than the header", remedy, line=row.line)
+    if header:
+        _check_header(header, data, series, label)
     titles = [" ".join(row.cells) for row in remarks] + (header.cells[:1] if header else [])
-    meanings = []
-    for stem, places in series.items():
-        meaning = told[-1] if told else _meaning(stem, *titles)
-        is_bare = meaning in (None, Meaning("phase"))
-        meanings.append(meaning if meaning and not is_bare else _assumed_degrees(data, places))
+    meanings = told[-1:] or [_meaning(data, at, stem, *titles) for stem, at in series.items()]
     numbers = dict.fromkeys(number for places in series.values() for number in places)
     long = [
         Row(
