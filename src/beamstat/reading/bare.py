@@ -10,7 +10,7 @@ import numpy as np
 
 from beamstat.exceptions import StudyError, StudyWarning
 from beamstat.reading.cells import Row, cell_number, is_numeric, not_a_number
-from beamstat.reading.headings import NAMES, SKIP, Meaning, meaning_of
+from beamstat.reading.headings import LEVEL_ROLES, NAMES, SKIP, Meaning, meaning_of
 from beamstat.reading.tables import Table
 
 _EXPORT = ("element", "x", "y", "real", "imag", "amplitude", "phase_deg")
@@ -61,7 +61,7 @@ def _rows_as_columns(table: Table) -> Table | None:
     if meanings == [NAMES["element"], SKIP]:  # under its own name, such as "Taylor"
         meanings[1] = Meaning("amplitude")
     roles = [meaning.role for meaning in meanings if meaning != SKIP]
-    if table.told or len(set(roles)) < max(len(roles), 2):
+    if table.told or len(set(roles)) < len(roles) or not {*LEVEL_ROLES, "real"} & set(roles):
         return None
     rows = [Row(table.rows[-1].line, table.cells(at)) for at in used]
     return replace(table, rows=rows, remarks=table.rows[:1], headings=headings, meanings=meanings)

@@ -25,11 +25,12 @@ def _is_pattern(table: Table) -> bool:
     """Tell a level against an angle, which comes first, from an amplitude and its phase."""
     roles = [meaning.role for meaning in table.meanings]
     level = next((at for at, role in enumerate(roles) if role in LEVEL_ROLES), 0)
-    return any(map(_PATTERN_LEVELS.search, table.headings)) or any(
-        words & _DIRECTIONS
-        or (roles[at] == "phase" and "phase" not in words and _is_swept(table, at))
-        for at, words in enumerate(map(words_of, table.headings[:level]))
-    )
+    for at, words in enumerate(map(words_of, table.headings[:level])):
+        if words & _DIRECTIONS and len(set(table.cells(at))) > 1:
+            return True
+        if roles[at] == "phase" and "phase" not in words and _is_swept(table, at):
+            return True
+    return any(map(_PATTERN_LEVELS.search, table.headings))
 
 
 def refuse_msi(rows: list[Row]) -> None:

@@ -43,12 +43,12 @@ class _Aperture:
 
 def _fit_slopes(grid: np.ndarray, triangular: bool) -> tuple[_Aperture, np.ndarray]:
     """Return the phase gained in a step along x and along y, by least squares."""
-    j, i = np.indices(grid.shape)
+    (j, i), grid = np.indices(grid.shape), grid / np.abs(grid).max()
     x = i + triangular * (j % 2) / 2
     rough_x = np.angle(np.vdot(grid[:, :-1], grid[:, 1:]))
     level = grid * np.exp(-1j * rough_x * x)
     rough = np.array([rough_x, np.angle(np.vdot(level[:-1], level[1:]))])
-    n = np.flatnonzero(np.abs(grid) > 1e-5 * np.abs(grid).max())  # others have no phase
+    n = np.flatnonzero(np.abs(grid) > 1e-5)  # others have no phase
     places = np.stack([x.flat[n], j.flat[n]], axis=1)
     aperture = _Aperture(n, grid.flat[n], places - places.mean(axis=0))
     return aperture, rough + np.linalg.lstsq(aperture.places, aperture.rest(rough))[0]

@@ -13,6 +13,7 @@ from beamstat.reading.tables import Table, told_meanings
 _LEAST_NUMBERED = 3  # headings that differ only in a number
 _LEAST_BARE = 6  # columns of numbers, since fewer could be a list with positions
 _VALUE_ROLES = ("phase", *LEVEL_ROLES)
+_LONE_LETTER = re.compile(r"(?<![a-z])[a-z](?![a-z])", re.IGNORECASE)
 _LAST_NUMBER = re.compile(r"(.*?)(\d+)(\D*)", re.DOTALL)
 
 Series = dict[str, dict[str, int]]
@@ -60,7 +61,7 @@ def _check_header(header: Row, data: list[Row], series: Series, label: int) -> N
 
 def _meaning(data: list[Row], places: dict[str, int], *texts: str) -> Meaning:
     """Return what the first text that speaks of phases or gains says, with a unit from any."""
-    without_letters = (re.sub(r"\b\w\b", " ", text) for text in texts)  # A1 is no amplitude
+    without_letters = (_LONE_LETTER.sub(" ", text) for text in texts)  # A1 is no amplitude
     said = [meaning for meaning in map(meaning_of, without_letters) if meaning.role in _VALUE_ROLES]
     role = said[0].role if said else "phase"
     if unit := next((m.unit for m in said if m.role == role and m.unit), ""):
