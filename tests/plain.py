@@ -1,19 +1,19 @@
-"""Slow, literal calculations in double precision that share no numerics with the library."""
-
-import itertools
+"""Slow, literal calculations for a line, which share no numerics with the library."""
 
 import numpy as np
 from scipy.optimize import brentq
 
 from beamstat.model.array import Array
 from beamstat.model.cell import Cell
-from beamstat.model.errors import GainErrors, GaussianPhase, UniformPhase
 from beamstat.model.tapers import Taper
+from beamstat.study.contributors import sweep_contributors
 
 
 def cell(structure, N, K, *, delta=None, P=np.inf, sigma=None, gain=(0, 0), **array):
-    phase = UniformPhase(delta, P) if sigma is None else GaussianPhase(sigma)
-    return Cell(Array(N, K, **array), structure, phase, GainErrors(*gain))
+    phase = {"delta_deg": delta, "P": P} if sigma is None else {"sigma_deg": sigma}
+    point = {"structure": structure, "amplitude_rms_db": gain[0], "failure_rate": gain[1], **phase}
+    line = Array(N, K, **array)
+    return Cell(line, tuple(sweep_contributors(point, line, reused=False)))
 
 
 def chebyshev(level):
@@ -24,44 +24,12 @@ def ramp(N):
     return Taper("weights", weights=tuple(np.linspace(0.3, 1, N) ** 2))
 
 
-def incidence(structure, N, K):
-    """The matrix (sources, elements) of signs, built element by element."""
-    matrix = np.zeros((N, N))
-    for n in range(N):
-        z = n - (N - 1) / 2
-        source = {
-            "independent": n,
-            "mirrored": int(abs(z)) % K,
-            "repeated": n % K,
-            "sectional": n // K,
-        }[structure]
-        matrix[source, n] = np.sign(z) if structure == "mirrored" else 1
-    return matrix[matrix.any(axis=1)]
-
-
-def every_outcome(case):
-    """The phases (outcomes, elements) of all equally likely outcomes."""
-    signs = incidence(case.structure, case.array.N, case.array.K)
-    P = int(case.phase.P)
-    x = np.array(list(itertools.product(range(-P, P + 1), repeat=len(signs))))
-    return x @ signs * np.radians(case.phase.delta_deg) / (2 * P)
-
-
-def excitations(case, terms):
-    """The excitations (trials, elements) that drawn terms stand for."""
-    phasors = 1 + terms[:, ::2].astype(float) + 1j * terms[:, 1::2].astype(float)
-    if not case.gain.present:
-        signs = incidence(case.structure, case.array.N, case.array.K)
-        phasors = phasors.real @ np.abs(signs) + 1j * phasors.imag @ signs
-    return phasors * case.array.amplitudes
-
-
 def positions(array):
     return (np.arange(array.N) - (array.N - 1) / 2) * array.spacing
 
 
 def field(array, weights, sine):
-    psi = 2 * np.pi * (np.asarray(sine) - array.sin_scan)
+    psi = 2 * np.pi * (np.asarray(sine) - array.beam[0])
     return weights @ np.exp(1j * np.multiply.outer(positions(array), psi))
 
 
@@ -76,10 +44,10 @@ def radiated(array, weights):
 
 
 def width(array, pattern):
-    half = pattern(array.sin_scan) / 2
+    half = pattern(array.beam[0]) / 2
     points = []
     for end in (-1, 1):
-        sines = np.linspace(array.sin_scan, end, 2001)
+        sines = np.linspace(array.beam[0], end, 2001)
         below = np.flatnonzero(pattern(sines) < half)
         if not below.size:
             return np.nan
@@ -94,8 +62,8 @@ def mean_statistics(array, weights, probability):
     def mean_power(sine):
         return probability @ power(array, weights, sine)
 
-    ideal, peak = array.amplitudes, mean_power(array.sin_scan)
-    lobe = array.sin_scan + (-1 if array.scan_deg > 0 else 1) / (array.K * array.spacing)
+    ideal, peak = array.amplitudes, mean_power(array.beam[0])
+    lobe = array.beam[0] + (-1 if array.scan_deg > 0 else 1) / (array.K * array.spacing)
     at_lobe = field(array, weights, lobe)
     variance = probability @ np.abs(at_lobe - probability @ at_lobe) ** 2
     mean_radiated = probability @ radiated(array, weights)
@@ -111,11 +79,11 @@ def mean_statistics(array, weights, probability):
 def first_minimum(array):
     """Its distance from the beam in sin θ."""
     away = np.linspace(0, 0.5 / array.spacing, 200 * array.N + 4001)
-    turns = np.flatnonzero(np.diff(power(array, array.amplitudes, array.sin_scan + away)) > 0)
+    turns = np.flatnonzero(np.diff(power(array, array.amplitudes, array.beam[0] + away)) > 0)
     if not turns.size:
         return away[-1]
     away = np.linspace(away[turns[0] - 1], away[turns[0] + 1], 2001)
-    return away[np.argmin(power(array, array.amplitudes, array.sin_scan + away))]
+    return away[np.argmin(power(array, array.amplitudes, array.beam[0] + away))]
 
 
 def sidelobe_from_roots(array, weights, edge):
@@ -125,20 +93,20 @@ def sidelobe_from_roots(array, weights, edge):
     slope = 1j * k * lags
     roots = np.roots((slope * (abs(slope) > 1e-15 * abs(lags).max()))[::-1])
     x = np.angle(roots[abs(abs(roots) - 1) < 1e-5])
-    sines = array.sin_scan + np.add.outer(x / (2 * np.pi), np.arange(-9, 10)) / array.spacing
+    sines = array.beam[0] + np.add.outer(x / (2 * np.pi), np.arange(-9, 10)) / array.spacing
     turning = np.concatenate([[-1], np.unique(sines[abs(sines) < 1 - 1e-7]), [1]])
     # Between turning points the power is monotonic, so a maximum is above both neighbours.
     heights = power(array, weights, turning)
     padded = np.pad(heights, 1)
     maxima = (heights >= padded[:-2]) & (heights >= padded[2:])
-    return heights.max(where=maxima & (abs(turning - array.sin_scan) > edge + 1e-7), initial=0)
+    return heights.max(where=maxima & (abs(turning - array.beam[0]) > edge + 1e-7), initial=0)
 
 
 def fine_search(array, weights, per_lobe=400):
     """Each trial's sin θ at the peak, and its peak sidelobe in dB."""
     sines = np.linspace(-1, 1, int(2 * per_lobe * max(array.N * array.spacing, 16)) + 1)
     pattern = power(array, weights, sines)
-    main = np.abs(sines - array.sin_scan) <= first_minimum(array) + 1e-12
+    main = np.abs(sines - array.beam[0]) <= first_minimum(array) + 1e-12
     padded = np.pad(pattern, ((0, 0), (1, 1)))
     maxima = (pattern > padded[:, :-2]) & (pattern >= padded[:, 2:]) & ~main
     coarse = sines[main][pattern[:, main].argmax(axis=1)]

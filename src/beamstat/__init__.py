@@ -1,4 +1,4 @@
-"""Error budgets for linear antenna arrays whose phase errors repeat."""
+"""Error budgets for antenna arrays whose errors repeat from tile to tile."""
 
 import os
 from importlib import import_module
@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 from beamstat.exceptions import ResultsError, StudyError, StudyWarning
 
 if TYPE_CHECKING:
-    from beamstat import paper
-    from beamstat.api import predict, simulate
+    from beamstat import paper, plot
+    from beamstat.api import evaluate, predict, simulate
+    from beamstat.fitting.api import fit
     from beamstat.storage.results import open_results
 
 __version__ = "0.1.0"
@@ -16,8 +17,11 @@ __all__ = [
     "ResultsError",
     "StudyError",
     "StudyWarning",
+    "evaluate",
+    "fit",
     "open_results",
     "paper",
+    "plot",
     "predict",
     "simulate",
 ]
@@ -26,12 +30,12 @@ __all__ = [
 os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
 
 # Imported on first use, since every job and every parse of the Snakefile imports this package.
-_HOMES = {"predict": "api", "simulate": "api", "open_results": "storage.results"}
+_HOMES = {"evaluate": "api", "fit": "fitting.api", "open_results": "storage.results", "predict": "api", "simulate": "api"}
 
 
 def __getattr__(name: str) -> object:
-    if name == "paper":
-        return import_module("beamstat.paper")
+    if name in ("paper", "plot"):
+        return import_module(f"beamstat.{name}")
     if name in _HOMES:
         return getattr(import_module(f"beamstat.{_HOMES[name]}"), name)
     raise AttributeError(f"module 'beamstat' has no attribute {name!r}")

@@ -1,40 +1,51 @@
-"""Theory and simulation over a sweep, in memory."""
+"""Theory, simulation and whole studies, in memory."""
 
+import os
+import sys
 import warnings
-from collections.abc import Callable, Mapping
-from functools import cache, partial
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
 from typing import Any
 
+import numpy as np
 import xarray as xr
 from threadpoolctl import ThreadpoolController
+from tqdm import tqdm
 
+from beamstat.evaluation import Evaluation
 from beamstat.exceptions import StudyError, StudyWarning
-from beamstat.model.cell import Cell
-from beamstat.model.quantities import Results
-from beamstat.simulation.evaluate import Experiment
+from beamstat.pipeline import work
+from beamstat.pipeline.resources import trials_in
+from beamstat.pipeline.stages import shard_studies
+from beamstat.reading.values import Number
 from beamstat.storage.netcdf import coordinates, global_attributes
-from beamstat.storage.slabs import evaluate_slab
 from beamstat.storage.variables import Variables, analytic_variables, simulation_variables
 from beamstat.study import limits
 from beamstat.study.checks import dataset_bytes
 from beamstat.study.grid import Study
-from beamstat.study.loading import study_from
-from beamstat.theory.evaluate import predict_cell
+from beamstat.study.loading import load_study, study_from
+
+Keys = Mapping[str, Any]
+
+_QUIET_SECONDS = 3
+_SECONDS_BETWEEN_LOGGED = 10
 
 
 def _check_memory(study: Study) -> None:
     if dataset_bytes(study) > limits.IN_MEMORY_BYTES:
         raise StudyError(
             f"{dataset_bytes(study):,} bytes are past the limit of {limits.IN_MEMORY_BYTES:,}",
-            "Pass fewer angles or angles=False, or run the sweep as a study file",
+            "Ask for fewer angles or for none, or give the study to 'beamstat run'",
             key="angles",
         )
 
 
-def _study(axes: dict[str, Any], angles: int | bool | None, **keys: object) -> Study:
+def _study(axes: Keys, angles: int | bool | None, map_points: int | bool | None, **keys: object) -> Study:
     if "patterns" in axes:
         raise StudyError("unknown argument", "Pass angles, or angles=False", key="patterns")
-    patterns = angles if isinstance(angles, bool) else {"angles": angles}
+    patterns = angles is not False and {"angles": None if angles is True else angles, "map": map_points}
     return study_from({"sweep": axes, "patterns": patterns, **keys}, checks=[_check_memory])
 
 
@@ -43,54 +54,86 @@ def _thread_pools() -> ThreadpoolController:
     return ThreadpoolController()  # finding the libraries takes as long as a thousand trials
 
 
-def _dataset(study: Study, variables: Variables, evaluate: Callable[[Cell], Results]) -> xr.Dataset:
-    whole = tuple(slice(0, length) for length in study.shape)
-    coords = coordinates(study, patterns=True)
-    # One thread, as in a job: more are slower on blocks this small, and round differently.
-    with _thread_pools().limit(limits=1):
-        arrays = evaluate_slab(study, whole, variables, evaluate)
+def _thread_count(cores: int | str) -> int:
+    try:
+        return work.available_cores() if cores == "all" else int(Number(1, 1024, whole=True)(cores))
+    except StudyError as error:
+        error.key = "cores"
+        raise
+
+
+@contextmanager
+def _computing(trials: float = 0, cores: int | str = 1, progress: bool = False) -> Iterator[Keys]:
+    """Give an experiment's options, and show a bar once the work has taken a few seconds."""
+    options: dict[str, Any] = {"unit": " trials", "unit_scale": True, "leave": False, "smoothing": 0}
+    if progress and not sys.stderr.isatty():
+        options["mininterval"] = _SECONDS_BETWEEN_LOGGED
+    # One BLAS thread, as in a job: more are slower on blocks this small, and round differently.
+    with (
+        _thread_pools().limit(limits=1),
+        tqdm(total=trials, delay=_QUIET_SECONDS, disable=not progress, **options) as bar,
+    ):
+        yield {"cores": _thread_count(cores), "progress": bar.update}
+
+
+def _dataset(study: Study, variables: Variables, arrays: Mapping[str, np.ndarray]) -> xr.Dataset:
     return xr.Dataset(
-        {
-            name: (list(coords)[: values.ndim], values, variables[name].attributes)
-            for name, values in arrays.items()
-        },
-        {name: (name, *coordinate) for name, coordinate in coords.items()},
+        {name: ((*study.sweep, *each.over), arrays[name], each.attributes) for name, each in variables.items()},
+        {name: (name, *coordinate) for name, coordinate in coordinates(study, variables).items()},
         global_attributes(study),
     )
 
 
 def predict(
-    *, taper: str | Mapping[str, Any] = "linear", angles: int | bool | None = None, **axes: Any
+    *,
+    taper: str | Keys = "linear",
+    budget: Mapping[str, Keys] | None = None,
+    element: str | Keys = "isotropic",
+    lattice: str | None = None,
+    angles: int | bool | None = None,
+    map: int | bool | None = None,
+    **axes: Any,
 ) -> xr.Dataset:
     """Return the analytic statistics and patterns of every combination of the axes.
 
     Args:
         taper: as in a study file, such as ``"taylor"`` or ``{"file": "weights.csv"}``.
+        budget: contributors by name, such as ``{"chip": {"structure": "sectional", "bits": 5}}``.
+        element: such as ``"3gpp"`` or ``{"kind": "cosine", "power_exponent": 1.3}``.
+        lattice: ``"rectangular"``, the default, or ``"triangular"``.
         angles: directions, even in sin θ over [−1, 1]. By default they resolve the largest
-            array; ``False`` gives no patterns.
+            array; ``False`` gives no patterns and no maps.
+        map: directions along u and v of a panel's maps; ``False`` gives none.
         **axes: the keys of a study's ``sweep``, each a value or a list.
 
     Returns:
-        ``<statistic>_analytic`` and ``<statistic>_published`` over the axes, and
-        ``power_nominal``, ``power_analytic`` and ``field_variance_analytic`` over
-        ``sin_theta`` as well.
+        ``<statistic>_analytic``, ``<statistic>_published`` and the ``_nominal`` figures over the
+        axes; ``power_nominal``, ``power_analytic`` and ``field_variance_analytic`` over
+        ``sin_theta`` as well; and for panels the ``map_`` variables over ``v`` and ``u``.
 
     Raises:
         StudyError: a `ValueError` that names the argument, the cause and the remedy.
     """
-    study = _study(axes, angles, taper=taper)
-    dataset = _dataset(study, analytic_variables(study), partial(predict_cell, angles=study.angles))
+    study = _study(axes, angles, map, taper=taper, budget=budget, element=element, lattice=lattice)
+    with _computing():
+        dataset = _dataset(study, analytic_variables(study), work.analytic(study).arrays())
     del dataset.attrs["seed"], dataset.attrs["trials"]
     return dataset
 
 
 def simulate(
     *,
-    taper: str | Mapping[str, Any] = "linear",
+    taper: str | Keys = "linear",
+    budget: Mapping[str, Keys] | None = None,
+    element: str | Keys = "isotropic",
+    lattice: str | None = None,
     trials: int = 10_000,
     seed: int = 1,
     angles: int | bool | None = None,
-    spec: Mapping[str, float] | None = None,
+    map: int | bool | None = None,
+    spec: Keys | None = None,
+    cores: int | str = 1,
+    progress: bool = True,
     **axes: Any,
 ) -> xr.Dataset:
     """Return Monte Carlo estimates for every combination of the axes.
@@ -100,21 +143,56 @@ def simulate(
 
     Args:
         taper: see `predict`.
+        budget: see `predict`.
+        element: see `predict`.
+        lattice: see `predict`.
         trials: realisations of each cell.
         seed: a whole number, from 0.
         angles: see `predict`. No statistic depends on it.
+        map: see `predict`.
         spec: limits as in a study file, such as ``{"peak_sidelobe_db": -30}``, for yields.
+        cores: threads that share each cell's trials, or ``"all"``. No number depends on it.
+        progress: whether work of more than a few seconds shows a bar.
         **axes: see `predict`.
 
     Returns:
-        ``<name>_simulated`` and ``<name>_stderr`` for each statistic and for ``power`` and
-        ``field_variance``, percentiles of the peak sidelobe, and any yields.
+        ``<name>_simulated`` and ``<name>_stderr`` for each statistic and pattern, percentiles of
+        the peak sidelobe, the rms pointing error, and any yields.
 
     Raises:
         StudyError: see `predict`.
     """
-    simulation = {"trials": trials, "seed": seed}
-    study = _study(axes, angles, taper=taper, simulation=simulation, spec=spec)
-    if study.yield_target:
-        warnings.warn("Only the workflow solves for spec['yield'].", StudyWarning, stacklevel=2)
-    return _dataset(study, simulation_variables(study), Experiment(**study.experiment).simulate)
+    keys = {"taper": taper, "budget": budget, "element": element, "lattice": lattice, "spec": spec}
+    study = _study(axes, angles, map, simulation={"trials": trials, "seed": seed}, **keys)
+    if study.yield_target or study.over:
+        advice = "simulate gives each cell's yield alone; evaluate answers spec['yield'] and spec['over']."
+        warnings.warn(advice, StudyWarning, stacklevel=2)
+    with _computing(study.cells * study.simulation.trials, cores, progress) as options:
+        arrays = work.simulation(study, **options).arrays()
+    return _dataset(study, simulation_variables(study), arrays)
+
+
+def evaluate(study: str | os.PathLike[str] | Keys | Study, *, cores: int | str = 1, progress: bool = True) -> Evaluation:
+    """Compute a whole study, with the code and the numbers of the workflow, and write no file.
+
+    Args:
+        study: the path of a study file, or its keys as a mapping.
+        cores: see `simulate`.
+        progress: see `simulate`.
+
+    Returns:
+        The dataset as ``.data``, every table, and the answer in words.
+
+    Raises:
+        StudyError: see `predict`.
+    """
+    if isinstance(study, str | os.PathLike):
+        study = load_study(Path(study), [_check_memory])
+    elif not isinstance(study, Study):
+        study = study_from(study, checks=[_check_memory])
+    stages = shard_studies(study)
+    with _computing(sum(trials_in(study, stage) for stage in stages), cores, progress) as options:
+        arrays = {stage: work.WORK[stage](study, **options).arrays() for stage in stages}
+    variables = dict(sorted((analytic_variables(study) | simulation_variables(study)).items()))
+    data = _dataset(study, variables, arrays.pop("analytic") | arrays.pop("simulation"))
+    return Evaluation(data, arrays)

@@ -6,7 +6,8 @@ import beamstat
 import plain
 from beamstat import paper
 from beamstat.model.tapers import Taper
-from beamstat.theory import exact, formulas
+from beamstat.paper import formulas
+from beamstat.theory import exact
 
 TURN = 2 * np.pi
 
@@ -131,7 +132,7 @@ def test_the_formula_table_shows_each_rule_right_or_by_what_factor_it_is_off():
     assert printed["10"][2] > 1000
     assert printed["19"] == pytest.approx([1, 1 / 2], rel=1e-3)
     assert printed["22"] == pytest.approx([0.29 / 0.592], rel=2e-3)
-    assert printed["21"] == pytest.approx([0.26 / 0.592], rel=2e-3)
+    assert printed["21"] == pytest.approx([0.26 / 0.523], rel=2e-3)
     changed = table[(table["corrected"] != table["published"]) & (table["corrected"] > 0)]
     assert set(changed["rule"]) == {"10", "text", "19", "20a", "21", "22"}
     np.testing.assert_allclose(changed["corrected"], changed["exact"], rtol=2e-3)

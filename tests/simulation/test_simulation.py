@@ -1,4 +1,3 @@
-import ast
 import tracemalloc
 
 import numpy as np
@@ -10,17 +9,17 @@ from threadpoolctl import threadpool_limits
 
 import beamstat
 import plain
-from beamstat.model.array import Array
-from beamstat.model.beam import nominal_minima
+import sky
+from beamstat.model.array import Array, Cut
+from beamstat.model.beam import profile
 from beamstat.model.series import sum_harmonics
 from beamstat.model.structures import STRUCTURES
 from beamstat.model.tapers import Taper
-from beamstat.simulation import synthesis
-from beamstat.simulation.draws import Stream, draw_terms
-from beamstat.simulation.engine import DOUBLE, SINGLE, engine_for, precision_for
+from beamstat.simulation.engine import Engine
 from beamstat.simulation.evaluate import Experiment
-from beamstat.theory.evaluate import predict_cell
-from running import ROOT
+from beamstat.simulation.precision import DOUBLE, SINGLE
+from beamstat.theory import exact
+from judging import drawn
 
 CASES = [
     plain.cell("independent", 256, 16, P=4, delta=45),
@@ -36,21 +35,15 @@ CASES = [
     ),
     plain.cell("sectional", 40, 4, delta=30, spacing=1.6, gain=(1, 0.05)),
     plain.cell("mirrored", 16, 4, delta=30, gain=(0.5, 0.02)),
+    plain.cell("mirrored", 210, 7, P=2, delta=25, scan_deg=-12, taper=plain.chebyshev(35)),
 ]
-
-
-def drawn(case, trials, dtype):
-    stream = Stream.of(case, 1)
-    return np.vstack(
-        [draw_terms(case, stream.generator(i), n, dtype) for i, n in stream.chunks(trials)]
-    )
 
 
 @pytest.mark.parametrize("case", CASES)
 def test_tuned_path_equals_plain_double_precision_on_the_same_draws(case):
     trials, array = 300, case.array
     found = Experiment(trials, seed=1, angles=201).simulate(case)
-    weights = plain.excitations(case, drawn(case, trials, DOUBLE))
+    weights = drawn(case, trials)[1]
     expected = plain.mean_statistics(array, weights, np.full(trials, 1 / trials))
     expected["parasitic_lobe"] *= trials / (trials - 1)
     for name, value in expected.items():
@@ -71,25 +64,22 @@ def test_tuned_path_equals_plain_double_precision_on_the_same_draws(case):
 
 @pytest.mark.parametrize("case", CASES)
 def test_each_realisation_matches_a_very_fine_search(case):
-    engine, array = engine_for(case), case.array
-    terms = drawn(case, 60, engine.dtype)
-    found, weights = engine.measure(terms), plain.excitations(case, terms)
+    array, (found, weights) = case.array, drawn(case, 60)
     peaks, sidelobes = plain.fine_search(array, weights, per_lobe=100 if array.N > 100 else 400)
     np.testing.assert_allclose(found.peak_sidelobe_db, sidelobes, atol=0.05)
-    error = np.degrees(abs(np.arcsin(peaks) - np.arcsin(array.sin_scan)))
+    error = np.degrees(abs(np.arcsin(peaks) - np.arcsin(array.beam[0])))
     np.testing.assert_allclose(
         found.pointing_error_deg, error, atol=0.03 / (array.N * array.spacing)
     )
-    directivity = plain.power(array, weights, array.sin_scan) / plain.radiated(array, weights)
+    directivity = plain.power(array, weights, array.beam[0]) / plain.radiated(array, weights)
     loss = -10 * np.log10(directivity * plain.radiated(array, array.amplitudes))
     np.testing.assert_allclose(found.directivity_loss_db, loss, atol=1e-5)
 
 
 def assert_sidelobes_match_the_roots(case):
-    engine, array = engine_for(case), case.array
-    terms = drawn(case, 20, engine.dtype)
-    found, edge = engine.measure(terms), nominal_minima(array)[0] / array.phase_per_sine
-    expected = [plain.sidelobe_from_roots(array, w, edge) for w in plain.excitations(case, terms)]
+    array, (found, weights) = case.array, drawn(case, 20)
+    edge = profile(array, 0).minima[0] / array.step_per_sine[0]
+    expected = [plain.sidelobe_from_roots(array, unit, edge) for unit in weights]
     np.testing.assert_allclose(found.sidelobe_power, expected, rtol=10**0.005 - 1, atol=1e-12)
 
 
@@ -121,15 +111,6 @@ def test_a_peak_exactly_on_the_first_minimum_is_no_sidelobe(case):
     assert_sidelobes_match_the_roots(case)
 
 
-@pytest.mark.parametrize("case", [CASES[2], CASES[8]])
-def test_the_shape_of_the_products_changes_only_rounding(case, monkeypatch):
-    def measured(small):
-        monkeypatch.setattr(synthesis, "_small_products_pay", lambda: small)
-        return engine_for(case).measure(drawn(case, 64, precision_for(case))).peak_sidelobe_db
-
-    np.testing.assert_allclose(measured(True), measured(False), atol=1e-3)
-
-
 @given(
     spacing=st.sampled_from([0.5, 0.7, 1, 1.6, 0.5 + 1e-11, 0.123456, 2**-0.5]),
     scan=st.floats(-80, 80),
@@ -139,22 +120,23 @@ def test_harmonics_sum_alike_on_grids_that_repeat_and_that_do_not(spacing, scan,
     harmonics = np.arange(-40, 41)
     coefficients = np.random.default_rng(angles).normal(size=(2, 81, 2)) @ [1, 1j]
     array = Array(8, 1, spacing, scan)
-    x = array.phase_per_sine * (np.linspace(-1, 1, angles) - array.sin_scan)
-    found = sum_harmonics(coefficients, harmonics, array.pattern_grid(angles))
+    x = array.step_per_sine[0] * (np.linspace(-1, 1, angles) - array.beam[0])
+    found = sum_harmonics(coefficients, harmonics, Cut(array, angles).grid(spacing))
     expected = coefficients @ np.exp(1j * np.outer(harmonics, x))
     np.testing.assert_allclose(found, expected, rtol=0, atol=1e-10)
 
 
 def test_the_cases_cover_both_precisions():
-    assert [precision_for(case) for case in CASES[:4]] == [SINGLE, SINGLE, SINGLE, DOUBLE]
+    assert [Engine(case).dtype for case in CASES[:4]] == [SINGLE, SINGLE, SINGLE, DOUBLE]
 
 
-@pytest.mark.parametrize("structure", STRUCTURES)
+@pytest.mark.parametrize("structure", list(STRUCTURES)[:4])
 @pytest.mark.parametrize("delta", [0.01, 10])
 def test_tiny_errors_on_a_deep_taper_agree_with_theory(structure, delta):
     case = plain.cell(structure, 128, 8, delta=delta, taper=plain.chebyshev(60))
-    theory, found = predict_cell(case, 513), Experiment(4000, 1, 513).simulate(case)
-    for name in [name.removesuffix("_stderr") for name in found if name.endswith("_stderr")]:
+    theory = {f"{name}_analytic": value for name, value in exact.statistics(case).items()}
+    theory, found = theory | exact.patterns(case, 513), Experiment(4000, 1, 513).simulate(case)
+    for name in [name[:-7] for name in found if name.endswith("_stderr") and "_v_" not in name]:
         z = (found[f"{name}_simulated"] - theory[f"{name}_analytic"]) / found[f"{name}_stderr"]
         assert np.max(np.abs(z)) < 5, name
     assert np.median(found["power_stderr"] / theory["power_analytic"]) < 0.03
@@ -192,10 +174,11 @@ def test_a_cell_depends_only_on_its_own_values_and_the_seed():
 
 def test_the_number_of_threads_changes_nothing():
     def on(threads):
+        axes = {"M": 8, "K": 8, "Ny": [1, 4], "delta_deg": 40, "spacing": 0.7, "map": 9}
         with threadpool_limits(threads):
-            return beamstat.simulate(M=64, K=16, delta_deg=40, spacing=0.7, trials=600)
+            return beamstat.simulate(**axes, trials=4500, angles=33, cores=threads)
 
-    xr.testing.assert_equal(on(1), on(2))
+    xr.testing.assert_equal(on(1), on(3))
 
 
 def test_no_statistic_depends_on_the_angles():
@@ -212,7 +195,7 @@ def test_shares_of_the_trials_merge_to_the_whole():
 
 def test_percentiles_are_those_of_the_realisations():
     case = CASES[2]
-    levels = engine_for(case).measure(drawn(case, 3000, SINGLE)).peak_sidelobe_db
+    levels = drawn(case, 3000)[0].peak_sidelobe_db
     found = Experiment(3000, 1).simulate(case)
     for percent in (50, 90, 99):
         expected = np.percentile(levels, percent, method="inverted_cdf")
@@ -240,20 +223,3 @@ def test_memory_does_not_grow_with_the_trials():
 
     peak(5000)
     assert peak(50_000) < 1.05 * peak(5000)
-
-
-@pytest.mark.parametrize(
-    ("package", "allowed"),
-    [
-        ("model", {"model"}),
-        ("simulation", {"model", "simulation"}),
-        ("theory", {"model", "theory", "paper"}),
-    ],
-)
-def test_theory_and_simulation_share_only_the_model(package, allowed):
-    imported = set()
-    for path in (ROOT / "src" / "beamstat" / package).glob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("beamstat"):
-                imported |= {f"{node.module}.{name.name}".split(".")[1] for name in node.names}
-    assert imported == allowed

@@ -8,7 +8,7 @@ from beamstat.tables.comparison import Comparison
 from beamstat.tables.verdicts import DISAGREES, critical_z, judge, skew_bound, z_scores
 from judging import both, verdicts
 
-EXACT = [name for name, statistic in STATISTICS.items() if statistic.exact]
+EXACT = [name for name, statistic in STATISTICS.items() if statistic.exact and not statistic.panels_only]
 
 
 def test_z_is_standard_normal_for_the_exact_statistics():
@@ -57,7 +57,7 @@ def test_degenerate_and_skewed_cells_raise_no_alarm(trials, errors):
 
 
 def false_alarms(z, trials, axes):
-    return judge(z, comparisons=1, trials=trials, skew=skew_bound(axes)) == DISAGREES
+    return judge(z, comparisons=1, trials=trials, skew=skew_bound([axes])) == DISAGREES
 
 
 @pytest.mark.parametrize("trials", [30, 100, 300, 1000])

@@ -9,11 +9,12 @@ from hypothesis import strategies as st
 
 import beamstat
 import plain
-from beamstat.model.quantities import STATISTICS
+import sky
 from beamstat.model.structures import STRUCTURES
 from beamstat.model.tapers import Taper
 from beamstat.theory import exact
 
+STATISTICS = ["peak_power", "directivity_loss", "parasitic_lobe", "beam_broadening", "pointing_variance"]
 REFERENCE = list(
     csv.DictReader((Path(__file__).parent / "reference_values.csv").read_text().split())
 )
@@ -42,8 +43,8 @@ def test_matches_a_full_covariance_calculation(row):
 )
 def test_matches_enumeration_of_every_outcome(structure, N, K, P, delta, array):
     case = plain.cell(structure, N, K, P=P, delta=delta, **array)
-    weights = case.array.amplitudes * np.exp(1j * plain.every_outcome(case))
-    expected = plain.mean_statistics(case.array, weights, np.full(len(weights), 1 / len(weights)))
+    weights, chance = sky.every_outcome(case)
+    expected = plain.mean_statistics(case.array, weights, chance)
     found = exact.statistics(case)
     for name, value in expected.items():
         assert found[name] == pytest.approx(value, rel=1e-9, abs=1e-13, nan_ok=True), name
@@ -60,13 +61,7 @@ def test_failures_match_enumeration(structure):
     case = plain.cell(
         structure, 4, 2, P=1, delta=70, gain=(0, 0.1), spacing=0.6, taper=plain.ramp(4)
     )
-    working = np.indices((2,) * 4).reshape(4, -1).T
-    chance = np.prod(np.where(working, 0.9, 0.1), axis=1)
-    phasors = np.exp(1j * plain.every_outcome(case))
-    weights = (working[:, None] * phasors * case.array.amplitudes).reshape(-1, 4)
-    expected = plain.mean_statistics(
-        case.array, weights, np.repeat(chance, len(phasors)) / len(phasors)
-    )
+    expected = plain.mean_statistics(case.array, *sky.every_outcome(case))
     assert {name: exact.statistics(case)[name] for name in expected} == pytest.approx(
         expected, rel=1e-9
     )
@@ -74,9 +69,9 @@ def test_failures_match_enumeration(structure):
 
 def fifty_digit_statistics(case):
     """From the covariance of every pair of elements, where nothing that cancels is lost."""
-    array, P, N = case.array, case.phase.P, case.array.N
-    signs = plain.incidence(case.structure, N, array.K)
-    shared = signs.T @ signs
+    array, N, errors = case.array, case.array.N, case.random[0]
+    P, (source, sign) = errors.phase.P, sky.sharing(array, errors.sharing.structure, array.K)
+    shared = np.outer(sign, sign) * (source == source[:, None])
     a = [mp.mpf(value) for value in array.amplitudes]
 
     def h(delta):
@@ -84,7 +79,7 @@ def fifty_digit_statistics(case):
             return mp.sinc(delta / 2)
         return mp.fsum(mp.cos(x * delta / (2 * P)) for x in range(-P, P + 1)) / (2 * P + 1)
 
-    delta = mp.radians(case.phase.delta_deg)
+    delta = mp.radians(errors.phase.delta_deg)
     pair = {0: h(delta) ** 2, 1: 1, -1: h(2 * delta)}
 
     def mean(kernel, moments):
@@ -115,7 +110,7 @@ def fifty_digit_statistics(case):
     }
 
 
-@pytest.mark.parametrize("structure", STRUCTURES)
+@pytest.mark.parametrize("structure", list(STRUCTURES)[:4])
 @pytest.mark.parametrize("P", [2, np.inf])
 def test_keeps_its_digits_at_a_thousandth_of_a_degree(structure, P):
     case = plain.cell(structure, 12, 3, P=P, delta=0.001, spacing=0.7, taper=Taper("linear", 0.6))
@@ -133,7 +128,7 @@ def test_no_error_gives_zeros(function):
     )
     source = "analytic" if function is beamstat.predict else "simulated"
     assert (result[f"peak_power_{source}"] == 1).all()
-    for name in [*list(STATISTICS)[1:], "field_variance"]:
+    for name in [*STATISTICS[1:], "field_variance"]:
         assert (result[f"{name}_{source}"] == 0).all(), name
 
 

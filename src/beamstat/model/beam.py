@@ -1,28 +1,19 @@
-"""Landmarks of the error-free pattern, and the half-power width of a pattern near it."""
+"""Cuts of the array factor through the beam, along u or v: their minima and half-power points."""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 from scipy.optimize import brentq
 
-from beamstat.model.array import Array
-from beamstat.model.series import combine_lags, lags_of
+from beamstat.model.array import EDGE_SLACK, Array, U
+from beamstat.model.radiation import nominal_lags
+from beamstat.model.series import combine_lags
 
 _SAMPLES_PER_LOBE = 16
 _SIGN_MARGIN = 1e-10  # samples this near half power cannot be trusted to bracket it
-
-
-@dataclass(frozen=True)
-class NominalBeam:
-    """The error-free power pattern, which is even in x."""
-
-    lags: np.ndarray
-    visible_mean: float
-    half_power: float
-    """The x of the half-power point; NaN if there is none."""
 
 
 @dataclass(frozen=True)
@@ -53,62 +44,83 @@ def _bracket_half_power(lags: np.ndarray) -> tuple[float, float] | None:
     return 2 * math.pi * before[-1] / size, 2 * math.pi * below / size
 
 
-@lru_cache(maxsize=4)
-def nominal_beam(array: Array) -> NominalBeam:
-    """Describe the error-free pattern of an array."""
-    lags = lags_of(np.abs(np.fft.fft(array.amplitudes, 2 * array.N)) ** 2, array.N).real
-    bracket = _bracket_half_power(lags)
-    half = _root(lambda x: float(abs(array.field(x))) ** 2 - 0.5, *bracket) if bracket else math.nan
-    return NominalBeam(lags, combine_lags(lags, array.visible_means(np.arange(array.N))), half)
+class Profile:
+    """The error-free array factor against the step x along one axis. Its power is even in x."""
 
+    def __init__(self, array: Array, axis: int) -> None:
+        self._axis = axis
+        self.amplitudes = np.bincount(array.sites[axis], array.amplitudes)
+        self._offsets = np.arange(self.amplitudes.size) - (self.amplitudes.size - 1) / 2
+        self._lags = self._along(nominal_lags(array))
+        chord = math.sqrt(max(0, 1 - array.beam[1 - axis] ** 2))
+        self._visible = array.step_per_sine[axis] * (np.array([-chord, chord]) - array.beam[axis])
 
-def nominal_minima(array: Array) -> np.ndarray:
-    """Return the x of the error-free pattern's minima in (0, π], followed by π.
+    def _along(self, lags: np.ndarray) -> np.ndarray:
+        """Return the lags k ≥ 0 of this cut, from those of the whole pattern."""
+        return lags.sum(axis=0 if self._axis == U else 1)[self.amplitudes.size - 1 :]
 
-    The first, which bounds the main lobe, is exact; the rest are good to 1/32 of a lobe.
-    """
-    size = max(2 * _SAMPLES_PER_LOBE * array.N, 1 << 14)
-    step = 2 * math.pi / size
-    change = np.diff(np.abs(np.fft.rfft(array.amplitudes, size)))
-    minima = step * (1 + np.flatnonzero((change[:-1] < 0) & (change[1:] >= 0)))
-    if np.count_nonzero(array.amplitudes) == 1 or minima.size == 0:
-        return np.array([math.pi])
+    def _sees(self, x: float) -> bool:
+        return bool(self._visible[0] - EDGE_SLACK <= x <= self._visible[1] + EDGE_SLACK)
 
-    def slope(x: float) -> float:
-        terms = array.amplitudes * np.exp(1j * x * array.offsets)
-        return float((terms.sum().conj() * 1j * (terms @ array.offsets)).real)
+    @cached_property
+    def half_power_point(self) -> float:
+        """The x at which the power falls to half; NaN if there is none."""
 
-    if slope(minima[0] - step) < 0 < slope(minima[0] + step):
-        minima[0] = _root(slope, minima[0] - step, minima[0] + step)
-    return np.append(minima, math.pi)
+        def above_half(x: float) -> float:
+            return float(abs(np.exp(1j * x * self._offsets) @ self.amplitudes)) ** 2 - 0.5
 
+        bracket = _bracket_half_power(self._lags)
+        return _root(above_half, *bracket) if bracket else math.nan
 
-def half_power(array: Array, scale: float, excess: np.ndarray) -> HalfPower:
-    """Locate the half-power points of scale·|f₀|² plus the pattern with lags ``excess``.
+    @cached_property
+    def minima(self) -> np.ndarray:
+        """The x of the minima in (0, π], followed by π.
 
-    The unknown is each point's shift from its error-free place, and the change in |f₀|² is
-    written as a product of sines, so that the tiniest broadening keeps its digits.
-    """
-    beam = nominal_beam(array)
-    x0, k = beam.half_power, np.arange(array.N)
-    if not (array.sees(x0) and array.sees(-x0)):
-        return HalfPower()
+        The first, which bounds the main lobe, is exact; the rest are good to 1/32 of a lobe.
+        """
+        size = max(2 * _SAMPLES_PER_LOBE * self.amplitudes.size, 1 << 14)
+        step = 2 * math.pi / size
+        change = np.diff(np.abs(np.fft.rfft(self.amplitudes, size)))
+        minima = step * (1 + np.flatnonzero((change[:-1] < 0) & (change[1:] >= 0)))
+        if np.count_nonzero(self.amplitudes) == 1 or minima.size == 0:
+            return np.array([math.pi])
 
-    def above_half(shift: float, lags: np.ndarray) -> float:
-        change = -4 * beam.lags @ (np.sin(k * (x0 + shift / 2)) * np.sin(k * (shift / 2)))
-        return scale * change + combine_lags(lags, np.exp(1j * k * (x0 + shift)) - 0.5)
+        def slope(x: float) -> float:
+            terms = self.amplitudes * np.exp(1j * x * self._offsets)
+            return float((terms.sum().conj() * 1j * (terms @ self._offsets)).real)
 
-    broadening = steepness = 0.0
-    for side, lags in ((1, excess), (-1, excess.conj())):
-        whole = scale * beam.lags + lags
-        bracket = _bracket_half_power(whole)
-        if bracket is None:
+        if slope(minima[0] - step) < 0 < slope(minima[0] + step):
+            minima[0] = _root(slope, minima[0] - step, minima[0] + step)
+        return np.append(minima, math.pi)
+
+    def half_power(self, scale: float, excess_lags: np.ndarray) -> HalfPower:
+        """Locate the half-power points of scale·|f₀|² plus the pattern with ``excess_lags``.
+
+        The unknown is each point's shift from its error-free place, and the change in |f₀|² is
+        written as a product of sines, so that the tiniest broadening keeps its digits.
+        """
+        x0, k, excess = self.half_power_point, np.arange(self._lags.size), self._along(excess_lags)
+        if not (self._sees(x0) and self._sees(-x0)):
             return HalfPower()
-        shift = 0.0
-        if lags.any():
-            shift = _root(partial(above_half, lags=lags), bracket[0] - x0, bracket[1] - x0)
-        if not array.sees(side * (x0 + shift)):
-            return HalfPower()
-        broadening += shift
-        steepness -= combine_lags(whole, 1j * k * np.exp(1j * k * (x0 + shift))) / 2
-    return HalfPower(broadening, 2 * x0 + broadening, steepness)
+
+        def above_half(shift: float, lags: np.ndarray) -> float:
+            change = -4 * self._lags @ (np.sin(k * (x0 + shift / 2)) * np.sin(k * (shift / 2)))
+            return scale * change + combine_lags(lags, np.exp(1j * k * (x0 + shift)) - 0.5)
+
+        broadening = steepness = 0.0
+        for side, lags in ((1, excess), (-1, excess.conj())):
+            whole = scale * self._lags + lags
+            bracket = _bracket_half_power(whole)
+            if bracket is None:
+                return HalfPower()
+            shift = 0.0
+            if lags.any():
+                shift = _root(partial(above_half, lags=lags), bracket[0] - x0, bracket[1] - x0)
+            if not self._sees(side * (x0 + shift)):
+                return HalfPower()
+            broadening += shift
+            steepness -= combine_lags(whole, 1j * k * np.exp(1j * k * (x0 + shift))) / 2
+        return HalfPower(broadening, 2 * x0 + broadening, steepness)
+
+
+profile = lru_cache(maxsize=8)(Profile)

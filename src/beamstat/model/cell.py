@@ -1,16 +1,50 @@
 """One combination of axis values: an array with its errors."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
+from types import MappingProxyType
+from typing import get_args
+
+import numpy as np
 
 from beamstat.model.array import Array
-from beamstat.model.errors import EXACT_GAINS, GainErrors, PhaseErrors
+from beamstat.model.contributors import Contributor, KnownErrors, RandomErrors, steering_phases
+
+Scales = Mapping[str, float]
+"""Factors on contributors' phases, gains in dB and failure rates, by name; 1 if left out."""
+
+UNSCALED: Scales = MappingProxyType({})
 
 
 @dataclass(frozen=True)
 class Cell:
-    """An array, the structure of its phase errors, and the distributions of its errors."""
+    """An array and the contributors to its errors, whose order changes nothing."""
 
     array: Array
-    structure: str
-    phase: PhaseErrors
-    gain: GainErrors = EXACT_GAINS
+    contributors: tuple[Contributor, ...] = ()
+
+    @cached_property
+    def random(self) -> tuple[RandomErrors, ...]:
+        """The random contributors: by name, but within one stream the phases come first."""
+        found = [part for part in self.contributors if isinstance(part, RandomErrors)]
+        return tuple(sorted(found, key=lambda part: (part.phase is None, part.name)))
+
+    @cached_property
+    def known(self) -> tuple[KnownErrors, ...]:
+        """The known contributors, in the order in which they act."""
+        found = [part for part in self.contributors if not isinstance(part, RandomErrors)]
+        kinds = get_args(KnownErrors)
+        return tuple(sorted(found, key=lambda part: (kinds.index(type(part)), part.name)))
+
+    @cached_property
+    def without_random(self) -> "Cell":
+        """What all units have in common."""
+        return Cell(self.array, self.known)
+
+    def excitations(self, scales: Scales = UNSCALED) -> np.ndarray:
+        """Return the amplitudes times the known errors; the exact steering is left out."""
+        steering, logs = steering_phases(self.array), np.zeros(self.array.size, complex)
+        for part in self.known:
+            logs += scales.get(part.name, 1.0) * part.log_factors(self.array, steering + logs.imag)
+        return self.array.amplitudes * np.exp(logs)

@@ -1,6 +1,9 @@
-"""How many trials it takes to show a yield."""
+"""What so many trials show of a yield."""
 
 import math
+from collections.abc import Iterable, Sequence
+
+from beamstat.model.quantities import Results
 
 TAIL = 0.025
 """The probability beyond each end of a 95% interval."""
@@ -16,3 +19,20 @@ def too_few_trials(target: float) -> str:
     needed = trials_to_show(target)
     remedy = f"at least {needed:,} are needed" if math.isfinite(needed) else "no number is enough"
     return f"Too few trials to show a yield of {100 * target:.9g}%: {remedy}."
+
+
+def yield_interval(passes: int, trials: int) -> tuple[float, float]:
+    """Return the 95% Clopper–Pearson interval, which stays valid at 0 and 100%."""
+    from scipy.special import betaincinv  # planning a run needs no SciPy
+
+    low = betaincinv(passes, trials - passes + 1, TAIL) if passes > 0 else 0.0
+    high = betaincinv(passes + 1, trials - passes, 1 - TAIL) if passes < trials else 1.0
+    return float(low), float(high)
+
+
+def yields(passes: Sequence[float], trials: int, limits: Iterable[str]) -> Results:
+    """Return the yields from the count that meets all limits, followed by that for each."""
+    names = ["yield", *(f"yield_{name}" for name in limits)]
+    low, high = yield_interval(round(passes[0]), trials)
+    shares: Results = {name: count / trials for name, count in zip(names, passes, strict=True)}
+    return shares | {"yield_low": low, "yield_high": high}

@@ -42,15 +42,22 @@ PhaseErrors = UniformPhase | GaussianPhase
 
 @dataclass(frozen=True)
 class GainErrors:
-    """Independent real gains: normal in dB with zero mean, or zero for a failed element."""
+    """Real gains: zero on failure, and otherwise normal or uniform in dB with zero mean."""
 
     amplitude_rms_db: float = 0.0
     failure_rate: float = 0.0
+    amplitude_range_db: float = 0.0
+    """The full width of uniform gains, in place of an rms."""
 
     @property
     def present(self) -> bool:
         """Whether any gain can differ from 1."""
-        return self.amplitude_rms_db > 0 or self.failure_rate > 0
+        return max(self.amplitude_rms_db, self.amplitude_range_db, self.failure_rate) > 0
+
+    @property
+    def variance(self) -> float:
+        """The variance of a working gain's natural logarithm."""
+        return (self.amplitude_rms_db**2 + self.amplitude_range_db**2 / 12) * NEPERS_PER_DB**2
 
 
 EXACT_GAINS = GainErrors()

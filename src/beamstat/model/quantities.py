@@ -15,6 +15,7 @@ class Statistic:
     label: str
     description: str
     exact: bool = True
+    panels_only: bool = False
 
 
 STATISTICS = {
@@ -33,7 +34,24 @@ STATISTICS = {
     "pointing_variance": Statistic(
         "Pointing error", "variance of sin(theta) at the beam peak", exact=False
     ),
+    "parasitic_lobe_v": Statistic(
+        "Parasitic lobe along v",
+        "field variance at the first parasitic lobe along v, over the error-free peak",
+        panels_only=True,
+    ),
+    "beam_broadening_v": Statistic(
+        "Beam broadening along v",
+        "growth of the mean pattern's half-power full width, in v",
+        panels_only=True,
+    ),
+    "pointing_variance_v": Statistic(
+        "Pointing error along v", "variance of v at the beam peak", exact=False, panels_only=True
+    ),
 }
+"""On a panel, sin(theta) in a description stands for u."""
+
+AXIS_ENDINGS = ("", "_v")
+"""What follows the name of a statistic that is taken along u, or along v."""
 
 PATTERNS = {"power": "mean power", "field_variance": "field variance"}
 
@@ -45,10 +63,38 @@ SPEC_LIMITS = {
     "peak_sidelobe_db": "peak sidelobe",
     "pointing_error_deg": "pointing error",
     "directivity_loss_db": "directivity loss",
+    "directivity_dbi": "directivity",
 }
 """What a spec can limit in each realisation, with its name in prose."""
 
-TOLERANCE_OUTCOMES = ("solved", "any_error_passes", "fails_without_phase_error", "too_few_trials")
+LEAST_VALUES = ("directivity_dbi",)
+"""The limits that a unit must reach; it must stay below the others."""
+
+TOLERANCE_OUTCOMES = (
+    "solved",
+    "any_error_passes",
+    "fails_without_phase_error",
+    "too_few_trials",
+    "no_margin",
+)
+BUDGET_OUTCOMES = ("solved", "any_error_passes", "fails_without_it", "too_few_trials", "no_margin")
+"""How a search for the largest error can end, as each of the two tables spells it."""
+
+SWEPT_PHASE, SWEPT_GAIN = "phase", "gain"
+"""The contributors that the error axes of a sweep make."""
+
+EVERY_CONTRIBUTOR = "all"
+"""The row of a ranking that scales all contributors together."""
+
+RANKING_COLUMNS = (
+    "scatter_share",
+    "yield_without",
+    "yield_halved",
+    "max_scale",
+    "assured_scale",
+    "outcome",
+)
+"""The first needs no spec, and the last three need a required yield."""
 
 YIELD_CURVE = {
     f"yield_at_{percent}": percent / 100 for percent in (50, 75, 100, 125, 150, 175, 200, 250, 300)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 _TERMS_PER_PASS = 512
+_VALUES_PER_PASS = 1 << 19
 _LONGEST_PERIOD = 1 << 20
 _PERIOD_PER_DIRECTION = 20  # a longer transform is slower than the direct sum
 
@@ -17,6 +18,11 @@ class PhaseGrid(NamedTuple):
     start: float
     step: float
     size: int
+
+    @property
+    def values(self) -> np.ndarray:
+        """Each x."""
+        return self.start + self.step * np.arange(self.size)
 
 
 def sum_on_grid(coefficients: np.ndarray, frequencies: np.ndarray, grid: PhaseGrid) -> np.ndarray:
@@ -60,16 +66,55 @@ def sum_harmonics(coefficients: np.ndarray, harmonics: np.ndarray, grid: PhaseGr
     return np.fft.ifft(folded.T, norm="forward")[:, stride * np.arange(grid.size) % period]
 
 
-def lags_of(samples: np.ndarray, N: int) -> np.ndarray:
-    """Return r₀ … r_{N−1} of real patterns r₀ + 2 Re Σ r_k exp(ikx).
+def _powers(x: np.ndarray, count: int) -> np.ndarray:
+    """Return exp(ikx) for ``count`` values of k, a unit apart and centred on 0, as a last axis."""
+    width = math.isqrt(count - 1) + 1
+    fine = np.exp(1j * np.multiply.outer(x, np.arange(width)))
+    coarse = np.exp(1j * np.multiply.outer(x, np.arange(0, count, width) - (count - 1) / 2))
+    return (coarse[:, :, None] * fine[:, None]).reshape(x.size, -1)[:, :count]
 
-    The last axis of ``samples`` holds at least 2N − 1 even samples of x in [0, 2π).
+
+def sum_at(coefficients: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """Return Σ c[l, k]·exp(i(kx + ly)) at points (x, y), with k and l counted from the centre.
+
+    Shapes: (..., rows, columns) gives (..., *points).
     """
-    return np.fft.rfft(samples, norm="forward")[..., :N]
+    x, y = np.broadcast_arrays(x, y)
+    *batch, rows, columns = coefficients.shape
+    sums = np.empty((*batch, x.size), complex)
+    per_pass = max(1, _VALUES_PER_PASS // max(rows, columns))
+    for first in range(0, x.size, per_pass):
+        part = slice(first, first + per_pass)
+        by_row = coefficients @ _powers(x.ravel()[part], columns).T
+        sums[..., part] = (by_row * _powers(y.ravel()[part], rows).T).sum(axis=-2)
+    return sums.reshape((*batch, *x.shape))
+
+
+def sum_on_map(coefficients: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """Return `sum_at` for every pair of an x and a y, shaped (..., y.size, x.size)."""
+    rows, columns = coefficients.shape[-2:]
+    return _powers(y, rows) @ (coefficients @ _powers(x, columns).T)
+
+
+def coefficients_of(samples: np.ndarray, reach: tuple[int, int]) -> np.ndarray:
+    """Return the coefficients for `sum_at`, up to a |k| and an |l|, from samples of one period."""
+    columns, rows = (np.arange(-most, most + 1) for most in reach)
+    return np.fft.fft2(samples, norm="forward")[..., rows[:, None], columns]
+
+
+def lags_of(excitations: np.ndarray) -> np.ndarray:
+    """Return the coefficients of |`sum_at`|², summed over any leading axes.
+
+    They are called *lags*: each is Σ e_m·conj(e_n) over the pairs of sites that far apart.
+    """
+    rows, columns = excitations.shape[-2:]
+    period = (2 * rows if rows > 1 else 1, 2 * columns)
+    power = np.abs(np.fft.ifft2(excitations, period, norm="forward")) ** 2
+    return coefficients_of(power.reshape(-1, *period).sum(axis=0), (columns - 1, rows - 1))
 
 
 def combine_lags(lags: np.ndarray, harmonics: np.ndarray) -> float:
-    """Return r₀h₀ + 2 Re Σ r_k h_k.
+    """Return r₀h₀ + 2 Re Σ r_k h_k, from the lags k ≥ 0 of a cut.
 
     This is the pattern's value if h_k = exp(ikx), and its mean, slope or any other linear
     function of it if h_k is that function of exp(ikx).

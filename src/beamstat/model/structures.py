@@ -16,16 +16,6 @@ class Sources:
     sign: np.ndarray
     count: int
 
-    @property
-    def elements(self) -> np.ndarray:
-        """The elements of each source."""
-        return np.argsort(self.source, kind="stable").reshape(self.count, -1)
-
-    @property
-    def signs(self) -> np.ndarray:
-        """Their signs."""
-        return self.sign[self.elements]
-
 
 class Places(NamedTuple):
     """Each element's column i and row j, in N × Ny elements with tiles of K × Ky."""

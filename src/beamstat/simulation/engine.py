@@ -1,221 +1,121 @@
-"""Measures a chunk of realisations."""
+"""The engine: it turns a cell into the kernel's tables, and variates into realisations."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass
+import threading
+from collections.abc import Sequence
 from functools import lru_cache
-from threading import get_ident
 
 import numpy as np
-import scipy.fft
 
-from beamstat.model.array import Array
-from beamstat.model.beam import nominal_beam, nominal_minima
-from beamstat.model.cell import Cell
-from beamstat.model.structures import sources_of
-from beamstat.simulation.draws import term_structure
-from beamstat.simulation.pointing import PeakFinder
-from beamstat.simulation.sidelobes import SidelobeFinder
-from beamstat.simulation.synthesis import ProductSynthesis, aligned_zeros, synthesis_for
+from beamstat.model.array import Array, U, V
+from beamstat.model.cell import UNSCALED, Cell, Scales
+from beamstat.model.radiation import known_excess, nominal_radiated, radiated
+from beamstat.simulation.cut_plan import plan_cut
+from beamstat.simulation.disc_plan import plan_disc
+from beamstat.simulation.draws import layers_of
+from beamstat.simulation.kernel import trials as kernel
+from beamstat.simulation.kernel.cut import CutSearch
+from beamstat.simulation.kernel.disc import DiscSearch
+from beamstat.simulation.kernel.lanes import LANES, lanes_array
+from beamstat.simulation.kernel.transform import Room
+from beamstat.simulation.terms_plan import ErrorPlan
+from beamstat.simulation.precision import SINGLE, precision_for
+from beamstat.simulation.realisations import Realisations
+from beamstat.simulation.sampling import Sampling, sampling_of
 
-SINGLE, DOUBLE = np.dtype(np.float32), np.dtype(np.float64)
+Sums = tuple[np.ndarray, np.ndarray]
+"""Arrays of lanes to which the kernel's excesses and moments, are added."""
 
-MOMENTS = 6
-"""Sums over trials on the grid, in order: |δ|², |δ|⁴, Re δ|δ|², Im δ|δ|², (Re δ)², Re δ Im δ."""
-
-_SMALLEST_SINGLE_VARIANCE = math.radians(0.5) ** 2
-_DEEPEST_SINGLE_RANGE = 1e-3
-_UFUNC_BUFFER = 1024  # NumPy copies rows that are shorter than its buffer before it broadcasts
-# The rounding of a measurement must not fail a design that is exactly on its limit.
-_SLACK = {"peak_sidelobe_db": 1e-3}
-_NO_BEAM = 1e-10  # a lower peak is the rounding left when every element has failed
+_ROUNDING = 1e-12  # a smaller offset, in samples, is an exactly centred peak
+_NO_SUMS = lanes_array(0, float), lanes_array(0, float)
+_THIS_THREAD = threading.local()
 
 
-@dataclass(frozen=True)
-class Realisations:
-    """What is measured in each trial. Powers are relative to the error-free peak."""
-
-    array: Array
-    beam_excess: np.ndarray
-    """Power at x = 0, less the error-free value."""
-    mean_excess: np.ndarray
-    """Mean power over sin θ, less the error-free value."""
-    peak_x: np.ndarray
-    peak_power: np.ndarray
-    sidelobe_power: np.ndarray
-    probed: np.ndarray
-    """δ in the directions asked for, shaped (directions, trials)."""
-
-    @property
-    def has_beam(self) -> np.ndarray:
-        """False where no element works."""
-        return self.peak_power > _NO_BEAM
-
-    @property
-    def peak_sidelobe_db(self) -> np.ndarray:
-        """The highest sidelobe over the trial's own peak; −inf where there is none."""
-        with np.errstate(divide="ignore"):
-            return 10 * np.log10(self.sidelobe_power / np.maximum(self.peak_power, _NO_BEAM))
-
-    @property
-    def pointing_error_deg(self) -> np.ndarray:
-        """The absolute error in θ."""
-        sine = np.clip(self.array.sin_scan + self.peak_x / self.array.phase_per_sine, -1, 1)
-        return np.degrees(np.abs(np.arcsin(sine) - np.arcsin(self.array.sin_scan)))
-
-    @property
-    def directivity_loss_db(self) -> np.ndarray:
-        """The trial's own loss of directivity toward θ₀."""
-        radiated = 1 + self.mean_excess / nominal_beam(self.array).visible_mean
-        floor = np.finfo(float).tiny
-        return 10 * (
-            np.log10(np.maximum(radiated, floor))
-            - np.log10(np.maximum(1 + self.beam_excess, floor))
-        )
-
-    def passes(self, limits: dict[str, float]) -> np.ndarray:
-        """Count the trials that meet all limits, then those that meet each one."""
-        each = [
-            (getattr(self, name) <= limit + _SLACK.get(name, 0)) & self.has_beam
-            for name, limit in limits.items()
-        ]
-        return np.count_nonzero([np.all(each, axis=0), *each], axis=1)
+def _workshop(sampling: Sampling, dtype: np.dtype) -> tuple[CutSearch | DiscSearch, Room]:
+    array, paired = sampling.array, np.result_type(dtype, np.complex64)
+    search = (plan_cut if array.is_line else plan_disc)(sampling, dtype)
+    keeps_field = np.zeros(math.prod(sampling.shape), bool)
+    if isinstance(search, CutSearch):
+        keeps_field[search.near.taps] = keeps_field[search.main.taps] = True
+    else:
+        keeps_field[search.patch.grid_rows[:, None] + np.unique(search.patch.taps_x)] = True
+    return search, Room(
+        deviations=lanes_array(math.prod(array.extent), paired),
+        by_column=lanes_array(sampling.shape[0] * array.extent[U], paired),
+        work=lanes_array(max(sampling.shape), paired),
+        field=lanes_array(keeps_field.size, paired),
+        power=lanes_array(keeps_field.size, dtype),
+        keeps_field=keeps_field,
+    )
 
 
 class Engine:
-    """Turns terms into measurements, for one array, structure and precision.
+    """Measures a cell's units, with its contributors scaled. Threads may share one."""
 
-    It reuses its buffers, so it serves one thread.
-    """
+    def __init__(self, cell: Cell, scales: Scales = UNSCALED) -> None:
+        self.array: Array = cell.array
+        self.dtype, self.sampling = precision_for(cell, scales), sampling_of(cell.array)
+        self.excitations = cell.excitations(scales)
+        self.known_lags = known_excess(self.array, self.excitations)
+        self.base_radiated = nominal_radiated(self.array) + radiated(self.array, self.known_lags)
+        self.base_field = 1 + (self.excitations - self.array.amplitudes).sum()
+        self._errors = ErrorPlan(cell, scales)
+        self._terms = self._errors.terms(self.excitations, self.dtype)
+        base = self.sampling.field(self.array.on_sites(self.excitations))
+        real = self._errors.leaves_field_real(self.excitations)
+        self._grid = self.sampling.grid(base, self.dtype, real=real)
+        self._overlap = self.sampling.overlap(base)[self.array.sites[V], self.array.sites[U]]
+        self._own_probes = self.probes([])
 
-    def __init__(self, array: Array, structure: str, dtype: np.dtype) -> None:
-        self.array, self.dtype = array, dtype
-        self.synthesis = synthesis = synthesis_for(array, structure, dtype)
-        minima = nominal_minima(array)
-        self._peaks = PeakFinder(synthesis, minima[0])
-        self._sidelobes = SidelobeFinder(synthesis, minima)
-        columns, to_knots = self._sidelobes.columns, self._sidelobes.to_knots
-        self._nominal_at_knots = to_knots @ synthesis.nominal[:, columns, None]
-        self._terms_to_knots = None  # where the terms are fewer than the samples near the beam
-        if isinstance(synthesis, ProductSynthesis) and synthesis.terms <= columns.size:
-            self._terms_to_knots = to_knots @ synthesis.basis[..., columns].swapaxes(1, 2)
+    def probes(self, directions: Sequence[np.ndarray]) -> np.ndarray:
+        """Prepare `measure` to report δ toward some directions (u, v) as well."""
+        weights = [self._overlap, *map(self.array.phasors, (self.array.beam, *directions))]
+        by_class = np.zeros((len(weights), self._errors.count), complex)
+        for total, row in zip(by_class, weights, strict=True):
+            np.add.at(total, self._errors.classes, row * self.excitations)
+        return by_class.astype(self._terms.excitations.dtype)
 
-        # Weights on the grid that average a power pattern over sin θ exactly: its sum of sincs.
-        means = array.visible_means(np.arange(array.N))
-        weights = np.fft.irfft(means.conj(), synthesis.size)
-        self._visible_weights = weights.astype(dtype)
-        nominal = scipy.fft.ifft(array.amplitudes, synthesis.size, norm="forward")
-        overlap = scipy.fft.ifft(weights * nominal.conj(), norm="forward")[: array.N]
-        at_beam = synthesis.response(np.ones(array.N))
-        linear = [at_beam.real, at_beam.imag, 2 * synthesis.response(overlap).real]
-        self._linear = np.stack(linear, axis=1).astype(dtype)
+    def empty_sums(self) -> Sums:
+        """Return the sums of no trials."""
+        slots = self._grid.along_x.turns.size * self.sampling.shape[0]
+        return lanes_array(self._errors.count, float), lanes_array(slots, float)
 
-        self._scratch = aligned_zeros((2, synthesis.block_trials, synthesis.size), dtype)
-        self._ones = np.ones(synthesis.block_trials, dtype)
-        self._power = np.empty((0, synthesis.size), dtype)
-
-    def probes(self, directions: Iterable[float]) -> np.ndarray:
-        """Prepare `measure` to report δ in some directions as well."""
-        offsets = self.array.offsets
-        responses = [self.synthesis.response(np.exp(1j * x * offsets)) for x in directions]
-        return np.hstack([self._linear, np.stack(responses, axis=1).view(float)], dtype=self.dtype)
+    def unpacked(self, sums: Sums) -> tuple[np.ndarray, np.ndarray]:
+        """Return the summed deviation of each element, and the summed moments on the grid."""
+        excesses = (sums[0][:, 0] + 1j * sums[0][:, 1])[self._errors.classes]
+        return self.excitations * excesses, self.sampling.moments(self._grid, sums[1])
 
     def measure(
-        self, terms: np.ndarray, moments: np.ndarray | None = None, probes: np.ndarray | None = None
+        self,
+        variates: np.ndarray,
+        rows: np.ndarray | None = None,
+        sums: Sums = _NO_SUMS,
+        probes: np.ndarray | None = None,
     ) -> Realisations:
-        """Measure each row of ``terms``, and add to ``moments`` (see `MOMENTS`) if given."""
-        if len(self._power) < len(terms):
-            self._power = aligned_zeros((len(terms), self.synthesis.size), self.dtype)
-        power = self._power[: len(terms)]
-        with np.errstate():  # restores the buffer's size
-            np.setbufsize(_UFUNC_BUFFER)
-            scattered, far_tops, near = self._sweep_grid(terms, power, moments)
-        if self._terms_to_knots is None:
-            at_knots = self._sidelobes.to_knots @ np.concatenate(near, axis=1).swapaxes(1, 2)
-        else:
-            at_knots = self._terms_to_knots @ terms.T
-        at_knots += self._nominal_at_knots
-
-        linear = (terms @ (self._linear if probes is None else probes)).T.astype(float, order="C")
-        real, imaginary, overlap = linear[:3]
-        return Realisations(
-            self.array,
-            real * (2 + real) + imaginary**2,
-            overlap + scattered,
-            *self._peaks.find(power),
-            self._sidelobes.find(at_knots, power, far_tops),
-            linear[3::2] + 1j * linear[4::2],
+        """Measure some rows of the variates, or all of them, and add to any ``sums``."""
+        rows = np.arange(len(variates)) if rows is None else rows
+        probes = self._own_probes if probes is None else probes
+        if not hasattr(_THIS_THREAD, "workshop"):
+            _THIS_THREAD.workshop = lru_cache(maxsize=2)(_workshop)
+        search, room = _THIS_THREAD.workshop(self.sampling, self.dtype)
+        shape = math.ceil(rows.size / LANES), kernel.FIRST_PROBE + 2 * len(probes)
+        results, drawn = lanes_array(shape, float), lanes_array(variates.shape[1] + 1, self.dtype)
+        excesses = lanes_array(self._errors.count, probes.dtype)
+        kernel.measure(
+            self._terms, self._grid, search, probes, room, drawn, excesses, variates, rows, results, *sums
         )
 
-    def _sweep_grid(
-        self, terms: np.ndarray, power: np.ndarray, moments: np.ndarray | None
-    ) -> tuple[np.ndarray, np.ndarray, list[np.ndarray]]:
-        """Fill ``power`` a block at a time, and take all that the grid gives while it is in cache.
-
-        Returns the mean of |δ|² in view, the far zone's tops, and blocks of δ near the beam.
-        """
-        synthesis, sidelobes = self.synthesis, self._sidelobes
-        firsts = range(0, len(terms), synthesis.block_trials)
-        sums = np.empty((len(firsts), 3 * synthesis.planes, synthesis.size), self.dtype)
-        scattered, far_tops, near = [], [], []
-        for first, block_sums in zip(firsts, sums, strict=True):
-            rows = slice(first, first + synthesis.block_trials)
-            field = synthesis.deviation(terms[rows], spare=power[rows])
-            square = self._square(field, self._scratch[0, : field.shape[1]])
-            scattered.append(square @ self._visible_weights)
-            if moments is not None:
-                self._sum_moments(field, square, block_sums)
-            if self._terms_to_knots is None:
-                near.append(field.take(sidelobes.columns, axis=2, mode="wrap"))
-            field += synthesis.nominal[:, None]
-            far_tops.append(sidelobes.far_tops(self._square(field, power[rows])))
-        if moments is not None:
-            moments[: sums.shape[1]] += sums.sum(axis=0, dtype=float)
-            if synthesis.planes == 1:
-                moments[4] = moments[0]  # δ is real
-        return np.concatenate(scattered), np.concatenate(far_tops, axis=1), near
-
-    def _square(self, field: np.ndarray, out: np.ndarray) -> np.ndarray:
-        np.square(field[0], out=out)
-        if len(field) == 2:
-            out += np.square(field[1], out=self._scratch[1, : len(out)])
-        return out
-
-    def _sum_moments(self, field: np.ndarray, square: np.ndarray, out: np.ndarray) -> None:
-        np.matmul(self._ones[: len(square)], square, out=out[0])
-        pairs = [(square, square), (field[0], square)]
-        if len(field) == 2:
-            pairs += [(field[1], square), (field[0], field[0]), (field[0], field[1])]
-        for pair, total in zip(pairs, out[1:], strict=True):
-            np.einsum("tk,tk->k", *pair, out=total)
-
-
-@lru_cache(maxsize=4)
-def _scatter_range(array: Array, structure: str) -> tuple[float, float]:
-    """Return a low and the highest level that errors of unit variance scatter to."""
-    sources = sources_of(structure, array.N, 1, array.K, 1)
-    amplitudes, offsets = array.amplitudes[sources.elements], array.offsets[sources.elements]
-    levels = [
-        np.sum(np.abs((sources.signs * amplitudes * np.exp(1j * x * offsets)).sum(axis=1)) ** 2)
-        for x in np.arange(1.0, 33.0)  # whole radians fall on no lobe in particular
-    ]
-    return float(np.quantile(levels, 0.25)), float(np.sum(amplitudes.sum(axis=1) ** 2))
-
-
-def precision_for(cell: Cell) -> np.dtype:
-    """Choose single precision unless the errors are tiny or their pattern is too deep for it."""
-    variance = min(cell.phase.variance, 1.0)
-    low, high = _scatter_range(cell.array, cell.structure)
-    mean_shift = variance / 2 + cell.gain.failure_rate
-    shallow = variance * low > _DEEPEST_SINGLE_RANGE * (variance * high + mean_shift**2)
-    return SINGLE if shallow and variance >= _SMALLEST_SINGLE_VARIANCE else DOUBLE
-
-
-@lru_cache(maxsize=4)
-def _shared_engine(array: Array, structure: str, dtype: np.dtype, _thread: int) -> Engine:
-    return Engine(array, structure, dtype)
-
-
-def engine_for(cell: Cell) -> Engine:
-    """Return an engine for a cell, reused between cells of one array on one thread."""
-    return _shared_engine(cell.array, term_structure(cell), precision_for(cell), get_ident())
+        found = results.transpose(1, 0, 2).reshape(shape[1], -1)[:, : rows.size]
+        probed = found[kernel.FIRST_PROBE :: 2] + 1j * found[kernel.FIRST_PROBE + 1 :: 2]
+        overlap, at_beam = probed[:2]
+        return Realisations(
+            self.array,
+            base_beam=abs(self.base_field) ** 2,
+            base_radiated=self.base_radiated,
+            beam_excess=(at_beam * (2 * self.base_field + at_beam).conj()).real,
+            radiated_excess=2 * overlap.real + found[kernel.SCATTERED],
+            peak=found[:2] * (np.abs(found[:2]) > _ROUNDING) * self.sampling.steps[:, None],
+            peak_power=found[2],
+            sidelobe_power=found[3],
+            probed=probed[2:],
+        )

@@ -8,25 +8,27 @@ import math
 
 import numpy as np
 
-from beamstat.model.array import nominal_field
-from beamstat.model.beam import nominal_beam
-from beamstat.model.quantities import SIDELOBE_PERCENTILES, Results
-from beamstat.model.series import sum_harmonics
-from beamstat.simulation.engine import SINGLE, Engine
-from beamstat.simulation.tally import SIDELOBE_FLOOR_DB, Tally, mean_half_power
+from beamstat.model.array import Cut, U, V, even_sines, map_gain
+from beamstat.model.quantities import AXIS_ENDINGS, SIDELOBE_PERCENTILES, STATISTICS, Results
+from beamstat.model.radiation import directivity_dbi, nominal_radiated, radiated
+from beamstat.model.series import coefficients_of, sum_at, sum_harmonics, sum_on_map
+from beamstat.simulation.engine import Engine
+from beamstat.simulation.precision import SINGLE
+from beamstat.simulation.tally import SIDELOBE_FLOOR_DB, Means, Tally
 
 Estimate = tuple[float, float]
 
 _MISSING = (math.nan, math.nan)
+_DB_PER_SHARE = 10 / math.log(10)
 _LAST_DIGIT = 2 * np.finfo(float).eps
 
 
 def _rounding(engine: Engine) -> float:
     """Return the relative error that the engine's arithmetic can leave in a mean."""
-    return 2e-7 if engine.dtype == SINGLE else max(1e-13, 1e-15 * engine.array.N)
+    return 2e-7 if engine.dtype == SINGLE else max(1e-13, 1e-15 * engine.array.size)
 
 
-def _stderr(products: np.ndarray, gradient: list[float]) -> float:
+def _stderr(products: np.ndarray, gradient: list[float] | np.ndarray) -> float:
     """Return the standard error of a linear function of the means behind ``products``."""
     n, means = products[0, 0], products[0, 1:] / products[0, 0]
     covariance = (products[1:, 1:] - n * np.outer(means, means)) / (n - 1)
@@ -46,48 +48,62 @@ def _variance(products: np.ndarray, floor: float) -> Estimate:
     return variance, max(math.hypot(first_order, math.sqrt(2) * variance / n), floor)
 
 
+def _means(engine: Engine, tally: Tally) -> Means:
+    return Means.of(engine, (tally.classes, tally.grid), tally.trials)
+
+
 def statistics(engine: Engine, tally: Tally) -> dict[str, Estimate]:
     """Return the estimate and standard error of each statistic; NaN where it does not exist."""
-    array, n = engine.array, tally.trials
-    beam_excess, mean_excess, _ = tally.beam[0, 1:] / n
-    nominal = nominal_beam(array).visible_mean
-    radiated = nominal + mean_excess
-    error_size = tally.moments[0].mean() / n / (array.amplitudes @ array.amplitudes)
+    array, n, means = engine.array, tally.trials, _means(engine, tally)
+    beam_excess, mean_excess = tally.beam[0, 1:3] / n
+    beam_excess += abs(engine.base_field) ** 2 - 1
+    mean_excess += radiated(array, engine.known_lags)
+    nominal, signals = nominal_radiated(array), np.eye(len(tally.beam) - 1)
+    total = nominal + mean_excess
+    known = np.sum(np.abs(engine.excitations - array.amplitudes) ** 2)
+    error_size = (means.moments[0].mean() + known) / (array.amplitudes @ array.amplitudes)
     rounding = 5 * _rounding(engine)
-    floor = rounding * error_size + 4 * _LAST_DIGIT * math.sqrt(error_size)
-    estimates = {
-        "peak_power": (
-            1 + beam_excess,
-            max(_stderr(tally.beam, [1, 0, 0]), floor, _LAST_DIGIT * bool(error_size)),
-        ),
-        "directivity_loss": _MISSING,
-        "parasitic_lobe": _MISSING,
-        "beam_broadening": _MISSING,
-        "pointing_variance": _MISSING,
-    }
-    if tally.pointing[0, 0] == 0:  # every element failed in every trial
+    floor = rounding * error_size + 4 * _LAST_DIGIT * (math.sqrt(error_size) + bool(known))
+    estimates = dict.fromkeys([*STATISTICS, "directivity_dbi"], _MISSING)
+    least = max(floor, _LAST_DIGIT * bool(error_size))
+    estimates["peak_power"] = 1 + beam_excess, max(_stderr(tally.beam, signals[0]), least)
+    if tally.pointing[U, 0, 0] == 0:  # every element failed in every trial
         return estimates
 
-    gradient = [-nominal / radiated, (1 + beam_excess) * nominal / radiated**2, 0]
-    estimates["directivity_loss"] = (
-        (mean_excess - beam_excess * nominal) / radiated,
+    gradient = nominal / total * ((1 + beam_excess) / total * signals[1] - signals[0])
+    loss, stderr = (
+        (mean_excess - beam_excess * nominal) / total,
         max(_stderr(tally.beam, gradient), floor),
     )
-    if array.parasitic_direction is not None:
-        lobe_floor = rounding * (tally.lobe[0, -1] / n + floor)
-        estimates["parasitic_lobe"] = _variance(tally.lobe, lobe_floor)
+    estimates["directivity_loss"] = loss, stderr
+    if loss < 1:
+        estimates["directivity_dbi"] = (
+            directivity_dbi(array, loss),
+            _DB_PER_SHARE * stderr / (1 - loss),
+        )
 
-    half = mean_half_power(engine, tally.terms / n, tally.moments[0] / n)
-    per_sine = array.phase_per_sine
-    estimates["beam_broadening"] = (
-        half.broadening / per_sine,
-        max(_stderr(tally.beam, [0, 0, 1]), floor) / (half.steepness * per_sine),
-    )
-    if np.count_nonzero(array.amplitudes) > 1:
-        resolution = rounding * engine.synthesis.step * bool(error_size)
-        variance, stderr = _variance(tally.pointing, resolution**2)
-        estimates["pointing_variance"] = (variance / per_sine**2, stderr / per_sine**2)
+    for axis, half in enumerate(means.half_power(engine)):
+        ending, per_sine = AXIS_ENDINGS[axis], array.step_per_sine[axis]
+        if (toward := array.parasitic_direction(axis)) is not None:
+            sums, gain = tally.lobes[axis], float(array.gain(*toward))
+            variance, stderr = _variance(sums, rounding * (sums[0, -1] / n + floor))
+            estimates[f"parasitic_lobe{ending}"] = gain * variance, gain * stderr
+        estimates[f"beam_broadening{ending}"] = (
+            half.broadening / per_sine,
+            max(_stderr(tally.beam, signals[2 + axis]), floor) / (half.steepness * per_sine),
+        )
+        if np.ptp(array.sites[axis, array.amplitudes > 0]):
+            resolution = rounding * engine.sampling.steps[axis] * bool(error_size)
+            variance, stderr = _variance(tally.pointing[axis], resolution**2)
+            estimates[f"pointing_variance{ending}"] = variance / per_sine**2, stderr / per_sine**2
     return estimates
+
+
+def pointing_error_rms(engine: Engine, tally: Tally) -> float:
+    """Return the rms angle between the peak and the steered direction, in degrees."""
+    with_beam = tally.pointing[U, 0, 0]
+    has_peak = with_beam and np.count_nonzero(engine.array.amplitudes) > 1
+    return math.sqrt(tally.squared_angle[0] / with_beam) if has_peak else math.nan
 
 
 def sidelobe_percentiles(tally: Tally) -> Results:
@@ -101,47 +117,73 @@ def sidelobe_percentiles(tally: Tally) -> Results:
     return dict(zip(SIDELOBE_PERCENTILES, levels, strict=True))
 
 
-def _moments_over_sine(engine: Engine, tally: Tally, angles: int) -> np.ndarray:
-    """Carry the means of δ, δ², δ|δ|², |δ|² and |δ|⁴ from the engine's grid to the pattern's.
+class Patterns:
+    """The sample's mean patterns in any direction, with standard errors.
 
-    Phases refer to the first element, about which all five have whole frequencies.
+    The means of δ, δ², δ|δ|², |δ|² and |δ|⁴ are carried from the engine's grid as sums of harmonics.
     """
-    synthesis, N = engine.synthesis, engine.array.N
-    square, quartic, cubic_re, cubic_im, re_re, re_im = tally.moments / tally.trials
-    turn = np.exp(1j * synthesis.centre * synthesis.step * np.arange(synthesis.size))
-    pseudo = (2 * re_re - square + 2j * re_im) * turn**2
-    samples = [np.zeros(synthesis.size), pseudo, (cubic_re + 1j * cubic_im) * turn, square, quartic]
-    coefficients = np.fft.fft(samples, norm="forward")
-    coefficients[0, :N] = synthesis.excitations(tally.terms[None] / tally.trials)[0]
-    harmonics = np.arange(2 - 2 * N, 2 * N - 1)
-    return sum_harmonics(coefficients[:, harmonics], harmonics, engine.array.pattern_grid(angles))
 
+    def __init__(self, engine: Engine, tally: Tally) -> None:
+        self._engine, self._trials, means = engine, tally.trials, _means(engine, tally)
+        square, quartic, cubic_re, cubic_im, re_re, re_im = means.moments
+        self._highest = square.max()
+        pseudo, cubic = 2 * re_re - square + 2j * re_im, cubic_re + 1j * cubic_im
+        mean = engine.sampling.field(engine.array.on_sites(means.deviations))
+        columns, rows = engine.array.extent
+        self._coefficients = np.stack(
+            [
+                coefficients_of(samples, (2 * columns - 2, 2 * rows - 2))
+                for samples in (mean, pseudo, cubic, square, quartic)
+            ]
+        )
 
-def patterns(engine: Engine, tally: Tally, angles: int) -> Results:
-    """Return the mean power and the field variance over sin θ, with standard errors."""
-    array, n = engine.array, tally.trials
-    mean, pseudo, cubic, square, quartic = _moments_over_sine(engine, tally, angles)
-    square, quartic = square.real, quartic.real
-    rounding, highest = _rounding(engine), tally.moments[0].max() / n
+    def _estimates(
+        self, moments: np.ndarray, base: np.ndarray, x: np.ndarray, y: np.ndarray
+    ) -> Results:
+        """Estimate from the moments at steps (x, y), and the field there without random errors."""
+        engine, n, highest = self._engine, self._trials, self._highest
+        mean, pseudo, cubic = moments[:3]
+        square, quartic = moments[3:].real
+        rounding = _rounding(engine)
 
-    def excess_about(field: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return the mean of |field + δ|² − |field|², and its standard error."""
-        power, conjugate = np.abs(field) ** 2, field.conj()
-        excess = 2 * (conjugate * mean).real + square
-        linear = 2 * (power * square + (conjugate**2 * pseudo).real)
-        spread = linear + 4 * (conjugate * cubic).real + quartic - excess**2
-        spread = np.maximum(spread, rounding * highest * (2 * power + highest))
-        return excess, np.maximum(np.sqrt(spread / (n - 1)), 5 * rounding * highest)
+        def excess_about(field: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            """Return the mean of |field + δ|² − |field|², and its standard error."""
+            power, conjugate = np.abs(field) ** 2, field.conj()
+            excess = 2 * (conjugate * mean).real + square
+            linear = 2 * (power * square + (conjugate**2 * pseudo).real)
+            spread = linear + 4 * (conjugate * cubic).real + quartic - excess**2
+            spread = np.maximum(spread, rounding * highest * (2 * power + highest))
+            return excess, np.maximum(np.sqrt(spread / (n - 1)), 5 * rounding * highest)
 
-    grid = array.pattern_grid(angles)
-    nominal = nominal_field(array, angles)
-    turn = np.exp(0.5j * (array.N - 1) * (grid.start + grid.step * np.arange(angles)))
-    excess, power_stderr = excess_about(nominal * turn)
-    power = np.maximum(np.abs(nominal) ** 2 + excess, 0)
-    variance = np.maximum(square - np.abs(mean) ** 2, 0) * n / (n - 1)
-    return {
-        "power_simulated": power,
-        "power_stderr": np.maximum(power_stderr, _LAST_DIGIT * power * bool(highest)),
-        "field_variance_simulated": variance,
-        "field_variance_stderr": np.hypot(excess_about(-mean)[1], math.sqrt(2) * variance / n),
-    }
+        excess, stderr = excess_about(base / engine.sampling.to_centre(x, y))
+        power = np.maximum(np.abs(base) ** 2 + excess, 0)
+        variance = np.maximum(square - np.abs(mean) ** 2, 0) * n / (n - 1)
+        return {
+            "power_simulated": power,
+            "power_stderr": np.maximum(stderr, _LAST_DIGIT * power * bool(highest)),
+            "field_variance_simulated": variance,
+            "field_variance_stderr": np.hypot(excess_about(-mean)[1], math.sqrt(2) * variance / n),
+        }
+
+    def on_cut(self, angles: int) -> Results:
+        """Return the mean power and the field variance over sin θ."""
+        array = self._engine.array
+        cut, reach = Cut(array, angles), self._coefficients.shape[-1] // 2
+        steps = array.steps_to(*cut.directions)
+        if array.is_line:
+            harmonics = np.arange(-reach, reach + 1)
+            moments = sum_harmonics(self._coefficients[:, 0], harmonics, cut.grid(array.spacing))
+        else:
+            moments = sum_at(self._coefficients, *steps)
+        found = self._estimates(moments, cut.field(self._engine.excitations), *steps)
+        gain = array.gain(*cut.directions)
+        return {name: gain * values for name, values in found.items()}
+
+    def on_map(self, points: int) -> Results:
+        """Return the mean power over v and u."""
+        array = self._engine.array
+        x, y = array.steps_to(even_sines(points), even_sines(points))
+        base = sum_on_map(array.on_sites(self._engine.excitations), x, y)
+        found = self._estimates(sum_on_map(self._coefficients, x, y), base, x, y[:, None])
+        gain = map_gain(array, points)
+        return {f"map_{name}": gain * found[name] for name in ("power_simulated", "power_stderr")}

@@ -1,16 +1,19 @@
 """Running sums over trials. Their size does not grow with the trials, and they add."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
+from typing import NamedTuple
 
 import numpy as np
 
-from beamstat.model.beam import HalfPower, half_power, nominal_beam
-from beamstat.model.cell import Cell
-from beamstat.model.series import lags_of
-from beamstat.simulation.draws import Stream, draw_terms
-from beamstat.simulation.engine import MOMENTS, Engine
+from beamstat.model.beam import HalfPower, profile
+from beamstat.model.radiation import lags_of_change
+from beamstat.model.series import coefficients_of
+from beamstat.simulation.draws import Draws
+from beamstat.simulation.engine import Engine, Sums
+from beamstat.simulation.kernel.transform import MOMENTS
+from beamstat.simulation.realisations import Realisations
 
 SIDELOBE_FLOOR_DB = -200.0  # the first bin holds the trials that have no sidelobe
 _SIDELOBE_CEILING_DB = 40.0
@@ -21,29 +24,31 @@ _PILOT_TRIALS = 128
 
 @dataclass
 class Tally:
-    """Sums over trials, in double precision."""
+    """Sums over trials, in double precision. A first axis of 2 is along u and along v."""
 
-    terms: np.ndarray
-    moments: np.ndarray
+    classes: np.ndarray
+    grid: np.ndarray
     beam: np.ndarray
-    """Products of pairs of 1, the excess power at x = 0, its mean, and the width signal."""
-    lobe: np.ndarray
+    """Products of pairs of 1, the excess power in the beam and radiated, and the width signals."""
+    lobes: np.ndarray
     """Products of pairs of 1, Re δ, Im δ and |δ|² at the parasitic lobe."""
     pointing: np.ndarray
-    """Products of pairs of 1, x and x² of the peak, over the trials that have a beam."""
+    """Products of pairs of 1, the peak's shift and its square, over the trials with a beam."""
+    squared_angle: np.ndarray
     sidelobes: np.ndarray
     """A histogram of the peak sidelobe: the count and the summed level of each bin."""
     passes: np.ndarray
+    """The trials that meet all limits, then those that meet each one."""
 
     @classmethod
-    def empty(cls, engine: Engine, limits: dict[str, float]) -> "Tally":
+    def empty(cls, engine: Engine, limits: Mapping[str, float]) -> "Tally":
         """Return the tally of no trials."""
         return cls(
-            terms=np.zeros(engine.synthesis.terms),
-            moments=np.zeros((MOMENTS, engine.synthesis.size)),
-            beam=np.zeros((4, 4)),
-            lobe=np.zeros((4, 4)),
-            pointing=np.zeros((3, 3)),
+            *engine.empty_sums(),
+            beam=np.zeros((3 + len(engine.array.axes),) * 2),
+            lobes=np.zeros((2, 4, 4)),
+            pointing=np.zeros((2, 3, 3)),
+            squared_angle=np.zeros(1),
             sidelobes=np.zeros((2, _BINS)),
             passes=np.zeros(1 + len(limits)),
         )
@@ -65,32 +70,23 @@ class Tally:
             packed = packed[sums.size :]
 
 
-def mean_half_power(engine: Engine, mean_terms: np.ndarray, mean_square: np.ndarray) -> HalfPower:
-    """Locate the half-power points of a sample's mean pattern."""
-    array, size = engine.array, engine.synthesis.size
-    excitations = np.stack([array.amplitudes, engine.synthesis.excitations(mean_terms[None])[0]])
-    nominal, deviation = np.fft.ifft(excitations, size, norm="forward")
-    excess = 2 * (nominal.conj() * deviation).real + mean_square
-    return half_power(array, 1.0, lags_of(excess, array.N))
+class Means(NamedTuple):
+    """The mean deviation of each element, and the moments on the engine's grid."""
 
+    deviations: np.ndarray
+    moments: np.ndarray
 
-def _pilot_half_width(cell: Cell, engine: Engine, stream: Stream) -> float:
-    """Estimate from a few trials where the mean pattern will fall to half power.
+    @classmethod
+    def of(cls, engine: Engine, sums: Sums, trials: int) -> "Means":
+        """Divide the engine's sums."""
+        return cls(*(total / trials for total in engine.unpacked(sums)))
 
-    The spread of the power there sets the standard error of the broadening, and it has to
-    be summed before the mean is known. The estimate of the broadening does not use it.
-    """
-    trials = min(_PILOT_TRIALS, stream.chunk_trials)
-    terms = draw_terms(cell, stream.generator(0), trials, engine.dtype)
-    square, block = np.zeros(engine.synthesis.size), engine.synthesis.block_trials
-    for first in range(0, trials, block):
-        square += np.square(engine.synthesis.deviation(terms[first : first + block])).sum((0, 1))
-    width = mean_half_power(engine, terms.mean(axis=0, dtype=float), square / trials).width
-    return (
-        float(np.nan_to_num(nominal_beam(cell.array).half_power))
-        if math.isnan(width)
-        else width / 2
-    )
+    def half_power(self, engine: Engine) -> list[HalfPower]:
+        """Locate the half-power points of the mean pattern along each axis."""
+        array, (columns, rows) = engine.array, engine.array.extent
+        excess = engine.known_lags + lags_of_change(array, engine.excitations, self.deviations)
+        excess += coefficients_of(self.moments[0], (columns - 1, rows - 1))
+        return [profile(array, axis).half_power(1.0, excess) for axis in array.axes]
 
 
 def _products(*columns: np.ndarray) -> np.ndarray:
@@ -98,38 +94,58 @@ def _products(*columns: np.ndarray) -> np.ndarray:
     return rows @ rows.T
 
 
-def run_trials(
-    cell: Cell,
-    engine: Engine,
-    stream: Stream,
-    chunks: Iterable[tuple[int, int]],
-    limits: dict[str, float],
-) -> Tally:
-    """Draw and sum the given chunks of a stream."""
-    array, tally = cell.array, Tally.empty(engine, limits)
-    half_width = _pilot_half_width(cell, engine, stream)
-    directions = np.array([half_width, -half_width, array.parasitic_direction or 0.0])
-    nominal = array.field(directions[:2])
-    probes = engine.probes(directions)
+class Counter:
+    """Measures a cell's chunks, and adds them to a tally."""
 
-    for chunk, trials in chunks:
-        terms = draw_terms(cell, stream.generator(chunk), trials, engine.dtype)
-        found = engine.measure(terms, tally.moments, probes)
-        right, left, lobe = found.probed
-        flanks = right * (2 * nominal[0] + right).conj() + left * (2 * nominal[1] + left).conj()
+    def __init__(self, engine: Engine, draws: Draws, limits: Mapping[str, float]) -> None:
+        self._engine, self._draws, self._limits = engine, draws, limits
+        array, sums = engine.array, engine.empty_sums()
+        trials = min(_PILOT_TRIALS, draws.chunk_trials)
+        pilot = engine.measure(draws.variates(0, trials), sums=sums)
+        # Shifts are summed from a typical peak, lest a bias from known errors drown their spread.
+        self._typical_peak = np.median(pilot.peak, axis=1)
+        flanks = self._flanks(Means.of(engine, sums, trials))
+        lobes = [array.parasitic_direction(axis) for axis in array.axes]
+        self._probes = engine.probes([*flanks, *(array.beam if at is None else at for at in lobes)])
+        self._base_at_flanks = np.array([[engine.excitations @ array.phasors(at)] for at in flanks])
+
+    def _flanks(self, pilot: Means) -> list[np.ndarray]:
+        """Estimate from a few trials where the mean pattern will fall to half power.
+
+        The spread of the power there sets the standard error of the broadening, and it has to
+        be summed before the mean is known. The estimate of the broadening does not use it.
+        """
+        array, flanks = self._engine.array, []
+        for axis, half in enumerate(pilot.half_power(self._engine)):
+            x = profile(array, axis).half_power_point if math.isnan(half.width) else half.width / 2
+            away = np.nan_to_num(x) * np.eye(2)[axis] / array.step_per_sine
+            flanks += [array.beam + away, array.beam - away]
+        return flanks
+
+    def measure(self, chunk: tuple[int, int]) -> tuple[Realisations, Sums]:
+        """Draw and measure one chunk. Several threads may do so at once."""
+        sums, variates = self._engine.empty_sums(), self._draws.variates(*chunk)
+        return self._engine.measure(variates, sums=sums, probes=self._probes), sums
+
+    def add(self, tally: Tally, found: Realisations, sums: Sums) -> None:
+        """Add a measured chunk."""
+        tally.classes += sums[0]
+        tally.grid += sums[1]
+        at_flanks, at_lobes = np.split(found.probed, [len(self._base_at_flanks)])
+        excess = (at_flanks * (2 * self._base_at_flanks + at_flanks).conj()).real
+        widths = excess[::2] + excess[1::2] - found.beam_excess
+        tally.beam += _products(found.beam_excess, found.radiated_excess, *widths)
+
         has_beam = found.has_beam
-        peak_x = found.peak_x[has_beam]
+        for axis, lobe in enumerate(at_lobes):
+            shift = found.peak[axis, has_beam] - self._typical_peak[axis]
+            tally.lobes[axis] += _products(lobe.real, lobe.imag, lobe.real**2 + lobe.imag**2)
+            tally.pointing[axis] += _products(shift, shift**2)
+        tally.squared_angle += np.sum(found.pointing_error_deg[has_beam] ** 2)
         level = np.clip(found.peak_sidelobe_db[has_beam], SIDELOBE_FLOOR_DB, _SIDELOBE_CEILING_DB)
         bins = ((level - SIDELOBE_FLOOR_DB) * _BINS_PER_DB).astype(int)
-
-        tally.terms += terms.sum(axis=0, dtype=float)
-        tally.beam += _products(
-            found.beam_excess, found.mean_excess, flanks.real - found.beam_excess
-        )
-        tally.lobe += _products(lobe.real, lobe.imag, lobe.real**2 + lobe.imag**2)
-        tally.pointing += _products(peak_x, peak_x**2)
         np.add.at(tally.sidelobes[0], bins, 1.0)
         np.add.at(tally.sidelobes[1], bins, level)
-        if limits:
-            tally.passes += found.passes(limits)
-    return tally
+        if self._limits:
+            each = found.meeting(self._limits)
+            tally.passes += np.count_nonzero([each.all(axis=0), *each], axis=1)

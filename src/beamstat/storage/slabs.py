@@ -3,62 +3,69 @@
 import itertools
 import math
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from beamstat.model.cell import Cell
 from beamstat.model.quantities import Results
-from beamstat.storage.variables import Variables
-from beamstat.study.axes import ERROR_SIZE_AXES
-from beamstat.study.grid import Study
+from beamstat.storage.variables import Variables, direction_sizes
+from beamstat.study.axes import ERROR_SIZE_AXES, GAIN_AXES
+from beamstat.study.grid import Point, Study
 
 Slab = tuple[slice, ...]
 
 _VALUES_PER_SLAB = 1 << 20
 _CELLS_PER_SLAB = 1 << 14
-_ERROR_AXES = ("P", *ERROR_SIZE_AXES, "amplitude_rms_db", "failure_rate")
+_ERROR_AXES = ("P", *ERROR_SIZE_AXES, *GAIN_AXES)
 
 
-def slab_shape(shape: tuple[int, ...], angles: int | None) -> tuple[int, ...]:
+def slab_shape(study: Study) -> tuple[int, ...]:
     """Return the shape of the pieces: whole trailing axes, as many as fit."""
-    room, lengths = max(1, min(_CELLS_PER_SLAB, _VALUES_PER_SLAB // (angles or 1))), []
-    for length in reversed(shape):
+    directions = max(study.angles or 1, (study.map_points or 0) ** 2)
+    room, lengths = max(1, min(_CELLS_PER_SLAB, _VALUES_PER_SLAB // directions)), []
+    for length in reversed(study.shape):
         lengths.append(min(length, room))
         room = max(1, room // length)
     return tuple(reversed(lengths))
 
 
-def slabs(shape: tuple[int, ...], angles: int | None) -> Iterator[Slab]:
-    """Yield pieces that cover a grid once, in the order of its cells."""
+def slabs(study: Study) -> Iterator[Slab]:
+    """Yield pieces that cover a study's grid once, in the order of its cells."""
     cuts = [
         [slice(start, min(start + step, length)) for start in range(0, length, step)]
-        for length, step in zip(shape, slab_shape(shape, angles), strict=True)
+        for length, step in zip(study.shape, slab_shape(study), strict=True)
     ]
     return itertools.product(*cuts)
 
 
-def cells_in(study: Study, slab: Slab) -> Iterator[tuple[tuple[int, ...], Cell]]:
-    """Yield each cell with its index in the slab; those of one array in a row, to share set-up."""
+def points_in(study: Study, slab: Slab) -> Iterator[tuple[tuple[int, ...], Point]]:
+    """Yield each point with its index in the slab; those of one array in a row, to share set-up."""
     names = list(study.sweep)
     values = [axis[part] for axis, part in zip(study.sweep.values(), slab, strict=True)]
-    order = sorted(range(len(names)), key=lambda axis: names[axis] in _ERROR_AXES)
+    keeps_array = [name in _ERROR_AXES or bool(study.axes[name].owner) for name in names]
+    order = sorted(range(len(names)), key=keeps_array.__getitem__)
     for position in itertools.product(*(range(len(values[axis])) for axis in order)):
         index = tuple(position[order.index(axis)] for axis in range(len(names)))
-        point = {name: axis[at] for name, axis, at in zip(names, values, index, strict=True)}
-        yield index, study.cell(point)
+        yield index, {name: axis[at] for name, axis, at in zip(names, values, index, strict=True)}
 
 
-def evaluate_slab(
-    study: Study, slab: Slab, variables: Variables, evaluate: Callable[[Cell], Results]
-) -> dict[str, np.ndarray]:
-    """Evaluate the cells of a slab, and return an array for each variable."""
-    shape = tuple(part.stop - part.start for part in slab)
-    arrays = {
-        name: np.full(shape + (study.angles or 0,) * variable.pattern, math.nan)
-        for name, variable in variables.items()
-    }
-    for index, cell in cells_in(study, slab):
-        results = evaluate(cell)
-        for name, array in arrays.items():
-            array[index] = results[name]
-    return arrays
+class Work(NamedTuple):
+    """Variables over a grid, and how to compute them at a point."""
+
+    grid: Study
+    variables: Variables
+    evaluate: Callable[[Point], Results]
+
+    def arrays(self, slab: Slab | None = None) -> dict[str, np.ndarray]:
+        """Evaluate the points of a slab, or else all, and return an array for each variable."""
+        slab = slab or tuple(slice(0, length) for length in self.grid.shape)
+        shape, sizes = tuple(part.stop - part.start for part in slab), direction_sizes(self.grid)
+        arrays = {
+            name: np.full((*shape, *(sizes[over] for over in variable.over)), math.nan)
+            for name, variable in self.variables.items()
+        }
+        for index, point in points_in(self.grid, slab):
+            results = self.evaluate(point)
+            for name, array in arrays.items():
+                array[index] = results[name]
+        return arrays

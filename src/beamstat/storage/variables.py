@@ -1,25 +1,31 @@
 """The variables of the datasets, with their CF attributes."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 from beamstat.model.quantities import (
     PATTERNS,
+    RANKING_COLUMNS,
     SIDELOBE_PERCENTILES,
     SPEC_LIMITS,
-    STATISTICS,
     YIELD_CURVE,
+    Statistic,
 )
 from beamstat.study.axes import DECIBEL
 from beamstat.study.grid import Study
 
+CUT, MAP = ("sin_theta",), ("v", "u")
+MAP_PREFIX = "map_"
+"""Tells a map from the cut of the same name, wherever both are in one dataset."""
+
 
 @dataclass(frozen=True)
 class Variable:
-    """A value for each cell; for each cell and direction if it is a ``pattern``."""
+    """A value for each cell, and for each direction on the dimensions ``over``."""
 
     long_name: str
     units: str = "1"
-    pattern: bool = False
+    over: tuple[str, ...] = ()
     uncertainty: bool = False
 
     @property
@@ -31,31 +37,60 @@ class Variable:
 
 Variables = dict[str, Variable]
 
-_RELATIVE = "over the error-free peak power"
+_RELATIVE = "over the error-free power in the beam"
+_DIRECTIVITY = "directivity toward the steered direction, in dBi"
+_NOMINAL = {
+    "directivity_dbi_nominal": Variable(f"error-free {_DIRECTIVITY}", DECIBEL),
+    "beamwidth_deg_nominal": Variable(
+        "error-free half-power beamwidth in the plane of scan", "degree"
+    ),
+    "beamwidth_cross_deg_nominal": Variable(
+        "error-free half-power beamwidth across the plane of scan", "degree"
+    ),
+    "peak_sidelobe_db_nominal": Variable(
+        "error-free peak sidelobe over the beam peak, in dB", DECIBEL
+    ),
+}
 
 
-def analytic_variables(study: Study) -> Variables:
-    """Return what theory gives for a study."""
+def direction_sizes(study: Study) -> dict[str, int]:
+    """Return the length of each dimension of directions that a study has."""
+    sizes = dict.fromkeys(CUT, study.angles) | dict.fromkeys(MAP, study.map_points)
+    return {name: size for name, size in sizes.items() if size}
+
+
+def analytic_variables(
+    study: Study, statistics: Mapping[str, Statistic] | None = None
+) -> Variables:
+    """Return what theory gives for a study, with its own statistics or with others."""
     variables = {}
-    for name, statistic in STATISTICS.items():
+    for name, statistic in (statistics or study.statistics).items():
         kind = "exact" if statistic.exact else "first order"
         variables[f"{name}_analytic"] = Variable(f"{statistic.description}: theory, {kind}")
         variables[f"{name}_published"] = Variable(
             f"{statistic.description}: the paper's short rule"
         )
+    variables |= _NOMINAL
+    variables["directivity_dbi_analytic"] = Variable(
+        f"mean pattern's {_DIRECTIVITY}: theory", DECIBEL
+    )
     if study.angles:
-        variables["power_nominal"] = Variable(f"error-free power {_RELATIVE}", pattern=True)
+        variables["power_nominal"] = Variable(f"error-free power {_RELATIVE}", over=CUT)
         for name, label in PATTERNS.items():
-            variables[f"{name}_analytic"] = Variable(f"{label} {_RELATIVE}: theory", pattern=True)
+            variables[f"{name}_analytic"] = Variable(f"{label} {_RELATIVE}: theory", over=CUT)
+    if study.map_points:
+        for name in ("power_nominal", "power_analytic"):
+            variables[MAP_PREFIX + name] = replace(variables[name], over=MAP)
     return variables
 
 
-def _estimate(name: str, description: str, *, pattern: bool = False) -> Variables:
+def _estimate(
+    name: str, description: str, units: str = "1", over: tuple[str, ...] = ()
+) -> Variables:
+    stderr = f"standard error of {name.removeprefix(MAP_PREFIX)}_simulated"
     return {
-        f"{name}_simulated": Variable(f"{description}: simulation", pattern=pattern),
-        f"{name}_stderr": Variable(
-            f"standard error of {name}_simulated", pattern=pattern, uncertainty=True
-        ),
+        f"{name}_simulated": Variable(f"{description}: simulation", units, over),
+        f"{name}_stderr": Variable(stderr, units, over, uncertainty=True),
     }
 
 
@@ -73,18 +108,43 @@ def yield_variables(study: Study) -> Variables:
     }
 
 
-def simulation_variables(study: Study) -> Variables:
-    """Return what simulation gives for a study."""
+def simulation_variables(
+    study: Study, statistics: Mapping[str, Statistic] | None = None
+) -> Variables:
+    """Return what simulation gives for a study, with its own statistics or with others."""
     variables: Variables = {}
-    for name, statistic in STATISTICS.items():
+    for name, statistic in (statistics or study.statistics).items():
         variables |= _estimate(name, statistic.description)
+    variables |= _estimate("directivity_dbi", f"mean pattern's {_DIRECTIVITY}", DECIBEL)
+    pointing = "rms angle between the array factor's peak and the steered direction: simulation"
+    variables["pointing_error_deg_rms"] = Variable(pointing, "degree")
     for name, percent in SIDELOBE_PERCENTILES.items():
         description = f"percentile {percent} of the peak sidelobe over the beam peak, in dB"
         variables[name] = Variable(description, DECIBEL)
     if study.angles:
         for name, label in PATTERNS.items():
-            variables |= _estimate(name, f"{label} {_RELATIVE}", pattern=True)
+            variables |= _estimate(name, f"{label} {_RELATIVE}", over=CUT)
+    if study.map_points:
+        variables |= _estimate(f"{MAP_PREFIX}power", f"mean power {_RELATIVE}", over=MAP)
     return variables | yield_variables(study)
+
+
+def ranking_columns(study: Study) -> tuple[str, ...]:
+    """Name what is found for each contributor of a study."""
+    count = None if study.yield_target else 3 if study.spec else 1
+    return RANKING_COLUMNS[:count] if study.budget else ()
+
+
+def budget_variables(study: Study) -> Variables:
+    """Return what the budget's shards hold for each design."""
+    variables = {
+        f"{column}_{at}": Variable(f"{column} of contributor {at + 1}, or else of all")
+        for column in ranking_columns(study)
+        for at in range(len(study.contributors) + 1)
+    }
+    if study.spec:
+        variables["yield_independent"] = Variable("yield if every random error were independent")
+    return variables | (yield_variables(study) if study.over else {})
 
 
 TOLERANCE_VARIABLES = {

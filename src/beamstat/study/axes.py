@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from beamstat.exceptions import StudyError
-from beamstat.model.structures import STRUCTURES
+from beamstat.model.structures import CORRELATED, STRUCTURES
 from beamstat.reading.values import Choice, Number, spell, to_number, without_arrays
 from beamstat.study import limits
 
@@ -24,16 +24,23 @@ class Axis:
     read: Number | Choice
     unit: str = ""
     default: float | None = None
+    owner: str = ""
+    """The contributor whose key this is, if any."""
 
     @property
     def label(self) -> str:
         """The symbol with its unit, for the axis of a plot."""
-        return f"{self.symbol} ({self.unit})" if self.unit else self.symbol
+        return f"{self.title} ({self.unit})" if self.unit else self.title
+
+    @property
+    def title(self) -> str:
+        """The symbol, after the name of any owner."""
+        return f"{self.owner} {self.symbol}".strip()
 
     @property
     def cf_units(self) -> str:
         """The unit as CF spells it."""
-        return {"deg": "degree", "dB": DECIBEL}.get(self.unit, "1")
+        return {"deg": "degree", "dB": DECIBEL, "mm": "mm", "GHz": "GHz"}.get(self.unit, "1")
 
     def values(self, given: object) -> tuple[Any, ...]:
         """Read a value, a list or a range, and return the distinct values in order."""
@@ -73,12 +80,24 @@ def _expand_range(given: Mapping[str, object]) -> list[float]:
 
 
 _STRUCTURE = Choice(tuple(STRUCTURES), {"i": "independent", "ii": "mirrored"})
+SPACING = Number(0.01, 100)
 
 AXES = {
     "structure": Axis("structure", "which elements share a phase error", _STRUCTURE),
     "M": Axis("M", "half the number of sections", Number(1, limits.ELEMENTS // 2, whole=True)),
-    "N": Axis("N", "number of elements", Number(2, limits.ELEMENTS, whole=True)),
-    "K": Axis("K", "elements in a section", Number(1, limits.ELEMENTS, whole=True)),
+    "N": Axis("N", "number of elements along x", Number(2, limits.ELEMENTS, whole=True)),
+    "Ny": Axis(
+        "Ny", "number of elements along y", Number(1, limits.PANEL_SIDE, whole=True), default=1
+    ),
+    "K": Axis(
+        "K",
+        "elements of a tile or section along x",
+        Number(1, limits.ELEMENTS, whole=True),
+        default=1,
+    ),
+    "Ky": Axis(
+        "Ky", "elements of a tile along y", Number(1, limits.PANEL_SIDE, whole=True), default=1
+    ),
     "P": Axis(
         "P",
         "uniform phase errors take 2P + 1 levels, or any value if P is inf",
@@ -105,8 +124,31 @@ AXES = {
         Number(-120, -10, level_db=True),
         "dB",
     ),
-    "spacing": Axis("spacing", "element spacing in wavelengths", Number(0.01, 100), "λ", 0.5),
-    "scan_deg": Axis("scan", "beam direction from broadside", Number(-90, 90), "deg", 0.0),
+    "spacing": Axis("spacing", "element spacing along x in wavelengths", SPACING, "λ", 0.5),
+    "spacing_y": Axis(
+        "row spacing",
+        "row spacing in wavelengths; that along x if left out, times √3/2 if triangular",
+        SPACING,
+        "λ",
+    ),
+    "frequency_ghz": Axis(
+        "frequency",
+        "frequency, at each of which the beam is steered anew",
+        Number(1e-3, 1e6),
+        "GHz",
+    ),
+    "spacing_mm": Axis("spacing", "element spacing along x", Number(1e-4, 1e6), "mm"),
+    "spacing_y_mm": Axis("row spacing", "row spacing", Number(1e-4, 1e6), "mm"),
+    "scan_deg": Axis(
+        "scan",
+        "beam direction from broadside; positive toward +x where scan_phi_deg is 0",
+        Number(-90, 90),
+        "deg",
+        0.0,
+    ),
+    "scan_phi_deg": Axis(
+        "scan plane", "plane of scan, from +x toward +y", Number(-360, 360), "deg", 0.0
+    ),
     "amplitude_rms_db": Axis(
         "gain error", "rms of each element's Gaussian gain error in dB", Number(0, 10), "dB", 0.0
     ),
@@ -118,19 +160,55 @@ AXES = {
 SIZE_AXES = ("M", "N")
 ERROR_SIZE_AXES = ("delta_deg", "sigma_deg", "bits")
 SLOPE_AXES = ("gamma", "edge_drop")
+GAIN_AXES = ("amplitude_rms_db", "failure_rate")
+SPACING_AXES = ("spacing", "spacing_y", "frequency_ghz", "spacing_mm", "spacing_y_mm")
+BEAM_AXES = (*SPACING_AXES, "scan_deg", "scan_phi_deg")
+"""The axes over which one unit can be used."""
+
+CONTRIBUTOR_AXES = {
+    "structure": Axis(
+        "structure",
+        "which elements share an error",
+        replace(_STRUCTURE, names=(*STRUCTURES, CORRELATED)),
+    ),
+    "K": replace(
+        AXES["K"], description="its own tile along x, in place of the array's", default=None
+    ),
+    "Ky": replace(AXES["Ky"], description="its own tile along y", default=None),
+    "radius": Axis("radius", "of `correlated` phases, in wavelengths", Number(1e-3, 1e6), "λ"),
+    **{name: AXES[name] for name in ("P", *ERROR_SIZE_AXES)},
+    "amplitude_rms_db": replace(
+        AXES["amplitude_rms_db"], description="rms of Gaussian gain errors in dB"
+    ),
+    "amplitude_range_db": Axis(
+        "gain range", "full range of gain errors that are uniform in dB", Number(0, 30), "dB"
+    ),
+    "failure_rate": replace(
+        AXES["failure_rate"], description="probability that a source's elements are off"
+    ),
+    "rounding_bits": Axis(
+        "rounding bits",
+        "the steering phases are rounded to 2^bits states",
+        Number(1, 32, whole=True),
+    ),
+}
+"""The keys of a contributor that can be swept."""
+
 WHOLE_AXES = tuple(
-    name for name, axis in AXES.items() if isinstance(axis.read, Number) and axis.read.whole
+    name
+    for name, axis in (AXES | CONTRIBUTOR_AXES).items()
+    if isinstance(axis.read, Number) and axis.read.whole
 )
 
 
-def describe(values: Mapping[str, Any]) -> str:
+def describe(values: Mapping[str, Any], axes: Mapping[str, Axis] = AXES) -> str:
     """Name a cell, or part of one: ``mirrored, M = 4, Δ = 30°``."""
 
-    def one(name: str, value: Any) -> str:
+    def one(axis: Axis, value: Any) -> str:
         if isinstance(value, str):
-            return value
-        unit = {"": "", "deg": "°"}.get(AXES[name].unit, f" {AXES[name].unit}")
+            return f"{axis.owner} {value}".strip()
+        unit = {"": "", "deg": "°"}.get(axis.unit, f" {axis.unit}")
         digits = spell(float(f"{value:.6g}")).replace("inf", "∞").replace("-", "−")
-        return f"{AXES[name].symbol} = {digits}{unit}"
+        return f"{axis.title} = {digits}{unit}"
 
-    return ", ".join(one(name, value) for name, value in values.items())
+    return ", ".join(one(axes[name], value) for name, value in values.items())

@@ -1,40 +1,85 @@
 """What the reader of a valid study's results should be warned of."""
 
+import itertools
 import math
 
+import numpy as np
+
+from beamstat.model.array import EDGE_SLACK, Array
 from beamstat.model.confidence import too_few_trials, trials_to_show
-from beamstat.study.axes import SLOPE_AXES, describe
+from beamstat.study.axes import SLOPE_AXES, SPACING_AXES
+from beamstat.study.geometry import Point
 from beamstat.study.grid import Study
+
+_MOST_PLANES = 72
+_FARTHEST_FLANK = 2.0  # from broadside, in sin θ
+
+
+def _nearest_image(array: Array) -> np.ndarray | None:
+    images = array.grating_lobes(_FARTHEST_FLANK)
+    return images[:, np.hypot(*images).argmin()] if images.size else None
+
+
+def _widest_beam(study: Study) -> Point:
+    """Return the cell whose grating lobes come nearest to broadside, and are the widest."""
+    last = (*SLOPE_AXES, *SPACING_AXES)
+    point = {name: values[-1 if name in last else 0] for name, values in study.sweep.items()}
+    scans, planes = study.values("scan_deg"), study.values("scan_phi_deg")
+    steerings = itertools.product(
+        study.values("Ny")[:2],  # the first may be a line
+        (scans[0], scans[-1]),
+        planes[:: math.ceil(len(planes) / _MOST_PLANES)],
+    )
+
+    def distance(cell: Point) -> float:
+        image = _nearest_image(study.array(cell))
+        return math.inf if image is None else math.hypot(*image)
+
+    keys = ("Ny", "scan_deg", "scan_phi_deg")
+    return min((point | dict(zip(keys, each, strict=True)) for each in steerings), key=distance)
+
+
+def _shrinkage(array: Array, margin: float) -> float:
+    """Return the factor on the spacings that puts each lobe, less a margin, out of view."""
+    periods = array.grating_lobes(_FARTHEST_FLANK) - array.beam[:, None]
+    periods[1] *= not array.is_line
+    lengths = np.hypot(*periods)
+    along = array.beam @ periods / lengths
+    to_horizon = np.sqrt(along**2 + 1 - np.sum(array.beam[list(array.axes)] ** 2)) - along
+    return float(np.min((lengths - margin) / np.maximum(to_horizon, 1e-9)))
 
 
 def _grating_lobe(study: Study) -> str | None:
     """Say so if a grating lobe is in view, or a flank of one that tops the first sidelobe."""
-    spacing, scan = study.values("spacing")[-1], max(study.values("scan_deg"), key=abs)
-    steering = {"spacing": spacing, "scan_deg": scan}
-    reach = 1 + abs(math.sin(math.radians(scan)))
-    if spacing * reach >= 1 - 1e-12:
-        return (
-            f"A grating lobe is in view with {describe(steering)}, and counts as a sidelobe. "
-            f"A spacing below {1 / reach:.4g} λ keeps its peak out of view."
-        )
-    if spacing * reach <= 0.5:
+    point = _widest_beam(study)
+    array = study.array(point)
+    if (image := _nearest_image(array)) is None:
         return None
+    shown = [name for name in SPACING_AXES if name in point] or ["spacing"]
+    shown += ["scan_deg"] + ["scan_phi_deg"] * study.has_panels
+    steering = {name: point.get(name, array.spacing) for name in shown}
+    in_proportion = "" if array.is_line else ", with the rows in proportion,"
+    if math.hypot(*image) <= 1 + EDGE_SLACK:
+        return (
+            f"A grating lobe is in view with {study.describe(steering)}, and counts as a sidelobe. "
+            f"A spacing below {array.spacing * _shrinkage(array, 0):.4g} λ{in_proportion} keeps its "
+            "peak out of view."
+        )
 
-    from beamstat.model.beam import nominal_minima  # SciPy is slow to import
-
-    # The smallest array with the strongest taper has the widest lobes.
-    point = {name: values[-1 if name in SLOPE_AXES else 0] for name, values in study.sweep.items()}
-    array = study.cell(point | steering).array
-    minima = nominal_minima(array)
-    clear = (1 - minima[0] / (2 * math.pi)) / reach
-    flank = abs(array.field(2 * math.pi * spacing * reach))
-    first_sidelobe = abs(array.field(minima[:2].mean()))
-    if spacing <= clear or flank <= first_sidelobe:
+    # The error-free pattern, from the beam on as far as the horizon is from the image.
+    toward = -image / math.hypot(*image)
+    lobe = 1 / np.max(np.abs(toward) * array.pitch * array.extent)
+    away = np.append(lobe * np.linspace(0, 8, 1601), math.hypot(*image) - 1)
+    *levels, flank = np.abs(array.field(*np.outer(toward * array.step_per_sine, away))) ** 2
+    first = int(np.argmax(np.diff(levels) > 0))
+    flank *= array.gain(*-toward)
+    period = math.hypot(*(image - array.beam * [1, not array.is_line]))
+    if not away[-1] < away[first] < period / 2 or flank <= max(levels[first : first + 200]):
         return None
     return (
-        f"The flank of a grating lobe is in view with {describe({'N': array.N} | steering)}. "
-        f"It rises to {20 * math.log10(flank):.1f} dB, and counts as a sidelobe. "
-        f"A spacing below {clear:.4g} λ keeps it out of view."
+        f"The flank of a grating lobe is in view with {study.describe({'N': array.N} | steering)}. "
+        f"It rises to {10 * math.log10(flank):.1f} dB, and counts as a sidelobe. A spacing below "
+        f"{array.spacing * _shrinkage(array, away[first]):.4g} λ{in_proportion} keeps it out of view."
     )
 
 

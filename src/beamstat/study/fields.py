@@ -3,16 +3,34 @@
 import re
 import unicodedata
 from collections.abc import Callable, Mapping
+from pathlib import PurePath
 from typing import Annotated, Any, ClassVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, WithJsonSchema, model_validator
+import numpy as np
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    WithJsonSchema,
+    model_validator,
+)
 
 from beamstat.exceptions import StudyError, quoted, suggestion
 from beamstat.reading.values import Choice, Number, tidy, to_flag, to_number, without_arrays
 from beamstat.study import limits
-from beamstat.study.axes import AXES
+from beamstat.study.axes import AXES, ERROR_SIZE_AXES, Axis
 
-_HOMES = {"trials": "simulation", "seed": "simulation", "angles": "patterns", "yield": "spec"}
+Table = tuple[float, ...] | tuple[tuple[float, ...], ...]
+
+_HOMES = {
+    "trials": "simulation",
+    "seed": "simulation",
+    "angles": "patterns",
+    "yield": "spec",
+    "over": "spec",
+}
 _NAME = re.compile(r"\w([\w .+-]{0,98}[\w+-])?")
 _ORCID = re.compile(r"(?:https?://)?(?:orcid\.org/)?((?:\d{4}-){3}\d{3}[\dX])", re.IGNORECASE)
 _DOI = re.compile(r"(?:https?://(?:dx\.)?doi\.org/|doi: ?)?(10\.\d{4,9}/\S+)", re.IGNORECASE)
@@ -20,7 +38,7 @@ _DOI = re.compile(r"(?:https?://(?:dx\.)?doi\.org/|doi: ?)?(10\.\d{4,9}/\S+)", r
 
 def reads(reader: Number | Choice) -> tuple[BeforeValidator, WithJsonSchema]:
     """Return the annotations that make a field use a reader."""
-    return BeforeValidator(reader), WithJsonSchema(reader.schema)
+    return BeforeValidator(reader.__call__), WithJsonSchema(reader.schema)
 
 
 def _known_keys(given: object, keys: list[str]) -> dict[str, Any]:
@@ -37,7 +55,9 @@ def _known_keys(given: object, keys: list[str]) -> dict[str, Any]:
             raise StudyError("the key lacks its unit", unit, key=str(key))
         home = "sweep" if key in AXES else _HOMES.get(key)
         remedy = (
-            f"Move it under '{home}'" if home and "M" not in keys else suggestion(str(key), keys)
+            f"Move it under '{home}'"
+            if home and not {"M", "steering"} & set(keys)
+            else suggestion(str(key), keys)
         )
         raise StudyError("unknown key", remedy, key=str(key)[:60])
     return dict(given)
@@ -71,8 +91,23 @@ class Section(BaseModel):
         return {key: value for key, value in known.items() if value is not None}
 
 
-def _text(value: object) -> str:
-    if not isinstance(value, str | int | float) or not str(value).strip():
+def refusal_of(error: ValidationError) -> StudyError:
+    """Return the first fault that pydantic found, with the path of its key."""
+    first = error.errors()[0]
+    # Besides keys, pydantic lists positions and the types that it tried.
+    path = [str(part) for part in first["loc"] if re.fullmatch("[a-z_]+", str(part))]
+    refusal = first.get("ctx", {}).get("error")
+    if not isinstance(refusal, StudyError):
+        missing = first["type"] == "missing"
+        refusal = StudyError(
+            *(("it is missing", "Add it") if missing else (first["msg"], "Mend it"))
+        )
+    refusal.key = ".".join(filter(None, [*path, refusal.key]))
+    return refusal
+
+
+def read_text(value: object) -> str:
+    if not isinstance(value, str | int | float | PurePath) or not str(value).strip():
         raise StudyError(
             f"{quoted(value)} is not text", "Write text, in quotes if it holds ':' or '#'"
         )
@@ -89,7 +124,7 @@ def as_list(value: object) -> object:
 
 def _matching(pattern: re.Pattern[str], what: str, example: str) -> Callable[[object], str]:
     def read(value: object) -> str:
-        match = pattern.fullmatch(_text(value))
+        match = pattern.fullmatch(read_text(value))
         if not match:
             raise StudyError(f"{quoted(value)} is not {what}", f"Write it like {example}")
         return match[1]
@@ -117,7 +152,7 @@ def name_from(text: str) -> str:
 
 def read_name(value: object) -> str:
     """Read a study's name, which becomes a folder and so may hold nothing special."""
-    name = unicodedata.normalize("NFC", _text(value))
+    name = unicodedata.normalize("NFC", read_text(value))
     if not _NAME.fullmatch(name) or len(name.encode()) > 200:
         raise StudyError(
             f"{quoted(value)} cannot name a folder",
@@ -128,7 +163,9 @@ def read_name(value: object) -> str:
 
 def read_sweep(given: object) -> dict[str, tuple[Any, ...]]:
     """Read the axes, and put them in their standard order."""
-    known = {"structure": ["independent", "mirrored"]} | _known_keys(given, list(AXES))
+    known = _known_keys(given, list(AXES))
+    if not known.keys().isdisjoint(ERROR_SIZE_AXES):
+        known.setdefault("structure", ["independent", "mirrored"][: 1 + ("K" in known)])
     sweep = {}
     for name in filter(known.__contains__, AXES):
         try:
@@ -139,33 +176,59 @@ def read_sweep(given: object) -> dict[str, tuple[Any, ...]]:
     return sweep
 
 
-def sweep_schema() -> dict[str, Any]:
-    """Return the JSON Schema of a sweep."""
+def axis_schema(axis: Axis) -> dict[str, Any]:
+    """Return the JSON Schema of a value, a list or a range."""
     parts = {"start": {"type": "number"}, "stop": {"type": "number"}, "num": {"type": "integer"}}
     span = {"type": "object", "properties": parts, "required": list(parts)}
-    axes = {
-        name: {
-            "description": axis.description,
-            "anyOf": [axis.read.schema, {"type": "array", "items": axis.read.schema}, span],
-        }
-        for name, axis in AXES.items()
-    }
+    options = [axis.read.schema, {"type": "array", "items": axis.read.schema}, span]
+    return {"description": axis.description, "anyOf": options}
+
+
+def sweep_schema() -> dict[str, Any]:
+    """Return the JSON Schema of a sweep."""
+    axes = {name: axis_schema(axis) for name, axis in AXES.items()}
     return {"type": "object", "properties": axes, "additionalProperties": False}
 
 
-def read_weights(given: Any) -> tuple[float, ...]:
-    """Read a list of amplitudes."""
-    values = without_arrays(given)
-    if not isinstance(values, list | tuple) or not 2 <= len(values) <= limits.ELEMENTS:
-        raise StudyError(
-            "the weights are not a usable list", f"List 2 to {limits.ELEMENTS:,} of them"
+def number_table(read: Number, most: int, *, rows: bool = False) -> Callable[[object], Table]:
+    """Return a reader of a list of up to ``most`` numbers; with ``rows``, of a matrix too."""
+
+    def read_list(given: object) -> tuple[float, ...]:
+        values = without_arrays(given)
+        if not isinstance(values, list | tuple) or not 0 < len(values) <= most:
+            raise StudyError(
+                f"{quoted(given)} is not a usable list", f"List up to {most:,} numbers"
+            )
+        if any(isinstance(value, complex) for value in values):
+            raise StudyError("the values are complex", "Give magnitudes, and steer with scan_deg")
+        return tuple(map(read, values))
+
+    def read_table(given: object) -> Table:
+        values = without_arrays(given)
+        lines = (
+            [without_arrays(line) for line in values] if isinstance(values, list | tuple) else []
         )
-    if any(isinstance(value, complex) for value in values):
-        raise StudyError(
-            "the weights are complex", "Give their magnitudes, and steer with scan_deg"
-        )
-    weights = tuple(map(Number(0, 1e100), values))
-    if max(weights) < 1e-100:
+        if not (rows and lines and all(isinstance(line, list | tuple) for line in lines)):
+            return read_list(values)
+        for number, line in enumerate(lines, start=1):
+            if len(line) != len(lines[0]):
+                cause = f"the matrix is ragged: row {number} has {len(line)} values, and row 1 has {len(lines[0])}"
+                raise StudyError(
+                    cause, "Give every row as many; an absent element has the weight 0"
+                )
+        if (count := len(lines) * len(lines[0])) > most:
+            raise StudyError(f"{count:,} values are past the limit", f"Give at most {most:,}")
+        return tuple(map(read_list, lines)) if len(lines) > 1 else read_list(lines[0])
+
+    return read_table
+
+
+def read_weights(given: object) -> Table:
+    """Read a list of amplitudes, or a list of rows of them."""
+    weights = number_table(Number(0, 1e100), limits.ELEMENTS, rows=True)(given)
+    if np.shape(weights)[-1] < 2:
+        raise StudyError("the weights are not a usable list", "List at least 2 along x")
+    if np.max(weights) < 1e-100:
         raise StudyError("every weight is zero", "Make at least one positive")
     return weights
 
@@ -187,4 +250,10 @@ def read_flag(value: object) -> bool:
     return flag
 
 
-Text = Annotated[str, BeforeValidator(_text)]
+Text = Annotated[str, BeforeValidator(read_text)]
+Columns = Annotated[
+    Annotated[tuple[Text, ...], BeforeValidator(as_list)] | None,
+    Field(
+        description="what each column of the file holds, in place of any guess; `skip` ignores one"
+    ),
+]

@@ -2,38 +2,60 @@
 
 import itertools
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
 from typing import Any, Self
+
+from pydantic import model_validator
 
 from beamstat.model.array import Array
 from beamstat.model.cell import Cell
-from beamstat.model.errors import GainErrors, GaussianPhase, PhaseErrors, UniformPhase
-from beamstat.model.tapers import SLOPED_TAPERS, WINDOW_TAPERS, Taper, edge_drop_per_gamma
-from beamstat.study.axes import AXES, ERROR_SIZE_AXES
+from beamstat.model.element import Element
+from beamstat.model.quantities import STATISTICS, Statistic
+from beamstat.model.tapers import SLOPED_TAPERS
+from beamstat.study.axes import AXES, ERROR_SIZE_AXES, GAIN_AXES, Axis, describe
+from beamstat.study.budget import axis_name, budget_axes
+from beamstat.study.contributors import SWEEP_CONTRIBUTORS, contributor, sweep_contributors
+from beamstat.study.geometry import DEFAULTS, Point, array_at, elements_of, spacings_of
 from beamstat.study.schema import StudyFile
 
-Point = Mapping[str, Any]
-"""Axis values by name."""
-
-_DEFAULTS = {name: axis.default for name, axis in AXES.items() if axis.default is not None}
 _FEWEST_DEFAULT_INTERVALS = 2048
+_DEFAULT_MAP_INTERVALS = (128, 512)
 
 
-def elements_of(point: Point) -> int:
-    """Return N, however the size is given."""
-    return int(point["N"] if "N" in point else 2 * point["M"] * point["K"])
-
-
-def _phase_errors(point: Point) -> PhaseErrors:
-    if "sigma_deg" in point:
-        return GaussianPhase(point["sigma_deg"])
-    if "bits" in point:
-        return UniformPhase(360 / 2 ** point["bits"])
-    return UniformPhase(point["delta_deg"], point["P"])
+def _plain(value: Any) -> Any:
+    """Return a value, or a tuple of them, as JSON holds it."""
+    if isinstance(value, tuple):
+        return [_plain(item) for item in value]
+    return "inf" if value == math.inf else value
 
 
 class Study(StudyFile):
-    """A study, with what follows from its keys."""
+    """A study, with what follows from its keys. Its ``sweep`` holds the budget's axes too."""
+
+    @model_validator(mode="after")
+    def _complete_sweep(self) -> Self:
+        sweep = dict(self.sweep)
+        if self.taper.weights:
+            rows, columns = self.taper.matrix.shape
+            sweep = {"N": (columns,)} | sweep if "M" not in sweep else sweep
+            sweep = {"Ny": (rows,)} | sweep if rows > 1 else sweep
+        self.sweep.clear()
+        self.sweep.update({name: sweep[name] for name in AXES if name in sweep})
+        for name, settings in self.budget.items():
+            self.sweep.update(
+                {axis_name(name, key): values for key, values in settings.swept.items()}
+            )
+        return self
+
+    @cached_property
+    def axes(self) -> dict[str, Axis]:
+        """Every axis that this study could have, by name."""
+        return AXES | budget_axes(self.budget)
+
+    def describe(self, values: Point) -> str:
+        """Name a cell, or part of one."""
+        return describe(values, self.axes)
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -46,9 +68,29 @@ class Study(StudyFile):
         return math.prod(self.shape)
 
     @property
-    def error_axis(self) -> str:
-        """The axis that gives the size of the phase errors."""
-        return next(name for name in ERROR_SIZE_AXES if name in self.sweep)
+    def error_axis(self) -> str | None:
+        """The axis of ``sweep`` that gives the size of the phase errors, if there is one."""
+        return next((name for name in ERROR_SIZE_AXES if name in self.sweep), None)
+
+    @property
+    def contributors(self) -> list[str]:
+        """The names of the contributors, with those that the error axes make."""
+        swept = [name for name, axes in SWEEP_CONTRIBUTORS.items() if self.sweep.keys() & axes]
+        return [*self.budget, *swept]
+
+    @property
+    def has_panels(self) -> bool:
+        """Whether any array has several rows."""
+        return bool(self.values("Ny")[-1] > 1)
+
+    @property
+    def statistics(self) -> dict[str, Statistic]:
+        """The statistics that theory and simulation are compared in."""
+        return {
+            name: each
+            for name, each in STATISTICS.items()
+            if self.has_panels or not each.panels_only
+        }
 
     @property
     def split_axes(self) -> tuple[str, ...]:
@@ -59,27 +101,56 @@ class Study(StudyFile):
     @property
     def fixed_axes(self) -> dict[str, float]:
         """The axes that bear on this study but are left at their defaults."""
-        unused = set(self.sweep)
-        if self.error_axis != "delta_deg":
-            unused.add("P")
-        if self.taper.kind not in SLOPED_TAPERS or "edge_drop" in self.sweep:
-            unused.add("gamma")
-        return {name: value for name, value in _DEFAULTS.items() if name not in unused}
+        bears = {
+            "P": self.error_axis == "delta_deg",
+            "gamma": self.taper.kind in SLOPED_TAPERS and "edge_drop" not in self.sweep,
+            "spacing": "spacing_mm" not in self.sweep,
+            **dict.fromkeys(("Ny", "Ky", "scan_phi_deg"), self.has_panels),
+            **dict.fromkeys(GAIN_AXES, not self.budget),
+        }
+        return {
+            name: value
+            for name, value in DEFAULTS.items()
+            if name not in self.sweep and bears.get(name, True)
+        }
+
+    @property
+    def _largest(self) -> Point:
+        return DEFAULTS | {name: values[-1] for name, values in self.sweep.items()}
 
     @property
     def largest_elements(self) -> int:
-        """N of the largest array."""
-        return elements_of({name: values[-1] for name, values in self.sweep.items()})
+        """The number of elements in the largest array."""
+        return elements_of(self._largest) * int(self._largest["Ny"])
+
+    @property
+    def largest_aperture(self) -> tuple[float, float]:
+        """Its width and height in wavelengths; a line has no height."""
+        largest = self._largest
+        along_x, along_y = spacings_of(largest, self.lattice)
+        return elements_of(largest) * along_x, largest["Ny"] * along_y * self.has_panels
+
+    def _intervals_to_resolve(self) -> int:
+        """Return a power of two that gives four samples to each lobe in view."""
+        return 1 << math.ceil(math.log2(max(1, 8 * max(self.largest_aperture))))
 
     @property
     def angles(self) -> int | None:
         """The number of directions in a pattern; None if there are no patterns."""
         if self.patterns is False:
             return None
-        if self.patterns.angles:
-            return self.patterns.angles
-        lobes = 2 * self.largest_elements * self.values("spacing")[-1]
-        return 1 + max(_FEWEST_DEFAULT_INTERVALS, 1 << math.ceil(math.log2(max(1, 4 * lobes))))
+        return self.patterns.angles or 1 + max(
+            _FEWEST_DEFAULT_INTERVALS, self._intervals_to_resolve()
+        )
+
+    @property
+    def map_points(self) -> int | None:
+        """The number of directions along u and v of a map; None if there are no maps."""
+        if self.patterns is False or self.patterns.map is False:
+            return None
+        fewest, most = _DEFAULT_MAP_INTERVALS
+        default = 1 + min(max(fewest, self._intervals_to_resolve()), most)
+        return self.patterns.map or (default if self.has_panels else None)
 
     @property
     def limits(self) -> dict[str, float]:
@@ -88,18 +159,34 @@ class Study(StudyFile):
 
     @property
     def yield_target(self) -> float | None:
-        """The yield for which tolerances are solved."""
+        """The required yield."""
         return self.spec.target if self.spec else None
+
+    @property
+    def over(self) -> tuple[str, ...]:
+        """The axes at every value of which a unit must pass."""
+        return tuple(name for name in AXES if self.spec and name in (self.spec.over or ()))
+
+    @property
+    def has_tolerance(self) -> bool:
+        """Whether the size of the phase error in ``sweep`` is solved for."""
+        return bool(self.yield_target and self.error_axis)
+
+    @property
+    def has_design_yields(self) -> bool:
+        """Whether a design has yields that no cell has: over beams, or with its errors changed."""
+        lacks_baseline = "independent" not in self.sweep.get("structure", ["independent"])
+        return bool(self.budget or self.over or (self.spec and lacks_baseline))
 
     @property
     def experiment(self) -> dict[str, Any]:
         """All that the simulation of a cell depends on, besides the cell."""
-        trials, seed = self.simulation.trials, self.simulation.seed
-        return {"trials": trials, "seed": seed, "angles": self.angles, "limits": self.limits}
+        drawn = {"trials": self.simulation.trials, "seed": self.simulation.seed}
+        return drawn | {"angles": self.angles, "map_points": self.map_points, "limits": self.limits}
 
     def values(self, axis: str) -> tuple[Any, ...]:
         """Return an axis's values, or its default."""
-        return self.sweep.get(axis) or (_DEFAULTS[axis],)
+        return self.sweep.get(axis) or (DEFAULTS[axis],)
 
     def points(self, *axes: str) -> Iterator[dict[str, Any]]:
         """Yield each combination of those of ``axes`` that are swept, the last fastest."""
@@ -116,42 +203,84 @@ class Study(StudyFile):
         held = {name: (value,) for name, value in point.items()}
         return self.model_copy(update={"sweep": self.sweep | held})
 
-    def designs(self) -> Self:
-        """Return the study with no error size, whose cells are the tolerance's designs."""
-        split_by = tuple(name for name in self.split_axes if name != self.error_axis)
-        designs = self.narrowed({self.error_axis: AXES[self.error_axis].read(0)})
-        return designs.model_copy(update={"split_by": split_by, "patterns": False})
+    def designs(self, *also_without: str | None) -> Self:
+        """Return the grid of designs: that of the cells, without the axes of ``spec.over``."""
+        dropped = {*self.over, *also_without}
+        sweep = {name: values for name, values in self.sweep.items() if name not in dropped}
+        return self.model_copy(update={"sweep": sweep, "patterns": False})
 
-    def _taper(self, point: Point, N: int) -> Taper:
-        kind = self.taper.kind
-        if kind in WINDOW_TAPERS:
-            return Taper(kind, sidelobe_db=point["sidelobe_db"], nbar=self.taper.taylor_nbar)
-        if self.taper.weights:
-            return Taper(kind, weights=self.taper.weights)
-        from_gamma = point["gamma"] * edge_drop_per_gamma(kind, N, point["K"], point["spacing"])
-        return Taper(kind, edge_drop=min(1.0, point.get("edge_drop", from_gamma)))
+    @cached_property
+    def _element(self) -> Element:
+        return self.element.built()
+
+    def array(self, point: Point) -> Array:
+        """Return the array at one value of each axis that bears on it."""
+        return array_at(point, self.taper, self.lattice, self._element)
+
+    def contributor_keys(self, name: str, point: Point) -> dict[str, Any]:
+        """Return a contributor's keys, with the values that ``point`` gives to the swept ones."""
+        if name not in self.budget:
+            return {axis: point[axis] for axis in SWEEP_CONTRIBUTORS[name] if axis in point}
+        settings = self.budget[name]
+        return settings.given | {key: point[axis_name(name, key)] for key in settings.swept}
 
     def cell(self, point: Point) -> Cell:
         """Return the cell at one value of each axis."""
-        point = {**_DEFAULTS, **point}
-        N = elements_of(point)
-        return Cell(
-            Array(N, point["K"], point["spacing"], point["scan_deg"], self._taper(point, N)),
-            point["structure"],
-            _phase_errors(point),
-            GainErrors(point["amplitude_rms_db"], point["failure_rate"]),
+        array = self.array(point)
+        budget = [
+            contributor(name, self.contributor_keys(name, point), array) for name in self.budget
+        ]
+        return Cell(array, (*budget, *sweep_contributors(point, array, reused=bool(self.over))))
+
+    def unit(self, design: Point) -> list[Cell]:
+        """Return the cells in all of which a unit of a design must pass."""
+        return [self.cell({**design, **beam}) for beam in self.points(*self.over)]
+
+    def template(self, open_axes: Sequence[str]) -> dict[str, Any]:
+        """Return the keys that fix the cells, with blanks for the values of some axes."""
+        resolved = self.resolved()
+        blanked = self.narrowed({name: f"={name}" for name in open_axes}).resolved(complete=False)
+        fixed = {key: resolved.get(key) for key in ("lattice", "taper", "element", "patterns")}
+        return fixed | {key: blanked.get(key) for key in ("sweep", "budget")}
+
+    @classmethod
+    def from_template(cls, template: Mapping[str, Any], point: Point) -> Self:
+        """Return the study that has the values of ``point`` in the blanks of a `template`."""
+        blanks = {f"={name}": value for name, value in point.items()}
+
+        def filled(keys: Mapping[str, Any]) -> dict[str, Any]:
+            return {
+                key: [blanks[value[0]]] if isinstance(value, list) and value[0] in blanks else value
+                for key, value in keys.items()
+            }
+
+        budget = {name: filled(keys) for name, keys in (template["budget"] or {}).items()}
+        return cls.model_validate(
+            {**template, "sweep": filled(template["sweep"]), "budget": budget}
         )
 
-    def resolved(self) -> dict[str, Any]:
-        """Return the study as plain data with nothing left to a default or to another file."""
-        data = self.model_dump(mode="json", by_alias=True, exclude_none=True, exclude={"sweep"})
-        sweep = {
-            name: ["inf" if value == math.inf else value for value in values]
-            for name, values in self.sweep.items()
+    def resolved(self, *, complete: bool = True) -> dict[str, Any]:
+        """Return the study as plain data; if ``complete``, with nothing left to a default."""
+        data = self.model_dump(
+            mode="json", by_alias=True, exclude_none=True, exclude={"sweep", "budget"}
+        )
+        sweep = {name: _plain(values) for name, values in self.sweep.items() if name in AXES}
+        data["budget"] = {
+            name: {
+                key: _plain(value) for key, value in self.contributor_keys(name, self.sweep).items()
+            }
+            for name in self.budget
         }
-        if self.taper.kind == "taylor":
-            data["taper"]["nbar"] = self.taper.taylor_nbar
-        data["patterns"] = {"angles": self.angles} if self.angles else False
-        data["split_by"] = list(self.split_axes)
         data["dataset"] = {key: value for key, value in data["dataset"].items() if value}
-        return {"name": self.name, "sweep": sweep} | data
+        if complete:
+            if self.taper.kind == "taylor":
+                data["taper"]["nbar"] = self.taper.taylor_nbar
+            if self.element.kind == "cosine":
+                data["element"]["power_exponent"] = self._element.power_exponent
+            maps = {"map": self.map_points or False} if self.has_panels or self.map_points else {}
+            data["patterns"] = {"angles": self.angles, **maps} if self.angles else False
+            data["split_by"] = list(self.split_axes)
+        unset = {"budget": {}, "element": {"kind": "isotropic"}, "readings": []}
+        return {"name": self.name, "sweep": sweep} | {
+            key: value for key, value in data.items() if value != unset.get(key)
+        }

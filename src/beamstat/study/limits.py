@@ -3,6 +3,15 @@
 from beamstat.reading import limits
 
 ELEMENTS = limits.ELEMENTS
+PANEL_SIDE = 1024
+PANEL_SPACING = 8
+PANEL_AREA = 65_536
+"""In square wavelengths."""
+SHAPED_LINE_LENGTH = 65_536
+"""In wavelengths, for elements that are not isotropic."""
+CONTRIBUTORS = 32
+PATTERN_VALUES = 70_000
+MAP_POINTS = 2049
 CELLS = 1_000_000
 AXIS_VALUES = 100_000
 JOBS = 20_000

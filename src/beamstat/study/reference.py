@@ -31,7 +31,7 @@ def _key_rows(model: type[BaseModel], prefix: str = "") -> Iterator[str]:
         meaning = field.description or (section.__doc__ if section else "")
         yield f"| `{key}` | {meaning} | {_default(field)} |"
         if section:
-            yield from _key_rows(section, f"{key}.")
+            yield from _key_rows(section, f"{key}.<name>." if key == "budget" else f"{key}.")
 
 
 def key_reference() -> str:

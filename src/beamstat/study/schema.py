@@ -1,19 +1,24 @@
 """The keys of a study file. The JSON schema and the reference page are generated from these."""
 
 from collections.abc import Mapping
-from pathlib import PurePath
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
 
 from beamstat.exceptions import StudyError, quoted
+from beamstat.model.array import LATTICES
 from beamstat.model.quantities import SPEC_LIMITS
 from beamstat.model.tapers import SLOPED_TAPERS, WINDOW_TAPERS, Taper
 from beamstat.reading.values import Choice, Number, to_flag
 from beamstat.study import limits
+from beamstat.study.axes import BEAM_AXES
+from beamstat.study.budget import ContributorSettings, read_budget
+from beamstat.study.element import ElementSettings
 from beamstat.study.fields import (
+    Columns,
     Section,
+    Table,
     Text,
     as_list,
     read_doi,
@@ -32,6 +37,8 @@ _KIND = Choice(
     (*SLOPED_TAPERS, *WINDOW_TAPERS, "weights"),
     {"dolph-chebyshev": "chebyshev", "uniform": "linear"},
 )
+_OVER = Choice(BEAM_AXES, {"scan": "scan_deg"})
+_LATTICE = Choice(LATTICES, {"square": "rectangular", "hexagonal": "triangular"})
 
 
 class TaperSettings(Section):
@@ -49,8 +56,10 @@ class TaperSettings(Section):
     file: Text | None = Field(
         default=None, description="a file of weights, relative to the study file"
     )
-    weights: Annotated[tuple[float, ...], BeforeValidator(read_weights)] | None = Field(
-        default=None, description="the amplitudes themselves, in place of a file"
+    columns: Columns = None
+    weights: Annotated[Table, BeforeValidator(read_weights)] | None = Field(
+        default=None,
+        description="the amplitudes themselves, in place of a file; for a panel a list of rows, from the lowest y",
     )
 
     @classmethod
@@ -64,8 +73,7 @@ class TaperSettings(Section):
         if isinstance(given, list | tuple | np.ndarray):
             given = {"weights": given}
         if isinstance(given, Mapping) and ("file" in given or "weights" in given):
-            paths = {key: str(value) for key, value in given.items() if isinstance(value, PurePath)}
-            return {"kind": "weights", **given, **paths}
+            return {"kind": "weights", **given}
         return given
 
     @property
@@ -73,8 +81,15 @@ class TaperSettings(Section):
         """n̄, or its default."""
         return self.nbar or Taper.nbar
 
+    @property
+    def matrix(self) -> np.ndarray:
+        """Any given weights, shaped (Ny, N)."""
+        return np.atleast_2d(self.weights or ())
+
     @model_validator(mode="after")
     def _check_kind(self) -> Self:
+        if self.columns and not self.file:
+            raise StudyError("only a file has columns", "Remove the key", key="columns")
         if self.nbar is not None and self.kind != "taylor":
             raise StudyError("only the taylor taper has an nbar", "Remove it", key="nbar")
         if (self.file is not None) + (self.weights is not None) != (self.kind == "weights"):
@@ -98,6 +113,15 @@ class Simulation(Section):
     )
 
 
+def _map_points(given: object) -> object:
+    flag = to_flag(given)
+    return (
+        Number(2, limits.MAP_POINTS, whole=True)(given)
+        if flag is None
+        else {True: None, False: False}[flag]
+    )
+
+
 class Patterns(Section):
     """The directions of `patterns.nc`; `false` for no patterns."""
 
@@ -105,6 +129,11 @@ class Patterns(Section):
         default=None,
         description="directions, even in sin θ over [−1, 1]; if left out, 2049, or more "
         "where the largest array needs them for four to a lobe",
+    )
+    map: Annotated[Literal[False] | int | None, BeforeValidator(_map_points)] = Field(
+        default=None,
+        description="points along u and v of a panel's `maps.nc`, or `false`; if left out, "
+        "129 to 513, for four to a lobe",
     )
 
 
@@ -115,10 +144,16 @@ class Spec(Section):
         default=None, description="highest sidelobe over the beam peak; −30 and 30 mean the same"
     )
     pointing_error_deg: Annotated[float, *reads(Number(0, 180))] | None = Field(
-        default=None, description="largest absolute error in θ"
+        default=None, description="largest angle between the peak and the steered direction"
     )
     directivity_loss_db: Annotated[float, *reads(Number(0, 1000))] | None = Field(
         default=None, description="largest loss of directivity toward θ₀"
+    )
+    directivity_dbi: Annotated[float, *reads(Number(-100, 100))] | None = Field(
+        default=None, description="least directivity toward θ₀"
+    )
+    over: Annotated[tuple[Annotated[str, *reads(_OVER)], ...], BeforeValidator(as_list)] | None = (
+        Field(default=None, description="axes at every value of which a unit must meet the limits")
     )
     target: Annotated[float, BeforeValidator(read_share)] | None = Field(
         default=None,
@@ -195,7 +230,15 @@ class StudyFile(Section):
     sweep: Annotated[
         dict[str, tuple[Any, ...]], BeforeValidator(read_sweep), WithJsonSchema(sweep_schema())
     ] = Field(description="the axes, each a value, a list or `{start, stop, num}`")
+    lattice: Annotated[str, *reads(_LATTICE)] | None = Field(
+        default=None, description="`rectangular` (if left out) or `triangular`"
+    )
     taper: TaperSettings = TaperSettings()
+    element: ElementSettings = ElementSettings()
+    budget: Annotated[dict[str, ContributorSettings], BeforeValidator(read_budget)] = Field(
+        default_factory=dict,
+        description="the contributors to the errors, under names of your choice",
+    )
     simulation: Simulation = Simulation()
     patterns: Annotated[Patterns | Literal[False], BeforeValidator(_patterns)] = Patterns()
     split_by: Annotated[tuple[Text, ...], BeforeValidator(as_list)] | None = Field(
@@ -206,4 +249,8 @@ class StudyFile(Section):
     dataset: Dataset = Dataset()
     paper_figures: Annotated[bool, BeforeValidator(read_flag)] = Field(
         default=False, description="also draw the paper's three figures"
+    )
+    readings: Annotated[tuple[Text, ...], BeforeValidator(as_list)] = Field(
+        default=(),
+        description="how each file was read; beamstat adds these as it takes a file's values in",
     )

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from beamstat.model.quantities import PATTERNS, STATISTICS
+from beamstat.model.quantities import PATTERNS
 from beamstat.storage.results import open_dataset, study_of
 from beamstat.storage.slabs import slabs
 from beamstat.study.grid import Study
@@ -23,8 +23,18 @@ def _verdicts(codes: np.ndarray) -> pd.Categorical:
     return pd.Categorical.from_codes(codes, VERDICTS)
 
 
+def _skew_in(study: Study, cells: pd.DataFrame) -> np.ndarray:
+    columns = {name: cells[name].to_numpy() for name in study.sweep}
+    return skew_bound(study.contributor_keys(name, columns) for name in study.contributors)
+
+
 def by_structure(cells: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """Split cells by structure, with one index for the rows that share all other values."""
+    """Split cells by structure, with one index for the rows that share all other values.
+
+    Without that axis, all cells come under an empty name.
+    """
+    if "structure" not in cells:
+        return {"": cells.reset_index()}
     return {name: rows.reset_index() for name, rows in cells.groupby("structure", sort=False)}
 
 
@@ -47,19 +57,19 @@ class Comparison:
         """Judge a dataset that has analytic and simulated statistics, and no patterns."""
         study = study_of(statistics)
         cells = statistics.to_dataframe(dim_order=list(study.sweep)).reset_index()
-        skew = skew_bound(cells)
-        for name, statistic in STATISTICS.items():
+        skew = _skew_in(study, cells)
+        for name, statistic in study.statistics.items():
             z = z_scores(
                 *(cells[f"{name}_{c}"].to_numpy() for c in ("analytic", "simulated", "stderr"))
             )
             # Skew makes a sample variance too low, never too high; and here no alarm is raised.
             allowed = skew if statistic.exact else np.where(z < 0, skew, 0)
-            if name == "beam_broadening":
+            if name.startswith("beam_broadening"):
                 # With the beam half scattered, a crossing can jump from one lobe to the next.
                 allowed = np.where(cells["peak_power_analytic"] < 0.5, np.inf, skew)
             codes = judge(
                 z,
-                comparisons=len(STATISTICS) * study.cells,
+                comparisons=len(study.statistics) * study.cells,
                 trials=study.simulation.trials,
                 skew=allowed,
                 exact=statistic.exact,
@@ -76,7 +86,7 @@ class Comparison:
         """Return a row for each of some cells and each statistic, indexed by cell."""
         parts = [
             cells[self.axes].assign(statistic=name, **{c: cells[f"{name}_{c}"] for c in _COLUMNS})
-            for name in STATISTICS
+            for name in self.study.statistics
         ]
         return pd.concat(parts).sort_index(kind="stable")
 
@@ -90,13 +100,13 @@ class Comparison:
         study, parts = self.study, []
         comparisons = len(PATTERNS) * study.cells * patterns.sizes["sin_theta"]
         for name in PATTERNS:
-            pieces = [_worst_in(patterns, name, slab) for slab in slabs(study.shape, study.angles)]
+            pieces = [_worst_in(patterns, name, slab) for slab in slabs(study)]
             worst = pd.concat(pieces, ignore_index=True)
             codes = judge(
                 worst["z"].to_numpy(),
                 comparisons=comparisons,
                 trials=study.simulation.trials,
-                skew=skew_bound(self.cells),
+                skew=_skew_in(study, self.cells),
             )
             parts.append(
                 self.cells[self.axes].assign(pattern=name, **worst, verdict=_verdicts(codes))
@@ -105,7 +115,7 @@ class Comparison:
 
     def counts(self, directions: pd.DataFrame | None = None) -> pd.DataFrame:
         """Count the verdicts of each statistic, and of each pattern in ``directions``."""
-        verdicts = {name: self.cells[f"{name}_verdict"] for name in STATISTICS}
+        verdicts = {name: self.cells[f"{name}_verdict"] for name in self.study.statistics}
         if directions is not None:
             verdicts |= {
                 name: directions["verdict"][directions["pattern"] == name] for name in PATTERNS

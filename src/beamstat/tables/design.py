@@ -1,14 +1,22 @@
-"""Tables of yield, tolerance and weights."""
+"""Tables of yield, ranking and tolerance."""
+
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
 from beamstat.model.confidence import too_few_trials
-from beamstat.model.quantities import TOLERANCE_OUTCOMES, YIELD_CURVE
-from beamstat.storage.merging import PlacedShards, gather
-from beamstat.storage.variables import TOLERANCE_VARIABLES, yield_variables
+from beamstat.model.quantities import (
+    BUDGET_OUTCOMES,
+    EVERY_CONTRIBUTOR,
+    TOLERANCE_OUTCOMES,
+    YIELD_CURVE,
+)
+from beamstat.storage.variables import ranking_columns, yield_variables
 from beamstat.study.grid import Study
-from beamstat.tables.comparison import Comparison
+
+Arrays = Mapping[str, np.ndarray]
+"""A stage's variables over its whole grid."""
 
 
 def size_column(study: Study) -> str:
@@ -16,19 +24,40 @@ def size_column(study: Study) -> str:
     return "sigma_deg" if study.error_axis == "sigma_deg" else "delta_deg"
 
 
-def design_axes(study: Study) -> list[str]:
-    """Name the axes of a design: all but the error size."""
-    return [name for name in study.sweep if name != study.error_axis]
+def _rows_of(grid: Study, arrays: Arrays) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return the axes and the variables, each with a row for each point of a grid."""
+    values = pd.DataFrame({name: array.ravel() for name, array in arrays.items()})
+    return pd.DataFrame(grid.points(*grid.sweep)), values
 
 
-def yield_table(comparison: Comparison) -> pd.DataFrame:
+def _with_verdicts(study: Study, yields: pd.DataFrame) -> pd.DataFrame:
+    if not (target := study.yield_target):
+        return yields
+    cases = [yields["yield_low"] >= target, yields["yield_high"] < target]
+    return yields.assign(meets=np.select(cases, ["pass", "fail"], "marginal"))
+
+
+def yield_table(study: Study, cells: pd.DataFrame) -> pd.DataFrame:
     """Return each cell's yield with its interval, and the yield of each limit alone."""
-    return comparison.cells[[*comparison.axes, *yield_variables(comparison.study)]]
+    return _with_verdicts(study, cells[[*study.sweep, *yield_variables(study)]])
 
 
-def weights_table(study: Study) -> pd.DataFrame:
-    """Return the amplitudes of a study that lists them, in a form that it can read again."""
-    return pd.DataFrame({"amplitude": study.taper.weights}).rename_axis("element").reset_index()
+def unit_yield_table(study: Study, arrays: Arrays) -> pd.DataFrame:
+    """Return the same for each design, whose units must pass in all of its cells."""
+    axes, values = _rows_of(study.designs(), arrays)
+    return _with_verdicts(study, axes.join(values[list(yield_variables(study))]))
+
+
+def budget_table(study: Study, arrays: Arrays) -> pd.DataFrame:
+    """Return a row for each design and contributor, and one for all contributors together."""
+    axes, values = _rows_of(study.designs(), arrays)
+    table = pd.concat(
+        axes.assign(contributor=name, **{c: values[f"{c}_{at}"] for c in ranking_columns(study)})
+        for at, name in enumerate([*study.contributors, EVERY_CONTRIBUTOR])
+    )
+    if "outcome" in table:
+        table["outcome"] = table["outcome"].map(dict(enumerate(BUDGET_OUTCOMES)))
+    return table.sort_index(kind="stable").reset_index(drop=True)
 
 
 def _notes(study: Study) -> dict[str, str]:
@@ -37,16 +66,14 @@ def _notes(study: Study) -> dict[str, str]:
         "any_error_passes": "Any error size passes.",
         "fails_without_phase_error": "The spec fails even with no phase error.",
         "too_few_trials": too_few_trials(study.yield_target or 1),
+        "no_margin": "The other errors use up the spec: with no phase error, the yield is within "
+        "sampling error of the required one.",
     }
 
 
-def tolerance_tables(study: Study, shards: PlacedShards) -> tuple[pd.DataFrame, pd.DataFrame]:
+def tolerance_tables(study: Study, arrays: Arrays) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Return each design's tolerance, and its yield at sizes around that."""
-    designs, size = study.designs(), size_column(study)
-    arrays = {name: np.empty(designs.shape) for name in TOLERANCE_VARIABLES}
-    gather(designs, shards, arrays)
-    solved = pd.DataFrame({name: values.ravel() for name, values in arrays.items()})
-    axes = pd.DataFrame(designs.points(*design_axes(study)))
+    (axes, solved), size = _rows_of(study.designs(study.error_axis), arrays), size_column(study)
     outcome = solved["outcome"].map(dict(enumerate(TOLERANCE_OUTCOMES)))
     columns = {
         f"max_{size}": solved["largest_deg"],

@@ -5,8 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from beamstat.model.quantities import STATISTICS
-from beamstat.tables.comparison import Comparison
+from beamstat.tables.comparison import Comparison, by_structure
 from beamstat.tables.units import HUGE_Z, label, number, shown, span
 
 _LATEX = {
@@ -58,8 +57,9 @@ def _row(name: str, structure: str, cells: pd.DataFrame) -> dict[str, str]:
 
 def summary_table(comparison: Comparison) -> pd.DataFrame:
     """Return the range of each statistic for each structure, and how well it is confirmed."""
-    groups = list(comparison.cells.groupby("structure", sort=False))
-    return pd.DataFrame(_row(name, *group) for name in STATISTICS for group in groups)
+    groups, study = by_structure(comparison.cells).items(), comparison.study
+    table = pd.DataFrame(_row(name, *group) for name in study.statistics for group in groups)
+    return table if "structure" in study.sweep else table.drop(columns="Structure")
 
 
 def as_markdown(table: pd.DataFrame) -> str:

@@ -1,11 +1,13 @@
 """The statistics in engineers' units: dB, degrees and rms."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from beamstat.model.confidence import yield_interval
 from beamstat.model.quantities import STATISTICS
 
 HUGE_Z = 1000
@@ -21,7 +23,7 @@ def decibels(power: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Display:
-    """How a statistic is shown. Angles are taken from sin θ by dividing by cos θ₀."""
+    """How a statistic is shown. An angle is the arc that a small change in u, or v, spans."""
 
     unit: str
     convert: Callable[[np.ndarray], np.ndarray]
@@ -42,6 +44,7 @@ DISPLAYS = {
         "deg rms", lambda value: np.degrees(np.sqrt(np.maximum(value, 0)))
     ),
 }
+DISPLAYS |= {name: DISPLAYS[name.removesuffix("_v")] for name in STATISTICS}
 
 
 def label(statistic: str) -> str:
@@ -56,7 +59,9 @@ def shown(cells: pd.DataFrame, statistic: str, source: str, errors: float = 0) -
         values = values + errors * cells[f"{statistic}_stderr"]
     converted = pd.Series(display.convert(values.to_numpy()), cells.index)
     if display.is_angle and "scan_deg" in cells:
-        return (converted / np.cos(np.radians(cells["scan_deg"]))).where(
+        theta, phi = np.radians(cells["scan_deg"]), np.radians(cells.get("scan_phi_deg", 0))
+        other = np.sin(theta) * (np.cos(phi) if STATISTICS[statistic].panels_only else np.sin(phi))
+        return (converted * np.sqrt(1 - other**2) / np.cos(theta)).where(
             cells["scan_deg"].abs() < 90
         )
     return converted
@@ -67,6 +72,27 @@ def number(value: float, digits: int = 3) -> str:
     if pd.isna(value):
         return "–"
     return f"{float(f'{value:.{digits}g}') + 0.0:g}".replace("-", "−").replace("inf", "∞")
+
+
+def percents(share: float, trials: int) -> tuple[str, str, str]:
+    """Write a yield and the ends of its 95% interval, to the digit that the interval is wide.
+
+    The ends are rounded outward, and only a yield of all or none is written as 100 or 0.
+    """
+    low, high = (100 * end for end in yield_interval(round(share * trials), trials))
+    decimals = max(0, -math.floor(math.log10((high - low) / 2)))
+    unit = 10.0**-decimals
+    middle = 100 * share if share in (0, 1) else min(max(100 * share, unit), 100 - unit)
+    ends = unit * math.floor(low / unit + 1e-9), unit * math.ceil(high / unit - 1e-9)
+    share_text, low_text, high_text = (
+        f"{value:.{decimals * (0 < round(value, 9) < 100)}f}%" for value in (middle, *ends)
+    )
+    return share_text, low_text, high_text
+
+
+def percent(share: float, trials: int) -> str:
+    """Write a yield, with the digits that its trials support."""
+    return percents(share, trials)[0]
 
 
 def span(values: pd.Series) -> str:

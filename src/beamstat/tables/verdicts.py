@@ -7,7 +7,7 @@ Only past the wider *decisive* value, which allows for that, do they differ. Bet
 there are too few trials to judge.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -37,14 +37,20 @@ def z_scores(analytic: np.ndarray, simulated: np.ndarray, stderr: np.ndarray) ->
     return np.where(np.abs(difference) <= rounding, 0.0, z)
 
 
-def skew_bound(axes: Mapping[str, Any]) -> np.ndarray:
-    """Bound the skewness of what is averaged, from each cell's axis values."""
-    failing = np.asarray(axes.get("failure_rate", 0.0))
-    with np.errstate(divide="ignore"):
-        failures = np.where(failing > 0, 1 / np.sqrt(failing * (1 - failing)), 0)
-    spread = np.expm1((2 * NEPERS_PER_DB * np.asarray(axes.get("amplitude_rms_db", 0.0))) ** 2)
-    log_normal_power = (spread + 3) * np.sqrt(spread)
-    return (_GAUSSIAN_SKEW if "sigma_deg" in axes else _BOUNDED_SKEW) + failures + log_normal_power
+def skew_bound(contributors: Iterable[Mapping[str, Any]]) -> np.ndarray:
+    """Bound the skewness of what is averaged, from each contributor's keys in each cell."""
+    phases, gains = _BOUNDED_SKEW, np.zeros(())
+    for keys in contributors:
+        phases = _GAUSSIAN_SKEW if "sigma_deg" in keys else phases
+        failing = np.asarray(keys.get("failure_rate", 0.0))
+        with np.errstate(divide="ignore"):
+            failures = np.where(failing > 0, 1 / np.sqrt(failing * (1 - failing)), 0)
+        square_db = (
+            keys.get("amplitude_rms_db", 0.0) ** 2 + keys.get("amplitude_range_db", 0.0) ** 2 / 12
+        )
+        spread = np.expm1(4 * NEPERS_PER_DB**2 * np.asarray(square_db))
+        gains = gains + failures + (spread + 3) * np.sqrt(spread)  # that of a log-normal power
+    return phases + gains
 
 
 def critical_z(comparisons: int, trials: int) -> float:

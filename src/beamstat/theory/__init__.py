@@ -1,1 +1,1 @@
-"""Analytic statistics: the exact model, and the paper's short rules beside it."""
+"""Analytic statistics: the exact model, and the figures of the error-free array."""

@@ -31,12 +31,14 @@ class PhaseMoments(NamedTuple):
 
 
 @lru_cache(maxsize=1024)
-def phase_moments(errors: PhaseErrors) -> PhaseMoments:
+def phase_moments(errors: PhaseErrors | None) -> PhaseMoments:
     """Return the moments of a phase error.
 
     Uniform errors are averaged over their levels, since the closed form [5] is 0/0 at
     Δ = 0 and Δ = 2πP, and the differences taken from it cancel for small Δ.
     """
+    if errors is None:
+        return PhaseMoments(1.0, 0.0, 0.0)
     if isinstance(errors, GaussianPhase):
         v = errors.variance
         return PhaseMoments(math.exp(-v / 2), math.expm1(-v) ** 2 / 2, -math.expm1(-2 * v) / 2)
@@ -53,7 +55,13 @@ def phase_moments(errors: PhaseErrors) -> PhaseMoments:
 
 
 def gain_moments(errors: GainErrors) -> tuple[float, float]:
-    """Return (E b)² and Var b of an element's gain b."""
-    v = (errors.amplitude_rms_db * NEPERS_PER_DB) ** 2
+    """Return (E b)² and Var b of a gain b."""
+    if errors.amplitude_range_db:
+        logs = _NODES * errors.amplitude_range_db * NEPERS_PER_DB / 2
+        mean = float(_WEIGHTS @ np.expm1(logs)) / 2
+        mean_squared, variance = (1 + mean) ** 2, float(_WEIGHTS @ (np.expm1(logs) - mean) ** 2) / 2
+    else:
+        mean_squared = math.exp(errors.variance)
+        variance = mean_squared * math.expm1(errors.variance)
     working = 1 - errors.failure_rate
-    return working**2 * math.exp(v), working * math.exp(v) * (math.expm1(v) + errors.failure_rate)
+    return working**2 * mean_squared, working * (variance + errors.failure_rate * mean_squared)

@@ -4,14 +4,15 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from beamstat import paper
+import numpy as np
+
 from beamstat.model.array import Array
 from beamstat.model.cell import Cell
-from beamstat.model.errors import UniformPhase
-from beamstat.model.series import PhaseGrid
+from beamstat.model.contributors import RandomErrors, Sharing
+from beamstat.model.errors import GaussianPhase, UniformPhase
 from beamstat.model.tapers import Taper
+from beamstat.paper import rules
 from beamstat.theory import exact
-from beamstat.theory.moments import phase_moments
 
 Row = dict[str, Any]
 
@@ -24,7 +25,10 @@ _PSI_PER_SINE = 2 * math.pi
 def _case(
     structure: str, M: int, K: int, taper: Taper | None = None, phase: UniformPhase = _SMALL
 ) -> Cell:
-    return Cell(Array(2 * M * K, K, _D, taper=taper or Taper()), structure, phase)
+    return Cell(
+        Array(2 * M * K, K, _D, taper=taper or Taper()),
+        (RandomErrors("phase", Sharing(structure, K), phase),),
+    )
 
 
 def _row(
@@ -36,14 +40,16 @@ def _row(
     truth: float,
     corrected: float | None = None,
 ) -> Row:
-    array = cell.array
+    array, (errors,) = cell.array, cell.random
+    # Gaussian errors are listed as the uniform ones of the same variance.
+    phase = errors.phase if isinstance(errors.phase, UniformPhase) else _SMALL
     return {
         "rule": rule,
         "quantity": quantity,
-        "structure": cell.structure,
+        "structure": errors.sharing.structure,
         "M": array.N // (2 * array.K),
         "K": array.K,
-        **vars(cell.phase),
+        **vars(phase),
         "taper": array.taper.kind,
         "edge_drop": array.taper.edge_drop,
         "spacing": array.spacing,
@@ -54,15 +60,15 @@ def _row(
 
 
 def _variance(cell: Cell, psi: float) -> float:
-    return float(exact.field_variance(cell, PhaseGrid(psi * _D, 0, 1))[0])
+    return exact.MeanPattern(cell).variance_at(np.array([psi / _PSI_PER_SINE, 0]))
 
 
 def _nominal(cell: Cell, psi: float) -> float:
-    return float(abs(cell.array.field(psi * _D))) ** 2
+    return float(abs(cell.array.field(np.array(psi * _D), np.array(0)))) ** 2
 
 
 def _power(cell: Cell, psi: float) -> float:
-    return phase_moments(cell.phase).h ** 2 * _nominal(cell, psi) + _variance(cell, psi)
+    return exact.MeanPattern(cell).coherent * _nominal(cell, psi) + _variance(cell, psi)
 
 
 def _pointing(cell: Cell) -> float:
@@ -75,10 +81,10 @@ def _broadening(cell: Cell) -> float:
 
 def _pattern_rows() -> Iterator[Row]:
     M, K = 4, 8
-    psi = paper.parasitic_lobe_direction(1, K, _D)
+    psi = rules.parasitic_lobe_direction(1, K, _D)
     for phase in (_SMALL, UniformPhase(90.0)):
         cell = _case("mirrored", M, K, phase=phase)
-        published = float(paper.mean_power_mirrored(psi, M, K, _D, phase.variance))
+        published = float(rules.mean_power_mirrored(psi, M, K, _D, phase.variance))
         quantity = "mean power at the first parasitic lobe"
         yield _row("8a", quantity, cell, published=published, truth=_power(cell, psi))
     cell = _case("mirrored", M, K)
@@ -87,8 +93,8 @@ def _pattern_rows() -> Iterator[Row]:
             "10",
             f"level of parasitic lobe j = {j}",
             cell,
-            published=paper.parasitic_lobe(M, K, _V),
-            corrected=paper.parasitic_lobe_corrected(M, K, _V, j),
+            published=rules.parasitic_lobe(M, K, _V),
+            corrected=rules.parasitic_lobe_corrected(M, K, _V, j),
             truth=_variance(cell, j * psi),
         )
 
@@ -96,11 +102,11 @@ def _pattern_rows() -> Iterator[Row]:
 def _directivity_rows() -> Iterator[Row]:
     M, K = 4, 8
     for phase in (_SMALL, UniformPhase(90.0, 1)):
-        s1 = paper.sigma1_squared(phase.P, phase.delta_deg)
-        s2 = paper.sigma2_squared(phase.P, phase.delta_deg)
+        s1 = rules.sigma1_squared(phase.P, phase.delta_deg)
+        s2 = rules.sigma2_squared(phase.P, phase.delta_deg)
         for rule, structure, loss in (
-            ("13", "independent", paper.directivity_loss_independent(2 * M * K, s1)),
-            ("13a", "mirrored", paper.directivity_loss_mirrored(M, K, s1, s2)),
+            ("13", "independent", rules.directivity_loss_independent(2 * M * K, s1)),
+            ("13a", "mirrored", rules.directivity_loss_mirrored(M, K, s1, s2)),
         ):
             cell = _case(structure, M, K, phase=phase)
             truth = exact.statistics(cell)["directivity_loss"]
@@ -114,17 +120,17 @@ def _pointing_rows() -> Iterator[Row]:
             (
                 "17",
                 _case("independent", 4, 32, linear),
-                paper.pointing_variance_independent(256, _D, _V, u),
+                rules.pointing_variance_independent(256, _D, _V, u),
             ),
             (
                 "17a",
                 _case("mirrored", 1, 128, linear),
-                paper.pointing_variance_two_sections(256, _D, _V, u),
+                rules.pointing_variance_two_sections(256, _D, _V, u),
             ),
             (
                 "17b",
                 _case("mirrored", 128, 32, stepped),
-                paper.pointing_variance_stepped(128, 32, _D, _V, u),
+                rules.pointing_variance_stepped(128, 32, _D, _V, u),
             ),
         ):
             yield _row(
@@ -140,8 +146,8 @@ def _pointing_rows() -> Iterator[Row]:
             "text",
             "pointing variance, mirrored over independent",
             cell,
-            published=paper.pointing_ratio(M),
-            corrected=paper.pointing_ratio_corrected(M),
+            published=rules.pointing_ratio(M),
+            corrected=rules.pointing_ratio_corrected(M),
             truth=_pointing(cell) / _pointing(_case("independent", M, 16)),
         )
 
@@ -152,10 +158,10 @@ def _normalised_pattern_rows() -> Iterator[Row]:
     for structure in ("independent", "mirrored"):
         cell = _case(structure, M, K)
         a, nominal = cell.array.amplitudes, _nominal(cell, psi)
-        published = corrected = paper.normalised_power_independent(psi, a, _D, _V)
+        published = corrected = rules.normalised_power_independent(psi, a, _D, _V)
         if structure == "mirrored":
-            published = paper.normalised_power_mirrored(psi, a, K, _D, _V)
-            corrected = paper.normalised_power_mirrored_corrected(psi, a, K, _D, _V)
+            published = rules.normalised_power_mirrored(psi, a, K, _D, _V)
+            corrected = rules.normalised_power_mirrored_corrected(psi, a, K, _D, _V)
         yield _row(
             "19",
             "rise of the normalised pattern halfway to the first null",
@@ -171,7 +177,7 @@ def _broadening_rows() -> Iterator[Row]:
     for M in (1, 8):
         cell, published = (
             _case("independent", M, K),
-            paper.broadening_independent(2 * M * K, _D, _V),
+            rules.broadening_independent(2 * M * K, _D, _V),
         )
         yield _row("20", "broadening in psi", cell, published=published, truth=_broadening(cell))
     for M in (1, 2, 4, 8, 32):
@@ -180,28 +186,31 @@ def _broadening_rows() -> Iterator[Row]:
             "20a",
             "broadening in psi",
             cell,
-            published=paper.broadening_mirrored(M, K, _D, _V),
-            corrected=paper.broadening_mirrored_corrected(M, K, _D, _V),
+            published=rules.broadening_mirrored(M, K, _D, _V),
+            corrected=rules.broadening_mirrored_corrected(M, K, _D, _V),
             truth=_broadening(cell),
         )
+    radius, array = 1.0, Array(256, K, _D)
+    c, length = 2 * radius / (array.N * _D), array.N * _D
+    smooth = Sharing("correlated", radius=radius)
+    cell = Cell(array, (RandomErrors("phase", smooth, GaussianPhase(math.degrees(_V**0.5))),))
+    yield _row(
+        "21",
+        "broadening in theta, for Gaussian errors of radius 1",
+        cell,
+        published=rules.broadening_continuous_aperture(c, _V, length),
+        corrected=rules.broadening_continuous_aperture_corrected(c, _V, length),
+        truth=_broadening(cell) / _PSI_PER_SINE,
+    )
     cell = _case("independent", 8, K)
-    N = cell.array.N
-    for rule, quantity, published in (
-        (
-            "21",
-            "broadening in theta, with c = 1/N",
-            paper.broadening_continuous_aperture(1 / N, _V, N * _D),
-        ),
-        ("22", "broadening in theta", paper.broadening_angle(N, _D, _V)),
-    ):
-        yield _row(
-            rule,
-            quantity,
-            cell,
-            published=published,
-            corrected=paper.broadening_angle_corrected(N, _D, _V),
-            truth=_broadening(cell) / _PSI_PER_SINE,
-        )
+    yield _row(
+        "22",
+        "broadening in theta",
+        cell,
+        published=rules.broadening_angle(cell.array.N, _D, _V),
+        corrected=rules.broadening_angle_corrected(cell.array.N, _D, _V),
+        truth=_broadening(cell) / _PSI_PER_SINE,
+    )
 
 
 def rows() -> list[Row]:

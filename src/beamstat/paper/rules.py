@@ -1,13 +1,4 @@
-"""The short rules of «Некоторые вопросы статистики линейных антенных решеток».
-
-Each rule is given as printed, under the paper's equation number. Where a rule is off, a
-function ending in ``_corrected`` stands beside it. All assume a beam at broadside and no
-gain errors.
-
-Symbols: N = 2MK elements in 2M sections of K; ``d`` is the spacing in wavelengths;
-``psi`` is ψ = 2π sin θ; ``variance`` is σφ² in rad²; ``u`` is the taper's edge drop.
-Powers are relative to the error-free peak.
-"""
+"""The paper's short rules, in the symbols that the package's docstring defines."""
 
 import math
 
@@ -189,9 +180,17 @@ def broadening_continuous_aperture(c: float, variance: float, length: float) -> 
     """[21]: the width grows by 0.26cσφ²/L in θ, in radians.
 
     For small errors on a continuous aperture of L wavelengths, with a relative correlation
-    radius c ≪ 1. The paper quotes it from Shifrin; it is outside beamstat's model.
+    radius c = 2ρ/L ≪ 1, where the correlation is exp(−r²/ρ²). The paper quotes it from Shifrin.
     """
     return 0.26 * c * variance / length
+
+
+def broadening_continuous_aperture_corrected(c: float, variance: float, length: float) -> float:
+    """[21] as it follows from [20]: 0.525cσφ²/L, twice what is printed.
+
+    For c ≪ 1 the errors scatter as independent ones do on elements √π·ρ apart.
+    """
+    return math.sqrt(math.pi) / 2 * c * broadening_angle_corrected(1, length, variance)
 
 
 def broadening_angle(N: int, d: float, variance: float) -> float:

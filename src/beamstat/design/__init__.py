@@ -1,0 +1,1 @@
+"""Answers about a design: its yield, its ranking of contributors, and its tolerances."""

@@ -1,0 +1,84 @@
+"""A design's yield over its cells, and what each contributor costs it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from beamstat.design.curve import YieldCurve
+from beamstat.design.units import Units
+from beamstat.model.cell import UNSCALED, Cell
+from beamstat.model.confidence import yields
+from beamstat.model.contributors import Contributor, RandomErrors, Sharing
+from beamstat.model.quantities import Results
+from beamstat.simulation.evaluate import Experiment
+from beamstat.theory.exact import scatter_shares
+
+_LARGEST_RMS = math.pi  # of a phase, and in nepers of a gain
+_NO_ERROR = 1e-12
+
+
+def _ladder(cell: Cell, names: Sequence[str]) -> list[float]:
+    """Return scales that double, up to where the errors leave nothing of the beam."""
+    rates = [part.gain.failure_rate for part in cell.random if part.name in names]
+    variance = sum(p.phase_variance + p.gain.variance for p in cell.random if p.name in names)
+    known = Cell(cell.array, tuple(part for part in cell.known if part.name in names))
+    live = cell.array.amplitudes > 0
+    logs = np.log(known.excitations()[live] / cell.array.amplitudes[live])
+    size = max([math.sqrt(variance + np.mean(np.abs(logs) ** 2)) / _LARGEST_RMS, *rates])
+    largest = max(1.0, 1 / size) if size > _NO_ERROR else 1.0
+    return [*(2.0**power for power in range(-1, math.ceil(math.log2(largest)))), largest]
+
+
+def _row(units: Units, names: Sequence[str], passing: np.ndarray, target: float | None) -> Results:
+    ladder = min(
+        (_ladder(cell, names) for cell in units.cells),
+        key=lambda rungs: (rungs[-1] == 1, rungs[-1]),
+    )
+    curve = YieldCurve(units, names, ladder)
+    curve.record(1.0, passing)
+    row: Results = {
+        "yield_without": curve.record(0.0) / units.trials,
+        "yield_halved": curve.record(0.5) / units.trials,
+    }
+    if target:
+        found = curve.largest(target)
+        row |= {"max_scale": found.size, "assured_scale": found.assured, "outcome": found.outcome}
+    return row
+
+
+def _numbered(rows: Sequence[Results]) -> Results:
+    """Name the rows' values ``<column>_<number>``: each contributor's, and then those of all."""
+    return {f"{column}_{at}": value for at, row in enumerate(rows) for column, value in row.items()}
+
+
+def shares(unit: Sequence[Cell]) -> Results:
+    """Return each contributor's scatter share, as a mean over a design's cells."""
+    each = np.array([list(scatter_shares(cell).values()) for cell in unit])
+    scattering = each[np.isfinite(each[:, 0])]
+    means = [*scattering.mean(axis=0), 1.0] if scattering.size else [math.nan, *each[0]]
+    return _numbered([{"scatter_share": share} for share in means])
+
+
+def ranked(units: Units, target: float | None, *, scaling: bool) -> Results:
+    """Return a design's yields; with ``scaling``, also those with each contributor scaled."""
+    each = units.meeting(UNSCALED)
+    passing, names = each.all(axis=0), [part.name for part in units.cells[0].contributors]
+    counts = np.count_nonzero([passing, *each], axis=1).tolist()
+    results = yields(counts, units.trials, units.experiment.limits)
+    if not scaling:
+        return results
+    rows = [_row(units, [name], passing, target) for name in names]
+    together = _row(units, names, passing, target) if len(names) > 1 else rows[0]
+    return results | _numbered([*rows, together])
+
+
+def yield_as_independent(unit: Sequence[Cell], experiment: Experiment) -> float:
+    """Return the yield that a calculator of independent errors would promise."""
+
+    def unshared(part: Contributor) -> Contributor:
+        return replace(part, sharing=Sharing()) if isinstance(part, RandomErrors) else part
+
+    cells = [Cell(cell.array, tuple(map(unshared, cell.contributors))) for cell in unit]
+    return float(Units(cells, experiment).passing(UNSCALED).mean())

@@ -1,0 +1,137 @@
+"""Where a line's cut is searched: the knots and the samples of each zone."""
+
+import math
+from itertools import pairwise
+
+import numpy as np
+
+from beamstat.model.array import U
+from beamstat.model.beam import profile
+from beamstat.simulation.interpolation import (
+    FIELD_BAND,
+    POWER_BAND,
+    POWER_TAPS,
+    field_taps,
+    power_polynomial,
+    resampling,
+    tap_weights,
+)
+from beamstat.simulation.kernel.cut import FINE_SHIFTS, Beam, CutSearch, Far, Knots
+from beamstat.simulation.kernel.lanes import LANES, lanes_array
+from beamstat.simulation.sampling import Sampling
+
+Arc = tuple[float, float, bool, bool]
+"""A stretch of x, and whether its low and its high end are ends of the view."""
+
+_TURN = 2 * math.pi
+_KNOTS_PER_LOBE = 10
+_NEAR_LOBES = 2.0  # the least width of the near zone
+_MOST_NARROW_LOBES = 12
+_NARROW = 0.75  # of the natural lobe width
+_END_SAMPLES = 3
+_BEAM_KNOT_STEP = 0.25  # in samples
+# Symmetry can put a peak exactly on the first minimum. So that rounding does not decide its
+# side, one this near, in lobes, is not outside.
+_ON_THE_MINIMUM = 1e-5
+
+
+def _near_edges(minima: np.ndarray, lobe: float) -> np.ndarray:
+    """Return the error-free minima that cut the near zone into lobes, and its far end."""
+    narrow = np.append(np.diff(minima[: _MOST_NARROW_LOBES + 1]) < _NARROW * lobe, False)
+    end = min(math.pi, max(minima[0] + _NEAR_LOBES * lobe, minima[np.argmin(narrow)]))
+    return np.append(minima[minima < end - lobe / 1000], end)
+
+
+def _distinct(knots: np.ndarray, least_gap: float) -> np.ndarray:
+    """Drop each knot so near the last that only rounding differs, but keep both ends."""
+    keep = np.diff(knots, prepend=-math.inf) > least_gap
+    return np.append(knots[keep][:-1], knots[-1])
+
+
+class _Planner:
+    def __init__(self, sampling: Sampling, dtype: np.dtype) -> None:
+        self.array, self.dtype = sampling.array, dtype
+        self.size, self.step = int(sampling.sizes[U]), sampling.steps[U]
+        self.lobe, self.minima = _TURN / self.array.N, profile(self.array, U).minima
+        self.edges = _near_edges(self.minima, self.lobe)
+        self.low, self.high = self.array.steps_to(np.array([-1, 1]), np.zeros(2))[U]
+        self.main = max(self.low, -self.minima[0]), min(self.high, self.minima[0])
+
+    def gain(self, x: np.ndarray) -> np.ndarray:
+        return self.array.gain(self.array.direction_of(x, x)[U], 0)
+
+    def sidelobe_arcs(self) -> list[Arc]:
+        edge = self.minima[0] + _ON_THE_MINIMUM * self.lobe
+        whole_period = self.high - self.low >= _TURN and max(self.high, -self.low) >= _TURN + edge
+        if whole_period and self.array.element.is_flat:
+            # A whole grating lobe is in view, and with it every value that the pattern takes.
+            return [(-math.pi, math.pi, True, True)]
+        arcs = [(self.low, -edge, True, False), (edge, self.high, False, True)]
+        return [arc for arc in arcs if arc[1] - arc[0] > 1e-12]
+
+    def _stretch(self, arc: Arc) -> np.ndarray:
+        low, high, low_counts, high_counts = arc
+        half = np.concatenate(
+            [
+                np.linspace(a, b, 1 + math.ceil(_KNOTS_PER_LOBE * max(0.9, (b - a) / self.lobe)))
+                for a, b in pairwise([0.0, *self.edges])
+            ]
+        )
+        beams = _TURN * np.arange(math.floor(low / _TURN), math.ceil(high / _TURN) + 1)
+        # An element's pattern is smooth in θ, and so steep in sin θ at the horizon.
+        inward = np.linspace(0, 1, 7) if self.array.element.is_flat else np.linspace(0, 1, 25) ** 2
+        inward *= self.step * _END_SAMPLES
+        at_ends = [low + inward] * low_counts + [high - inward] * high_counts
+        around_beams = np.add.outer(beams, np.append(-half, half)).ravel()
+        knots = np.unique(np.concatenate([around_beams, [low, high], *at_ends]))
+        return _distinct(knots[(knots >= low) & (knots <= high)], self.step / 1000)
+
+    def knots(self, arcs: list[Arc]) -> Knots:
+        x, spans, ends = np.empty(0), np.empty(0), np.empty(0, int)
+        for arc in arcs:
+            stretch = self._stretch(arc)
+            marks = np.zeros(stretch.size, int)
+            marks[0], marks[-1] = -int(arc[2]), int(arc[3])
+            x, ends = np.append(x, stretch), np.append(ends, marks)
+            spans = np.append(spans, np.diff(stretch, prepend=-math.inf))
+        apart = np.minimum(np.minimum(spans, np.roll(spans, -1)), self.step / 16)
+        before, after = np.maximum(x - apart, self.low), np.minimum(x + apart, self.high)
+        gain_slope = (self.gain(after) - self.gain(before)) / (after - before) * self.step
+        # Neighbouring knots on the two sides of the far zone bound nothing.
+        spans = np.where(spans < self.lobe / 4, spans / self.step, 0)
+        taps, to_value = resampling(x / self.step, field_taps(self.dtype), FIELD_BAND)
+        _, to_slope = resampling(x / self.step, field_taps(self.dtype), FIELD_BAND, derivative=1)
+        tables = (to_value, to_slope, self.gain(x), gain_slope, spans)
+        return Knots(taps % self.size, *(table.astype(self.dtype) for table in tables), ends=ends)
+
+    def far(self, arcs: list[Arc]) -> Far:
+        samples = np.empty(0, int)
+        for low, high, *_ in arcs if self.edges[-1] < math.pi else []:
+            # The zones overlap by a sample, so that no peak falls between them.
+            inside = np.arange(math.ceil(low / self.step) + 1, math.floor(high / self.step))
+            from_beam = np.abs((inside * self.step + math.pi) % _TURN - math.pi)
+            samples = np.append(samples, inside[from_beam > self.edges[-1] - self.step])
+        gain = self.gain(self.step * (samples + np.array([[0], [-1], [1]])))
+        fine_gain = self.gain(self.step * (samples[:, None] + FINE_SHIFTS))
+        to_fine = tap_weights(FINE_SHIFTS, POWER_TAPS, POWER_BAND).reshape(-1, LANES)
+        tables = (table.astype(self.dtype, order="C") for table in (gain, fine_gain, to_fine))
+        return Far(samples % self.size, *tables, fine=lanes_array(2, self.dtype).ravel())
+
+    def beam(self) -> Beam:
+        low, high = (end / self.step for end in self.main)
+        steps = np.arange(math.floor(low / _BEAM_KNOT_STEP), math.ceil(high / _BEAM_KNOT_STEP) + 1)
+        knots = np.clip(steps * _BEAM_KNOT_STEP, low, high)
+        taps, to_value = resampling(knots, POWER_TAPS, POWER_BAND)
+        nearest = np.rint(knots)[:, None]
+        around = np.clip(knots[:, None] + _BEAM_KNOT_STEP * np.array([0, -1, 1]), low, high)
+        places, polynomial = np.hstack([nearest, around - nearest]), power_polynomial()
+        room = lanes_array(sum(polynomial.shape) + places.shape[1], float)
+        return Beam(taps % self.size, to_value.astype(self.dtype), places, polynomial, room)
+
+
+def plan_cut(sampling: Sampling, dtype: np.dtype) -> CutSearch:
+    """Return the search of a line. It has room to work in, and so serves one thread."""
+    planner = _Planner(sampling, dtype)
+    arcs, main = planner.sidelobe_arcs(), (*planner.main, True, True)
+    main_knots = planner.knots([] if sampling.array.element.is_flat else [main])
+    return CutSearch(planner.beam(), main_knots, planner.knots(arcs), planner.far(arcs))

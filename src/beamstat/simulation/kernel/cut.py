@@ -1,0 +1,220 @@
+"""The beam's peak and the highest sidelobe of a line, on its cut.
+
+*near*  Beside the main lobe and its images, lobes are narrow or mere shoulders. There, and at
+        the ends of the view, the field and its slope are interpolated at close knots, and a
+        cubic between each two finds the maxima.
+*far*   Elsewhere lobes have about their natural width, so the grid shows each one, and only
+        those that could be the highest are refined.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from beamstat.simulation.kernel.arithmetic import between, dot, larger, vertex_rise
+from beamstat.simulation.kernel.compiling import compiled
+from beamstat.simulation.kernel.lanes import (
+    LANES,
+    Lanes,
+    bits,
+    lane,
+    load,
+    square_root,
+    store,
+    where,
+    widened,
+    zeros,
+)
+from beamstat.simulation.kernel.terms import Terms
+from beamstat.simulation.kernel.transform import Room
+
+FINE_SHIFTS = np.arange(-LANES, LANES) / LANES
+"""Where a far lobe is interpolated, in samples from its highest one."""
+
+_SAMPLE_MARGIN = 0.65  # a far lobe's best sample is above this share of its peak
+_PARABOLA_MARGIN = 0.9  # and a parabola through three samples, above this share
+_NEWTON_STEPS = 2
+
+
+class Knots(NamedTuple):
+    """Stretches of close knots. Lengths are in samples."""
+
+    taps: np.ndarray
+    to_value: np.ndarray
+    to_slope: np.ndarray
+    gain: np.ndarray
+    gain_slope: np.ndarray
+    spans: np.ndarray
+    """From the knot before; zero where the two bound nothing."""
+    ends: np.ndarray
+    """−1 or 1 at a low or a high end that counts where the pattern rises into it."""
+
+
+class Far(NamedTuple):
+    """The samples of the far zone, which is clear of the ends of the grid."""
+
+    samples: np.ndarray
+    gain: np.ndarray
+    """At each sample, the one before it and the one after it, shaped (3, samples)."""
+    fine_gain: np.ndarray
+    to_fine: np.ndarray
+    fine: np.ndarray
+    """Room for one lobe at `FINE_SHIFTS`."""
+
+
+class Beam(NamedTuple):
+    """Knots across the main lobe, each with the bracket around it."""
+
+    taps: np.ndarray
+    to_value: np.ndarray
+    places: np.ndarray
+    """For each knot: its nearest sample, and from there the knot and its bracket's two ends."""
+    to_polynomial: np.ndarray
+    room: np.ndarray
+
+
+class CutSearch(NamedTuple):
+    """All that the search of a cut needs."""
+
+    beam: Beam
+    main: Knots
+    """Across the main lobe; none if the element is flat, as the beam's peak is then its top."""
+    near: Knots
+    far: Far
+
+
+@compiled
+def _beam_peak(beam: Beam, power: np.ndarray) -> tuple[Lanes, Lanes]:
+    """Return the place and the height of the array factor's peak in the main lobe.
+
+    A dense scan brackets it first, since Newton's method alone can leave the main lobe.
+    """
+    taps, to_value, places, to_polynomial, room = beam
+    best, chosen = zeros(power) - 1, zeros(power)
+    for knot in range(len(taps)):
+        level = between(power, np.intp(0), taps, to_value, knot)
+        best, chosen = larger(best, level), where(level > best, knot, chosen)
+
+    orders, count = to_polynomial.shape
+    for trial in range(LANES):
+        knot = int(lane(chosen, trial))
+        for tap in range(count):
+            room[tap, trial] = power[taps[knot, tap], trial]
+        for entry in range(4):
+            room[count + entry, trial] = places[knot, entry]
+    first = count + 4
+    for order in range(orders):
+        coefficient = zeros(room)
+        for tap in range(count):
+            coefficient += load(room, tap) * to_polynomial[order, tap]
+        store(room, first + order, coefficient)
+
+    shift, low, high = load(room, count + 1), load(room, count + 2), load(room, count + 3)
+    value = zeros(room)
+    for step in range(_NEWTON_STEPS + 1):
+        value = slope = bend = zeros(room)
+        for order in range(orders - 1, -1, -1):
+            bend, slope = bend * shift + slope, slope * shift + value
+            value = value * shift + load(room, first + order)
+        if step < _NEWTON_STEPS:
+            # Where the power is not concave, this steps uphill to the bracket's end.
+            shift = larger(low, shift + slope / where(bend < -1e-100, -2 * bend, 1e-100))
+            shift = where(shift > high, high, shift)
+    return load(room, count) + shift, value
+
+
+@compiled
+def _highest_on_knots(knots: Knots, field: np.ndarray, power: np.ndarray) -> Lanes:
+    """Return the highest local maximum of the cubics between the knots; zero if there is none."""
+    taps, to_value, to_slope, gain, gain_slope, spans, ends = knots
+    best = level = slope = zeros(power)
+    for knot in range(len(taps)):
+        start, first = level, slope
+        value = change = zeros(field)
+        for tap in range(taps.shape[1]):
+            sample = load(field, taps[knot, tap])
+            value += sample * to_value[knot, tap]
+            change += sample * to_slope[knot, tap]
+        level = dot(value, value) * gain[knot]
+        slope = dot(value, change) * (2 * gain[knot]) + dot(value, value) * gain_slope[knot]
+        if spans[knot] == 0:
+            continue
+        # The cubic's slope has the Bernstein coefficients first, middle and slope.
+        middle = (level - start) * (3 / spans[knot]) - first - slope
+        turning = ((first > 0) & (middle <= 0)) | ((middle > 0) & (slope <= 0))
+        if bits(turning):
+            b = middle - first
+            a = slope - middle - b
+            root = square_root(b * b - a * first)
+            t = where(b > 0, (b + root) / (0 - a), first / (root - b))
+            height = start + t * (first + t * (b + t * a / 3)) * spans[knot]
+            best = larger(best, where(turning, height, 0))
+        # The slope at an end can be zero by symmetry; the one just inside then decides.
+        if ends[knot - 1] < 0:
+            best = larger(best, where(first + middle / 1000 < 0, start, 0))
+        if ends[knot] > 0:
+            best = larger(best, where(slope + middle / 1000 > 0, level, 0))
+    return best
+
+
+@compiled
+def _refine(far: Far, power: np.ndarray, at: int, trials: int, best: np.ndarray) -> None:
+    """Raise ``best`` to the local maxima around a far sample, for the trials whose bit is set."""
+    samples, _, fine_gain, to_fine, fine = far
+    taps = len(to_fine) // 2
+    for trial in range(LANES):
+        if trials >> trial & 1:
+            before = after = zeros(power)
+            for tap in range(taps):
+                sample = power[np.uintp(samples[at] + tap - taps // 2), trial]
+                before += load(to_fine, 2 * tap) * sample
+                after += load(to_fine, 2 * tap + 1) * sample
+            store(fine, 0, before * load(fine_gain, 2 * at))
+            store(fine, 1, after * load(fine_gain, 2 * at + 1))
+            for k in range(1, fine.size - 1):
+                if fine[k - 1] < fine[k] >= fine[k + 1]:
+                    height = fine[k] + vertex_rise(fine[k], fine[k - 1], fine[k + 1])
+                    best[trial] = max(best[trial], height)
+
+
+@compiled
+def _search_far(far: Far, power: np.ndarray, near: Lanes, best: np.ndarray) -> None:
+    """Write the higher of ``near`` and the highest lobe of the far zone into ``best``."""
+    samples, gain = far.samples, far.gain
+    store(best, 0, widened(near))
+    top = zeros(power)
+    for at in range(samples.size):
+        top = larger(top, load(power, samples[at]) * gain[0, at])
+    if not bits(top > _SAMPLE_MARGIN * near):
+        return
+    bar = larger(near, top)
+    for at in range(samples.size):
+        level = load(power, samples[at]) * gain[0, at]
+        if bits(level > _SAMPLE_MARGIN * bar):
+            before = load(power, samples[at] - 1) * gain[1, at]
+            after = load(power, samples[at] + 1) * gain[2, at]
+            high = level + vertex_rise(level, before, after) > _PARABOLA_MARGIN * bar
+            trials = bits((level > before) & (level >= after) & high)
+            if trials:
+                _refine(far, power, at, trials, best)
+
+    # Where the main lobe spreads into the far zone, the top sample is no sidelobe, and a mere
+    # shoulder below it may be the highest.
+    spread = bits(load(best, 0) < 0.999 * widened(top))
+    if spread:
+        for at in range(samples.size):
+            level = widened(load(power, samples[at]) * gain[0, at])
+            trials = spread & bits(level > _SAMPLE_MARGIN * load(best, 0))
+            if trials:
+                _refine(far, power, at, trials, best)
+
+
+def search_cut(search: CutSearch, terms: Terms, room: Room, out: np.ndarray) -> None:
+    """Write the peak's place in samples along x and y, the beam's top and the highest sidelobe."""
+    field, power = room.field, room.power
+    place, top = _beam_peak(search.beam, power)
+    if len(search.main.taps):
+        top = widened(_highest_on_knots(search.main, field, power))
+    store(out, 0, place)
+    store(out, 2, top)
+    _search_far(search.far, power, _highest_on_knots(search.near, field, power), out[3])

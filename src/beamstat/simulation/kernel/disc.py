@@ -1,0 +1,216 @@
+"""The beam's peak and the highest sidelobe of a panel, over the whole visible disc.
+
+Local maxima of sampled *windows* are the seeds. From the most promising down, each is climbed
+on the exact field, until none is left that could top the best. One window is the grid itself.
+The others lie on a finer *patch* around the beam and its images, where lobes are narrow.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from beamstat.simulation.kernel.arithmetic import between, dot, larger, vertex_rise
+from beamstat.simulation.kernel.climbing import Climbers, Sky, climb
+from beamstat.simulation.kernel.compiling import compiled
+from beamstat.simulation.kernel.lanes import (
+    LANES,
+    bits,
+    converted,
+    lane,
+    load,
+    store,
+    where,
+    widened,
+    zeros,
+)
+from beamstat.simulation.kernel.terms import Terms
+from beamstat.simulation.kernel.transform import Room
+
+_MOST_VERTEX = 1.25  # two parabolas through a maximum and its neighbours rise no higher over it
+_LEAST_RISE = 1e-4  # of the logarithm of the power, at which a climb ends
+_LEAST_RISE_OF_PEAK = 1e-7  # whose place matters too
+
+
+class Windows(NamedTuple):
+    """Rectangles of directions that read the same samples. The first axis counts them."""
+
+    columns: np.ndarray
+    rows: np.ndarray
+    """Added to a column, these give the place among the samples."""
+    u: np.ndarray
+    v: np.ndarray
+    gain: np.ndarray
+    hope: np.ndarray
+    """How far a lobe may top its estimate from the samples; zero where no seed is taken."""
+    radius: float
+    """Of a climb's steps, in samples of the grid."""
+
+
+class Patch(NamedTuple):
+    """Interpolation from the grid, along x for some of its rows and then along y."""
+
+    grid_rows: np.ndarray
+    taps_x: np.ndarray
+    weights_x: np.ndarray
+    taps_y: np.ndarray
+    weights_y: np.ndarray
+    halfway: np.ndarray
+    power: np.ndarray
+    main: np.ndarray
+    """The points in the main lobe and in view."""
+    main_places: np.ndarray
+    """The u, the v and the element's gain of each."""
+
+
+class DiscSearch(NamedTuple):
+    """All that the search of a disc needs."""
+
+    sky: Sky
+    has_element: bool
+    patch: Patch
+    near: Windows
+    far: Windows
+    seeds: np.ndarray
+    """Room for the hoped height, u and v of each lane's seeds."""
+    counts: np.ndarray
+    climbers: Climbers
+
+
+@compiled
+def _fill_patch(patch: Patch, field: np.ndarray) -> None:
+    grid_rows, taps_x, weights_x, taps_y, weights_y, halfway, power, _, _ = patch
+    width = len(taps_x)
+    for row in range(grid_rows.size):
+        for k in range(width):
+            store(halfway, row * width + k, between(field, grid_rows[row], taps_x, weights_x, k))
+    for row in range(len(taps_y)):
+        for k in range(width):
+            value = between(halfway, k, taps_y, weights_y, row)
+            store(power, row * width + k, dot(value, value))
+
+
+@compiled
+def _start(search: DiscSearch, trial: int, u: float, v: float, radius: float) -> None:
+    """Put a lane at a direction, but off the horizon, where every slope along θ is zero."""
+    inside = 1 - radius / (2 * max(search.sky.samples_per_sine))
+    scale = min(1.0, inside / max(math.sqrt(u * u + v * v), 1e-9))
+    places = search.climbers.places
+    places[trial, 0], places[trial, 1] = u * scale, v * scale
+    places[trial, 2] = math.sqrt(1 - (u * u + v * v) * scale**2)
+    search.climbers.radii[trial] = radius
+
+
+@compiled
+def _climb_main_lobe(search: DiscSearch, element: bool) -> None:
+    power, main, places = search.patch.power, search.patch.main, search.patch.main_places
+    best, chosen = zeros(power) - 1, zeros(power)
+    for point in range(main.size):
+        level = load(power, main[point]) * (places[point, 2] if element else 1.0)
+        best, chosen = larger(best, level), where(level > best, point, chosen)
+    for trial in range(LANES):
+        point = int(lane(chosen, trial))
+        _start(search, trial, places[point, 0], places[point, 1], search.near.radius)
+    least_rise = _LEAST_RISE if element else _LEAST_RISE_OF_PEAK
+    climb(search.sky, search.climbers, element, np.bool_(True), least_rise)
+
+
+@compiled
+def _sow(
+    search: DiscSearch, windows: Windows, window: int, power: np.ndarray, best: np.ndarray
+) -> None:
+    """Add the local maxima of a window that could top ``best`` to the seeds."""
+    columns, rows, seeds, counts = windows.columns, windows.rows, search.seeds, search.counts
+    u, v, gain, hope = (
+        windows.u[window],
+        windows.v[window],
+        windows.gain[window],
+        windows.hope[window],
+    )
+    bar = converted(load(best, 0), power)
+    for j in range(1, rows.size - 1):
+        below, here, above = rows[j - 1], rows[j], rows[j + 1]
+        for i in range(1, columns.size - 1):
+            level = load(power, here + columns[i]) * gain[j, i]
+            high = level * hope[j, i] * _MOST_VERTEX > bar
+            if not bits(high):
+                continue
+            left = load(power, here + columns[i - 1]) * gain[j, i - 1]
+            right = load(power, here + columns[i + 1]) * gain[j, i + 1]
+            down = load(power, below + columns[i]) * gain[j - 1, i]
+            up = load(power, above + columns[i]) * gain[j + 1, i]
+            high &= (level > larger(left, down)) & (level >= larger(right, up))
+            if not bits(high):
+                continue
+            for side in (-1, 1):
+                high &= level > load(power, below + columns[i + side]) * gain[j - 1, i + side]
+                high &= level >= load(power, above + columns[i + side]) * gain[j + 1, i + side]
+            rise = vertex_rise(level, left, right) + vertex_rise(level, down, up)
+            hoped = (level + rise) * hope[j, i]
+            seed_u = u[i] + (u[1] - u[0]) * (right - left) / (4 * level - 2 * (left + right))
+            seed_v = v[j] + (v[1] - v[0]) * (up - down) / (4 * level - 2 * (down + up))
+            trials = bits(high & (hoped > bar))
+            for trial in range(LANES):
+                if trials >> trial & 1:
+                    seed = seeds[trial, counts[trial]]
+                    seed[0], seed[1] = lane(hoped, trial), lane(seed_u, trial)
+                    seed[2] = lane(seed_v, trial)
+                    counts[trial] += 1
+
+
+@compiled
+def _next_seed(search: DiscSearch, trial: int, best: float, radius: float) -> bool:
+    """Start a lane from its most promising seed, and drop those that cannot top ``best``."""
+    seeds, kept, top = search.seeds[trial], 0, 0
+    for at in range(search.counts[trial]):
+        if seeds[at, 0] > best:
+            seeds[kept, 0], seeds[kept, 1], seeds[kept, 2] = (
+                seeds[at, 0],
+                seeds[at, 1],
+                seeds[at, 2],
+            )
+            top = kept if seeds[kept, 0] > seeds[top, 0] else top
+            kept += 1
+    search.counts[trial], search.climbers.radii[trial] = kept, 0
+    if kept:
+        _start(search, trial, seeds[top, 1], seeds[top, 2], radius)
+        seeds[top, 0] = 0
+    return kept > 0
+
+
+@compiled
+def _search_windows(
+    search: DiscSearch, windows: Windows, power: np.ndarray, best: np.ndarray
+) -> None:
+    """Raise ``best`` to the highest sidelobe of the windows."""
+    for window in range(len(windows.gain)):
+        _sow(search, windows, window, power, best)
+        while True:
+            started = False
+            for trial in range(LANES):
+                started |= _next_seed(search, trial, best[trial], windows.radius)
+            if not started:
+                break
+            climb(search.sky, search.climbers, search.has_element, np.bool_(False), _LEAST_RISE)
+            for trial in range(LANES):
+                best[trial] = max(best[trial], math.exp(search.climbers.levels[trial]))
+
+
+def search_disc(search: DiscSearch, terms: Terms, room: Room, out: np.ndarray) -> None:
+    """Write the peak's place in samples along x and y, the beam's top and the highest sidelobe."""
+    sky, climbers = search.sky, search.climbers
+    for site in range(len(room.deviations)):
+        deviation, base = load(room.deviations, site), terms.excitations[site]
+        store(climbers.excitations, site, deviation + base)
+        store(climbers.exact_excitations, site, widened(deviation) + base)
+    _fill_patch(search.patch, room.field)
+    _climb_main_lobe(search, np.bool_(False))
+    for trial in range(LANES):
+        out[0, trial] = (climbers.places[trial, 0] - sky.beam[0]) * sky.samples_per_sine[0]
+        out[1, trial] = (climbers.places[trial, 1] - sky.beam[1]) * sky.samples_per_sine[1]
+    if search.has_element:
+        _climb_main_lobe(search, search.has_element)
+    for trial in range(LANES):
+        out[2, trial] = math.exp(climbers.levels[trial])
+    _search_windows(search, search.near, search.patch.power, out[3])
+    _search_windows(search, search.far, room.power, out[3])

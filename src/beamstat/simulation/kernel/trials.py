@@ -1,0 +1,54 @@
+"""The loop over trials, which does everything to a block of eight while it is in cache."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba.extending import overload
+
+from beamstat.simulation.kernel.compiling import OPTIONS, entry_point
+from beamstat.simulation.kernel.cut import CutSearch, search_cut
+from beamstat.simulation.kernel.disc import DiscSearch, search_disc
+from beamstat.simulation.kernel.lanes import LANES, store
+from beamstat.simulation.kernel.terms import Terms, deviate, find_excesses, probe, sum_excesses
+from beamstat.simulation.kernel.transform import Grid, Room, sweep
+
+SCATTERED, FIRST_PROBE = 4, 5
+"""Rows of a block's results. Those before them are the search's."""
+
+
+def _find_peaks(search: Any, terms: Any, room: Any, out: Any) -> None:
+    """Search the view, which is a cut for a line and a disc for a panel."""
+
+
+@overload(_find_peaks, jit_options=OPTIONS, strict=False)
+def _search_for(search: Any, terms: Any, room: Any, out: Any) -> Any:
+    return search_cut if search.instance_class is CutSearch else search_disc
+
+
+@entry_point
+def measure(
+    terms: Terms,
+    grid: Grid,
+    search: CutSearch | DiscSearch,
+    probes: np.ndarray,
+    room: Room,
+    drawn: np.ndarray,
+    excesses: np.ndarray,
+    variates: np.ndarray,
+    trials: np.ndarray,
+    results: np.ndarray,
+    class_sums: np.ndarray,
+    moments: np.ndarray,
+) -> None:
+    """Measure the rows ``trials`` of the variates into ``results`` (blocks, rows, lanes).
+
+    ``class_sums`` and ``moments`` are added to, unless they are empty.
+    """
+    for block in range(len(results)):
+        out = results[block]
+        find_excesses(terms, variates, trials[block * LANES : (block + 1) * LANES], drawn, excesses)
+        probe(probes, excesses, out[FIRST_PROBE:])
+        sum_excesses(excesses, class_sums)
+        deviate(terms, excesses, room.deviations)
+        store(out, SCATTERED, sweep(grid, room, moments))
+        _find_peaks(search, terms, room, out)

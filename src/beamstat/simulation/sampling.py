@@ -1,0 +1,107 @@
+"""The engine's grid: four samples to a lobe, over one period of the steps."""
+
+import math
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from beamstat.model.array import Array, U, V
+from beamstat.model.radiation import lag_means
+from beamstat.simulation.kernel.transform import MOMENTS, SAMPLES_PER_LOBE, Grid, Transform
+
+_SHORTEST_TRANSFORM = 8
+
+
+def _radices(count: int) -> list[int]:
+    """Return the factors of the shortest transform that holds ``count`` sites; fours come last."""
+    options = []
+    for threes in range(4):
+        twos = max(2, math.ceil(math.log2(max(count, _SHORTEST_TRANSFORM) / 3**threes)))
+        options.append([3] * threes + [2] * (twos % 2) + [4] * (twos // 2))
+    return min(options, key=math.prod)
+
+
+@lru_cache(maxsize=8)
+def _transform(count: int, dtype: np.dtype, *, in_pairs: bool = False) -> Transform:
+    radices = _radices(count)
+    size = math.prod(radices)
+    harmonics = (np.arange(size) + count // 2) % size - count // 2
+    used = harmonics < count - count // 2
+    shifts = np.arange(SAMPLES_PER_LOBE)[:, None]
+    step = 2 * math.pi / (SAMPLES_PER_LOBE * size)
+    turns = used * np.exp(1j * step * shifts * harmonics)
+    digit_reversed = np.arange(size).reshape(radices[::-1]).T.ravel()
+    samples = shifts + SAMPLES_PER_LOBE * digit_reversed
+    if in_pairs:
+        off_centre = count // 2 - (count - 1) / 2
+        turns = turns[::2] + 1j * np.exp(1j * step * off_centre) * turns[1::2]
+        samples = np.stack([samples[::2], samples[1::2]], axis=-1)
+    roots = np.exp(2j * math.pi * np.arange(size) / size).astype(dtype)
+    sources = used * (harmonics + count // 2)
+    return Transform(sources, turns.astype(dtype), np.array(radices), roots, samples.ravel())
+
+
+class Sampling:
+    """An array's grid. Phases refer to the middle site, which keeps the field smooth."""
+
+    def __init__(self, array: Array) -> None:
+        self.array = array
+        self.sizes = np.array(
+            [SAMPLES_PER_LOBE * math.prod(_radices(n)) if n > 1 else 1 for n in array.extent]
+        )
+        self.shape = int(self.sizes[V]), int(self.sizes[U])
+        self.steps = 2 * math.pi / self.sizes
+        self.samples_per_sine = array.step_per_sine / self.steps
+        self._off_centre = np.array(array.extent) // 2 - (np.array(array.extent) - 1) / 2
+
+    def _wrapped(self, coefficients: np.ndarray) -> np.ndarray:
+        rows, columns = (np.arange(count) - count // 2 for count in coefficients.shape)
+        padded = np.zeros(self.shape, complex)
+        padded[rows[:, None], columns] = coefficients
+        return padded
+
+    def field(self, on_sites: np.ndarray) -> np.ndarray:
+        """Return the array factor of excitations on the sites."""
+        return np.fft.ifft2(self._wrapped(on_sites), norm="forward")
+
+    @cached_property
+    def _sphere(self) -> np.ndarray:
+        return np.fft.fft2(self._wrapped(lag_means(self.array)), norm="forward").real
+
+    def overlap(self, field: np.ndarray) -> np.ndarray:
+        """Return weights on the sites that give the mean over the sphere of conj(field)·δ."""
+        rows, columns = (np.arange(count) - count // 2 for count in self.array.extent[::-1])
+        return np.fft.ifft2(self._sphere * field.conj(), norm="forward")[rows[:, None], columns]
+
+    def to_centre(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """Return the factor that refers a phase to the centre, which may lie between two sites."""
+        return np.exp(1j * (self._off_centre[U] * x + self._off_centre[V] * y))
+
+    @cached_property
+    def _to_centre(self) -> np.ndarray:
+        x, y = (step * np.arange(size) for step, size in zip(self.steps, self.sizes, strict=True))
+        return self.to_centre(x, y[:, None])
+
+    def grid(self, base: np.ndarray, dtype: np.dtype, *, real: bool) -> Grid:
+        """Return the kernel's tables, with the field ``base`` that has no random errors."""
+        paired, (columns, rows) = np.result_type(dtype, np.complex64), self.array.extent
+        along_x = _transform(columns, paired, in_pairs=real)
+
+        def table(values: np.ndarray, kind: np.dtype) -> np.ndarray:
+            return values[:, along_x.samples].astype(kind, order="C")
+
+        to_centre = table(self._to_centre if real else self._to_centre[:0], paired)
+        base = table(base * self._to_centre if real else base, paired)
+        return Grid(along_x, _transform(rows, paired), base, table(self._sphere, dtype), to_centre)
+
+    def moments(self, grid: Grid, sums: np.ndarray) -> np.ndarray:
+        """Return the kernel's sums as (`MOMENTS`, rows, samples), in the order of the samples."""
+        order, sums = np.argsort(grid.along_x.samples), sums[:, :MOMENTS]
+        if not grid.to_centre.size:
+            return sums.T.reshape(MOMENTS, *self.shape)[..., order]
+        square, quartic, cubic = sums.reshape(-1, 3).T.reshape(3, *self.shape)[..., order]
+        re, im = self._to_centre.real, -self._to_centre.imag
+        return np.stack([square, quartic, cubic * re, cubic * im, square * re * re, square * re * im])
+
+
+sampling_of = lru_cache(maxsize=4)(Sampling)

@@ -1,0 +1,104 @@
+"""The keys under ``element``."""
+
+from collections.abc import Mapping
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, model_validator
+
+from beamstat.exceptions import StudyError, quoted
+from beamstat.model.element import ELEMENT_KINDS, Element
+from beamstat.reading.values import Choice, Number
+from beamstat.study import limits
+from beamstat.study.fields import Columns, Section, Table, Text, number_table, reads
+
+_KIND = Choice(ELEMENT_KINDS, {"cos": "cosine"})
+_GAP_DEG = 45  # a wider gap in φ, among much closer values, is a part left out
+
+
+def _angles(most: float) -> BeforeValidator:
+    return BeforeValidator(number_table(Number(0, most), limits.PATTERN_VALUES))
+
+
+class ElementSettings(Section):
+    """The power pattern of one element; a bare name stands for its kind."""
+
+    short_form = _KIND.schema
+
+    kind: Annotated[str, *reads(_KIND)] = Field(
+        default="isotropic", description="`isotropic`, `cosine` or `3gpp`; or `table`, if given"
+    )
+    power_exponent: Annotated[float, *reads(Number(0, 100))] | None = Field(
+        default=None,
+        description="q of a `cosine` element's power cos^q θ, which is twice an exponent on the "
+        "field; 1 if left out",
+    )
+    file: Text | None = Field(default=None, description="a pattern file, relative to the study")
+    columns: Columns = None
+    theta_deg: Annotated[tuple[float, ...], _angles(180)] | None = Field(
+        default=None, description="a table's angles from broadside, rising from 0 to at least 90"
+    )
+    phi_deg: Annotated[tuple[float, ...], _angles(360)] | None = Field(
+        default=None, description="its angles from +x toward +y; rotational symmetry if left out"
+    )
+    gain_db: (
+        Annotated[
+            Table,
+            BeforeValidator(number_table(Number(-1000, 1000), limits.PATTERN_VALUES, rows=True)),
+        ]
+        | None
+    ) = Field(
+        default=None, description="its power in dB for each θ; with `phi_deg`, a row for each θ"
+    )
+
+    @classmethod
+    def _expand(cls, given: object) -> object:
+        if isinstance(given, str) and "." in given:
+            raise StudyError(f"{quoted(given)} is not an element", "Name a file as {file: cut.csv}")
+        if isinstance(given, str):
+            return {"kind": given}
+        if isinstance(given, Mapping) and ("file" in given or "gain_db" in given):
+            return {"kind": "table", **given}
+        if isinstance(given, Mapping) and "power_exponent" in given:
+            return {"kind": "cosine", **given}
+        return given
+
+    @model_validator(mode="after")
+    def _check_kind(self) -> Self:
+        if self.power_exponent is not None and self.kind != "cosine":
+            raise StudyError("only a cosine element has one", "Remove it", key="power_exponent")
+        if self.columns and not self.file:
+            raise StudyError("only a file has columns", "Remove the key", key="columns")
+        is_listed = bool(self.theta_deg or self.phi_deg or self.gain_db)
+        if bool(self.file) + is_listed != (self.kind == "table"):
+            raise StudyError("an element is one kind, one file or one table", "Give just one")
+        if is_listed:
+            self._check_table(np.array(self.theta_deg or ()), np.array(self.phi_deg or (0.0,)))
+        return self
+
+    def _check_table(self, theta: np.ndarray, phi: np.ndarray) -> None:
+        shape = np.shape(self.gain_db or ())
+        if not theta.size or shape not in [(theta.size, phi.size), (theta.size,) * (phi.size == 1)]:
+            cause = f"gain_db has the shape {shape}, for {theta.size} θ and {phi.size} φ"
+            raise StudyError(cause, "Give a value for each theta_deg, or a row over phi_deg")
+        gaps = np.diff(phi, append=phi[0] + 360)
+        if np.any(np.diff(theta) <= 0) or np.any(gaps <= 0):
+            raise StudyError(
+                "the angles do not rise, or one is repeated", "List each once, in order"
+            )
+        if theta[0] > 0 or theta[-1] < 90:
+            raise StudyError(
+                f"the pattern does not cover the view: θ runs from {theta[0]:g}° to {theta[-1]:g}°",
+                "Give it from 0° to at least 90°",
+            )
+        if phi.size > 1 and gaps.max() > min(180, max(_GAP_DEG, 2 * np.median(gaps))):
+            start = phi[gaps.argmax()]
+            cause = f"the pattern does not cover the view: φ has a gap of {gaps.max():g}° after {start:g}°"
+            raise StudyError(cause, "Give it all the way round, or for θ alone")
+
+    def built(self) -> Element:
+        """Return the model's element."""
+        if self.kind == "cosine":
+            return Element("cosine", 1.0 if self.power_exponent is None else self.power_exponent)
+        levels = tuple(np.ravel(self.gain_db or ()).tolist())
+        return Element(self.kind, 0.0, self.theta_deg or (), self.phi_deg or (0.0,), levels)

@@ -1,0 +1,122 @@
+"""Every table of a study, for the workflow to write and for `beamstat.evaluate` to return."""
+
+from collections.abc import Mapping
+from functools import cached_property
+
+import pandas as pd
+import xarray as xr
+
+from beamstat.paper import formulas
+from beamstat.tables import design, inputs
+from beamstat.tables.answers import answers_table
+from beamstat.tables.comparison import Comparison
+from beamstat.tables.summary import summary_table
+from beamstat.tables.wording import Answer, study_answer
+
+
+class Tables:
+    """Makes each table when it is first used. One that the study does not have is None."""
+
+    def __init__(
+        self,
+        statistics: xr.Dataset,
+        patterns: xr.Dataset | None,
+        designs: Mapping[str, design.Arrays],
+    ) -> None:
+        """``designs`` has the variables of the stages ``budget`` and ``tolerance``, if they ran."""
+        self.judged = Comparison.of(statistics)
+        self.study, self._patterns, self._designs = self.judged.study, patterns, designs
+
+    @cached_property
+    def comparison(self) -> pd.DataFrame:
+        """Theory against simulation, for each cell and statistic."""
+        return pd.concat(self.judged.pieces(), ignore_index=True)
+
+    @cached_property
+    def directions(self) -> pd.DataFrame | None:
+        """For each cell and pattern, the direction that agrees least."""
+        return None if self._patterns is None else self.judged.worst_directions(self._patterns)
+
+    @cached_property
+    def verdicts(self) -> pd.DataFrame:
+        """How often each quantity got each verdict."""
+        return self.judged.counts(self.directions)
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        """The range of each statistic, as text."""
+        return summary_table(self.judged)
+
+    @cached_property
+    def formulas(self) -> pd.DataFrame:
+        """The paper's short rules against the exact model."""
+        return pd.DataFrame(formulas.rows())
+
+    @cached_property
+    def yields(self) -> pd.DataFrame | None:
+        """The yield of each cell."""
+        return design.yield_table(self.study, self.judged.cells) if self.study.spec else None
+
+    @cached_property
+    def unit_yields(self) -> pd.DataFrame | None:
+        """The yield of each design over the axes of ``spec.over``."""
+        return (
+            design.unit_yield_table(self.study, self._designs["budget"])
+            if self.study.over
+            else None
+        )
+
+    @cached_property
+    def budget(self) -> pd.DataFrame | None:
+        """What each contributor costs each design."""
+        return (
+            design.budget_table(self.study, self._designs["budget"]) if self.study.budget else None
+        )
+
+    @cached_property
+    def _tolerances(self) -> tuple[pd.DataFrame | None, pd.DataFrame | None]:
+        solved = self._designs.get("tolerance")
+        return design.tolerance_tables(self.study, solved) if solved else (None, None)
+
+    @property
+    def tolerance(self) -> pd.DataFrame | None:
+        """The largest size of the sweep's phase error that gives the required yield."""
+        return self._tolerances[0]
+
+    @property
+    def curves(self) -> pd.DataFrame | None:
+        """The yield at sizes around each tolerance."""
+        return self._tolerances[1]
+
+    @cached_property
+    def answers(self) -> pd.DataFrame | None:
+        """For each design its verdict, its worst beam and limit, and what to fix first."""
+        if self.yields is None:
+            return None
+        designs = self.yields if self.unit_yields is None else self.unit_yields
+        return answers_table(
+            self.study, self.yields, designs, self.budget, self._designs.get("budget", {})
+        )
+
+    @cached_property
+    def answer(self) -> Answer | None:
+        """The same in words."""
+        if self.answers is None:
+            return None
+        return study_answer(self.study, self.answers, self.budget, self.tolerance)
+
+    @property
+    def weights(self) -> pd.DataFrame | None:
+        """The given amplitudes."""
+        return inputs.weights_table(self.study) if self.study.taper.weights else None
+
+    @property
+    def element(self) -> pd.DataFrame | None:
+        """The given pattern of the element."""
+        return inputs.element_table(self.study) if self.study.element.gain_db else None
+
+    @property
+    def known_errors(self) -> pd.DataFrame | None:
+        """The given errors of each source."""
+        listed = any(settings.is_listed for settings in self.study.budget.values())
+        return inputs.known_errors_table(self.study) if listed else None

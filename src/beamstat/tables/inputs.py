@@ -1,0 +1,37 @@
+"""The values that a study lists or has read from files, in forms that it can read again."""
+
+import numpy as np
+import pandas as pd
+
+from beamstat.study.grid import Study
+
+
+def weights_table(study: Study) -> pd.DataFrame:
+    """Return the amplitudes: by element for a line, and by row and column for a panel."""
+    matrix = study.taper.matrix
+    row, column = np.indices(matrix.shape).reshape(2, -1)
+    places = {"row": row, "column": column} if len(matrix) > 1 else {"element": column}
+    return pd.DataFrame(places | {"amplitude": matrix.ravel()})
+
+
+def element_table(study: Study) -> pd.DataFrame:
+    """Return the element's pattern."""
+    element = study.element.built()
+    angles = pd.MultiIndex.from_product(
+        [element.theta_deg, element.phi_deg], names=["theta_deg", "phi_deg"]
+    )
+    table = pd.DataFrame({"gain_db": element.gain_db}, angles).reset_index()
+    return table if len(element.phi_deg) > 1 else table.drop(columns="phi_deg")
+
+
+def known_errors_table(study: Study) -> pd.DataFrame:
+    """Return the listed errors of each contributor that has any, by source."""
+    parts = [
+        pd.DataFrame({"phase_deg": each.phase_deg or 0.0, "amplitude_db": each.amplitude_db or 0.0})
+        .rename_axis("source")
+        .reset_index()
+        .assign(contributor=name)
+        for name, each in study.budget.items()
+        if each.is_listed
+    ]
+    return pd.concat(parts)[["contributor", "source", "phase_deg", "amplitude_db"]]

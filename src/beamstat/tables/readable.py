@@ -1,0 +1,69 @@
+"""Tables of text for a reader: in engineers' units, with the digits that the trials support."""
+
+import math
+
+import pandas as pd
+
+from beamstat.study.grid import Study
+from beamstat.tables.units import number, percent
+from beamstat.tables.wording import rounded_down
+
+_NO_ANGLE = 1e-9  # a smaller rms is rounding
+_OUTCOMES = {
+    "any_error_passes": "any",
+    "fails_without_it": "none is enough",
+    "no_margin": "no margin",
+    "too_few_trials": "too few trials",
+}
+
+
+def fixed(value: float, decimals: int) -> str:
+    """Write a number with so many decimals, or a dash for one that is missing."""
+    return "–" if pd.isna(value) else f"{round(value, decimals) + 0.0:.{decimals}f}".replace("-", "−")
+
+
+def varied_axes(study: Study) -> list[str]:
+    """Name the axes that tell a study's cells apart."""
+    return [name for name, values in study.sweep.items() if len(values) > 1]
+
+
+def row_names(study: Study, rows: pd.DataFrame) -> list[str]:
+    """Name each row by its values on the axes that vary; empty if none does."""
+    axes = [name for name in varied_axes(study) if name in rows]
+    return [study.describe(row) for row in rows[axes].to_dict("records")] or [""] * len(rows)
+
+
+def data_sheet(study: Study, cells: pd.DataFrame) -> pd.DataFrame:
+    """Return the figures of some cells, a row for each, indexed by its name."""
+    trials, rms = study.simulation.trials, cells["pointing_error_deg_rms"]
+    columns = {
+        "Directivity, error-free (dBi)": [fixed(x, 2) for x in cells["directivity_dbi_nominal"]],
+        "Directivity, mean (dBi)": [fixed(x, 2) for x in cells["directivity_dbi_analytic"]],
+        "Beamwidth (deg)": [number(x, 4) for x in cells["beamwidth_deg_nominal"]],
+        "Beamwidth across (deg)": [number(x, 4) for x in cells["beamwidth_cross_deg_nominal"]],
+        "Peak sidelobe, error-free (dB)": [fixed(x, 1) for x in cells["peak_sidelobe_db_nominal"]],
+        "Peak sidelobe, median (dB)": [fixed(x, 1) for x in cells["peak_sidelobe_db_p50"]],
+        "Peak sidelobe, 90% below (dB)": [fixed(x, 1) for x in cells["peak_sidelobe_db_p90"]],
+        "Pointing error, rms (deg)": [number(x, 2) for x in rms.mask(rms < _NO_ANGLE, 0)],
+    }
+    if not study.has_panels:
+        del columns["Beamwidth across (deg)"]
+    if study.spec:
+        columns["Yield"] = [percent(share, trials) for share in cells["yield"]]
+    return pd.DataFrame(columns, row_names(study, cells))
+
+
+def ranking(study: Study, budget: pd.DataFrame) -> pd.DataFrame:
+    """Return one design's rows of the budget, the costliest first and all together last."""
+    order = [name for name in ("yield_without", "yield_halved", "scatter_share") if name in budget]
+    rows = pd.concat([budget[:-1].sort_values(order, ascending=False, kind="stable"), budget[-1:]])
+    columns = {"Scatter share": [f"{x:.0%}" if math.isfinite(x) else "–" for x in rows["scatter_share"]]}
+    for name, label in (("yield_without", "Yield without"), ("yield_halved", "Yield halved")):
+        if name in rows:
+            columns[label] = [percent(share, study.simulation.trials) for share in rows[name]]
+    if "outcome" in rows:
+        columns["Scale that passes"] = [
+            _OUTCOMES.get(outcome) or f"× {number(rounded_down(scale))}"
+            for outcome, scale in zip(rows["outcome"], rows["assured_scale"], strict=True)
+        ]
+    return pd.DataFrame(columns, rows["contributor"].tolist())

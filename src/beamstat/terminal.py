@@ -1,0 +1,133 @@
+"""The command ``beamstat eval``: a study from the command line, answered in the terminal."""
+
+import argparse
+import json
+import math
+import sys
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from beamstat.exceptions import StudyError, quoted, suggestion
+from beamstat.pipeline.refusal import refusing
+from beamstat.pipeline.resources import computing_seconds
+from beamstat.reading import yamlfile
+from beamstat.study.axes import AXES, CONTRIBUTOR_AXES, ERROR_SIZE_AXES, WHOLE_AXES
+from beamstat.study.budget import axis_name
+from beamstat.study.cautions import cautions
+from beamstat.study.grid import Study
+from beamstat.study.loading import keys_in, load_study, merged, study_from
+from beamstat.study.schema import Simulation, Spec, StudyFile
+
+_MOST_CELLS = 200
+_MOST_SECONDS = 300
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the command's arguments to its parser."""
+    parser.add_argument(
+        "words",
+        nargs="+",
+        metavar="STUDY|KEY=VALUE",
+        help="a study file, keys, or both; axes go by name and other keys with dots, as in "
+        "N=64 sigma_deg=3 spec.peak_sidelobe_db=-12",
+    )
+    parser.add_argument("--json", action="store_true", help="print a list with an object for each cell")
+
+
+def _short_names(contributors: Sequence[str]) -> dict[str, tuple[str, ...]]:
+    """Return the place in a study of each key that needs no dots."""
+    return {
+        **{axis_name(name, key): ("budget", name, key) for name in contributors for key in CONTRIBUTOR_AXES},
+        **{field.alias or name: ("spec", field.alias or name) for name, field in Spec.model_fields.items()},
+        **{name: ("simulation", name) for name in Simulation.model_fields},
+        **{name: (name,) for name in StudyFile.model_fields},
+        **{name: ("sweep", name) for name in AXES},
+    }
+
+
+def _overrides(pairs: Sequence[str], contributors: Sequence[str]) -> dict[str, Any]:
+    places, keys, seen = _short_names(contributors), dict[str, Any](), set()
+    for pair in pairs:
+        key, _, text = pair.partition("=")
+        first, *rest = key.split(".")
+        if first not in places:
+            raise StudyError("unknown key", suggestion(first, places), key=key)
+        if (place := (*places[first], *rest)) in seen:
+            raise StudyError("the key is given twice", f"Write one list, as in '{key}=[1, 2]'", key=key)
+        seen.add(place)
+        try:
+            whole = ["value"] if place[-1] in WHOLE_AXES else WHOLE_AXES
+            value = yamlfile.parse(f"value: {text}", whole)[0]["value"]
+        except StudyError as error:
+            raise StudyError(error.cause, error.remedy, key=key) from None
+        parent = keys
+        for part in place[:-1]:
+            if isinstance(parent.get(part), str):  # as in taper=taylor taper.nbar=5
+                parent[part] = {"kind": parent[part]}
+            parent = parent.setdefault(part, {})
+            if not isinstance(parent, dict):
+                raise StudyError(f"{part} is given a value, and keys too", "Keep one", key=key)
+        parent[place[-1]] = value
+    return keys
+
+
+def _check_size(study: Study) -> None:
+    seconds = computing_seconds(study)
+    if study.cells > _MOST_CELLS or seconds > _MOST_SECONDS:
+        raise StudyError(
+            f"the study is too large for the terminal: it has {study.cells:,} cells and about "
+            f"{math.ceil(seconds):,} s of work, and the limits are {_MOST_CELLS} and {_MOST_SECONDS} s",
+            "Give it to 'beamstat run' as a file, or ask for fewer cells or trials",
+        )
+
+
+def _lacks_errors(keys: Mapping[str, Any]) -> bool:
+    sweep = keys.get("sweep")
+    return isinstance(sweep, dict) and not keys.get("budget") and sweep.keys().isdisjoint(ERROR_SIZE_AXES)
+
+
+def study_of(words: Sequence[str]) -> Study:
+    """Return the study of a file, of KEY=VALUE pairs, or of a file changed by them."""
+    paths = [Path(word) for word in words if "=" not in word or Path(word).is_file()]
+    pairs = [word for word in words if Path(word) not in paths]
+    if len(paths) > 1:
+        cause = f"{quoted(str(paths[1]))} is neither the one study file nor KEY=VALUE"
+        raise StudyError(cause, "Put a list in quotes, as in 'scan_deg=[0, 30]', with no space around '='")
+    given = keys_in(paths[0]) if paths else {}
+    budget = given.get("budget")
+    overrides = _overrides(pairs, list(budget) if isinstance(budget, dict) else [])
+    overrides["patterns"] = False  # no statistic depends on them
+    if _lacks_errors(keys := merged(given, overrides)):
+        structure = keys["sweep"].get("structure", "independent")
+        overrides = merged(overrides, {"sweep": {"sigma_deg": 0, "structure": structure}})
+    if paths:
+        return load_study(paths[0], [_check_size], overrides)
+    return study_from(merged({"sweep": {}}, overrides), checks=[_check_size])
+
+
+def _plain(value: Any) -> Any:
+    """Return a value that strict JSON holds: null for NaN, and "inf" as a study spells it."""
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else str(value)
+    return value
+
+
+def run(options: argparse.Namespace) -> int:
+    """Print the answers; the status is 1 if theory and simulation disagree."""
+    with refusing():
+        study = study_of(options.words)
+
+    from beamstat.api import evaluate  # only once the study is known to be sound
+
+    result = evaluate(study, cores="all")
+    if not options.json:
+        print(result)
+        return int(result.faults > 0)
+    for caution in cautions(study):
+        print(f"Warning: {caution}", file=sys.stderr)
+    cells = result.judged.cells[[*study.sweep, *result.statistics.data_vars]].to_dict("records")
+    print(json.dumps([{key: _plain(value) for key, value in cell.items()} for cell in cells], indent=2))
+    if result.faults:
+        print("beamstat: theory and simulation disagree. Do not rely on these results.", file=sys.stderr)
+    return int(result.faults > 0)

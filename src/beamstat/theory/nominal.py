@@ -1,0 +1,124 @@
+"""The figures of the error-free array that a data sheet gives."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+from scipy.optimize import brentq, minimize_scalar
+
+from beamstat.model.array import Array, U, V
+from beamstat.model.mainlobe import main_lobe
+from beamstat.model.radiation import directivity_dbi
+
+_MOST_SAMPLES = 1 << 22
+_WITHIN = 0.5  # a lobe whose best sample is below this share of the highest cannot top it
+_MOST_LOBES = 64
+_ZOOMS = 9
+_NOTHING = 1e-20
+
+
+def _power(array: Array, u: np.ndarray, v: np.ndarray) -> np.ndarray:
+    return array.gain(u, v) * np.abs(array.field(*array.steps_to(u, v))) ** 2
+
+
+def _beamwidth_deg(array: Array, *, across: bool) -> float:
+    """Return the half-power width on a great circle through the beam; NaN if it leaves the view."""
+    theta, (cos_phi, sin_phi) = math.radians(array.scan_deg), array.scan_plane
+    if across:
+        heading, limits = np.array([-sin_phi, cos_phi]), np.array([math.pi / 2] * 2)
+    else:
+        heading, limits = (
+            math.cos(theta) * array.scan_plane,
+            math.pi / 2 + np.array([theta, -theta]),
+        )
+
+    def power(angle: np.ndarray) -> np.ndarray:
+        toward = np.multiply.outer(array.beam, np.cos(angle))
+        return _power(array, *(toward + np.multiply.outer(heading, np.sin(angle))))
+
+    first = 0.02 / max(1, *(array.pitch * array.extent))
+    away = np.geomspace(first, math.pi, math.ceil(12 * math.log(math.pi / first)))
+    sides = []
+    for sign, limit in zip((-1, 1), limits, strict=True):
+        angles = sign * np.concatenate([[0], away[away < limit], [limit]])
+        levels = power(angles)
+        below = np.flatnonzero(levels < np.maximum.accumulate(levels) / 2)
+        if not below.size:
+            return math.nan
+        sides.append((angles[: below[0] + 1], levels[: below[0] + 1]))
+    angles, levels = (np.append(left[:0:-1], right) for left, right in zip(*sides, strict=True))
+    top = levels.argmax()  # the element pulls the peak off the beam's direction
+    around = angles[[top - 1, top + 1]]
+    peak = -minimize_scalar(
+        lambda at: -power(at), bounds=around, options={"xatol": first / 1e3}
+    ).fun
+    above = np.flatnonzero(levels >= peak / 2)
+    low, high = (
+        brentq(lambda at: power(at) - peak / 2, angles[at], angles[at + 1], xtol=first / 1e8)
+        for at in (above[0] - 1, above[-1])
+    )
+    return math.degrees(high - low)
+
+
+def _sampled_maxima(array: Array, sizes: np.ndarray) -> np.ndarray:
+    """Return u, v and the power of the samples' local maxima, up to 1.5 periods from the beam."""
+    period = np.abs(np.fft.ifft2(array.on_sites(array.amplitudes), sizes[::-1], norm="forward"))
+    steps = 2 * math.pi / sizes
+    ends = np.array(array.steps_to(np.array([-1, 1]), np.array([-1, 1]))) / steps[:, None]
+    columns, rows = (
+        np.arange(max(math.ceil(low), -size * 3 // 2), min(math.floor(high), size * 3 // 2) + 1)
+        for (low, high), size in zip(ends, sizes, strict=True)
+    )
+    u, v = array.direction_of(columns * steps[U], rows * steps[V])
+    if array.is_line:
+        rows, v = np.zeros(1, int), np.zeros(1)
+    levels = period[np.ix_(rows % sizes[V], columns % sizes[U])] ** 2
+    for row, at in zip(levels, v, strict=True):
+        row *= array.gain(u, at) * (u**2 + at**2 <= 1)
+    padded, highest = np.pad(levels, 1), levels > _NOTHING
+    for down, along in np.ndindex(3, 3):
+        highest &= levels >= padded[down : down + v.size, along : along + u.size]
+    row, column = np.nonzero(highest)
+    return np.stack([u[column], v[row], levels[row, column]])
+
+
+def _peak_sidelobe_db(array: Array) -> float:
+    """Sample the view finely, and zoom in on the beam and the highest lobes outside it."""
+    per_lobe = 16 if array.is_line or 256 * math.prod(array.extent) <= _MOST_SAMPLES else 8
+    sizes = np.array([max(per_lobe * count, 256) if count > 1 else 1 for count in array.extent])
+    width = np.array([1, not array.is_line]) / (array.pitch * sizes)
+    around = np.linspace(0, 2 * math.pi, 3 if array.is_line else math.ceil(7 / width.min()))
+    horizon = np.stack([np.cos(around), np.sin(around).round(15)])
+    extra = np.hstack([horizon, array.grating_lobes(), (array.beam * (width > 0))[:, None]])
+    levels = _power(array, *extra)
+    ring = levels[: around.size]
+    ring *= array.is_line | ((ring >= np.roll(ring, 1)) & (ring >= np.roll(ring, -1)))
+    found = np.hstack([_sampled_maxima(array, sizes), np.vstack([extra, levels])])
+
+    lobe, tops = main_lobe(array), []
+    offsets = np.stack(np.meshgrid(*(np.unique(w * np.arange(-2, 3)) for w in width))).reshape(
+        2, 1, -1
+    )
+    for wanted in (True, False):
+        chosen = found[:, lobe.contains(*array.steps_to(*found[:2])) == wanted]
+        chosen = chosen[:, np.argsort(-chosen[2])[:_MOST_LOBES]]
+        points = chosen[:2, chosen[2] > max(_NOTHING, _WITHIN * chosen[2].max(initial=0))]
+        for zoom in range(1, _ZOOMS + 1):
+            near = points[:, :, None] + offsets / 2**zoom
+            near /= np.maximum(np.hypot(*near), 1)
+            best = _power(array, *near).argmax(axis=1)
+            points = near[:, np.arange(best.size), best]
+        stayed = lobe.contains(*array.steps_to(*points)) == wanted
+        tops.append(_power(array, *points).max(initial=0, where=stayed))
+    return 10 * math.log10(tops[1] / tops[0]) if min(tops) > _NOTHING else math.nan
+
+
+@lru_cache(maxsize=16)
+def figures(array: Array) -> dict[str, float]:
+    """Return the error-free figures by variable name; NaN where one does not exist."""
+    return {
+        "directivity_dbi_nominal": directivity_dbi(array, 0.0),
+        "beamwidth_deg_nominal": _beamwidth_deg(array, across=False),
+        "beamwidth_cross_deg_nominal": _beamwidth_deg(array, across=True),
+        "peak_sidelobe_db_nominal": _peak_sidelobe_db(array),
+    }
