@@ -1,40 +1,54 @@
 """Time and memory of whole runs on two cores: ``budgets.py [NAME ...]``. Needs Linux."""
 
+import io
 import json
 import os
 import subprocess
 import sys
+import tarfile
 import tempfile
 import time
 from collections import Counter
+from collections.abc import Mapping
 from pathlib import Path
+from statistics import median
 from typing import NamedTuple
 
 from beamstat.pipeline.configuration import default_study_file
 
 BEAMSTAT = [sys.executable, "-m", "beamstat"]
-PHASES = {"analytic": "computing", "simulation": "computing", "figures": "plotting"}
+PHASES = {"analytic": "computing", "simulation": "computing", "drawing": "plotting"}
+ROOT = Path(__file__).parent.parent
+
+BASELINE = "4ece5b3"
+ONE_CELL = "sweep: {structure: mirrored, M: 4, K: 8, delta_deg: 30}"
+GOALS = {"one.yaml": 0.55, "tiles.yaml": 0.45, "config.yaml": 0.8}
+REPEATS = 3
 
 
 class Cost(NamedTuple):
-    """Wall time, and the peak memory of the largest process."""
+    """Wall time, processor time, and the peak memory of the largest process."""
 
     seconds: float
+    core_seconds: float
     megabytes: float
 
     def __str__(self) -> str:
         return f"{self.seconds:.1f} s, {self.megabytes:,.0f} MB"
 
 
-def measure(command: list[str], folder: Path) -> Cost:
-    """Run a command to its end."""
+def measure(command: list[str], folder: Path, variables: Mapping[str, str] = {}) -> Cost:
+    """Run a command to its end, with some more environment variables."""
     start = time.perf_counter()
     with (folder / "output.txt").open("w") as output:
-        process = subprocess.Popen(command, cwd=folder, stdout=output, stderr=output)
+        process = subprocess.Popen(
+            command, cwd=folder, stdout=output, stderr=output, env={**os.environ, **variables}
+        )
         _, status, usage = os.wait4(process.pid, 0)
     if status:
         sys.exit((folder / "output.txt").read_text())
-    return Cost(time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e6)
+    seconds = time.perf_counter() - start
+    return Cost(seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024 / 1e6)
 
 
 def run(folder: Path, study: dict[str, object], *options: str) -> Cost:
@@ -52,15 +66,52 @@ def in_python(folder: Path, code: str) -> Cost:
     )
 
 
+def _to_the_report(checkout: Path, study: str, folder: Path) -> Cost:
+    """Run a checkout's own code on its own study, into a new results folder."""
+    path = folder / study if study == "one.yaml" else checkout / "config" / study
+    variables = {"PYTHONPATH": str(checkout / "src"), "BEAMSTAT_CACHE": str(folder / "cache")}
+    with tempfile.TemporaryDirectory(dir=folder) as out:
+        return measure(
+            [*BEAMSTAT, "run", str(path), "--out", out, "--cores", "2"], folder, variables
+        )
+
+
+def whole_runs(folder: Path) -> None:
+    """Runs to the report, taking turns with the baseline commit; and the first run of all."""
+    archive = subprocess.check_output(["git", "archive", BASELINE], cwd=ROOT)
+    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        files.extractall(folder / BASELINE, filter="data")
+    (folder / "one.yaml").write_text(ONE_CELL)
+    _to_the_report(folder / BASELINE, "one.yaml", folder)  # warms all but the engine's cache
+    print(f"one.yaml, with nothing compiled yet: {_to_the_report(ROOT, 'one.yaml', folder)}")
+    for study, goal in GOALS.items():
+        _to_the_report(ROOT, study, folder)  # compiles whatever else this study needs
+        pairs = [
+            [_to_the_report(checkout, study, folder) for checkout in (ROOT, folder / BASELINE)]
+            for _ in range(REPEATS)
+        ]
+        now, then = (
+            Cost(*map(median, zip(*costs, strict=True))) for costs in zip(*pairs, strict=True)
+        )
+        print(
+            f"{study}: {now.seconds:.1f} s, {now.seconds / then.seconds:.2f} of {BASELINE}'s "
+            f"{then.seconds:.1f} s (goal {goal}); "
+            f"{now.core_seconds / then.core_seconds:.2f} of its core time",
+            flush=True,
+        )
+
+
 def default(folder: Path) -> None:
-    """The default study, with the share of each kind of work."""
+    """The default study, with the time that each kind of job takes, imports included."""
     command = [*BEAMSTAT, "run", str(default_study_file()), "--out", "out", "--cores", "2"]
     cost = measure(command, folder)
     work: Counter[str] = Counter()
     for log in (folder / "out/logs").rglob("*.log"):
         rule = log.relative_to(folder / "out/logs").parts[0].removesuffix(".log")
-        work[PHASES.get(rule, "merging, tables and report")] += float(log.read_text().split()[-2])
-    work["start-up, scheduling and idle"] = 2 * cost.seconds - work.total()
+        if rule != "snakemake":
+            seconds = float(log.read_text().split()[-2]) * (2 if rule == "drawing" else 1)
+            work[PHASES.get(rule, "merging, tables and report")] += seconds
+    work["Snakemake, and idle"] = 2 * cost.seconds - work.total()
     print(f"default study: {cost}")
     for phase, seconds in work.most_common():
         print(f"  {phase}: {seconds / (2 * cost.seconds):.0%} of the core time")
@@ -126,7 +177,7 @@ if __name__ == "__main__":
     os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:2])
     budgets = {
         budget.__name__: budget
-        for budget in (default, large_array, scaling, many_cells, large_patterns)
+        for budget in (whole_runs, default, large_array, scaling, many_cells, large_patterns)
     }
     for name in sys.argv[1:] or budgets:
         with tempfile.TemporaryDirectory() as scratch:

@@ -10,4 +10,4 @@ sweep:
 taper: linear
 simulation: {trials: 10000, seed: 1}
 patterns: {angles: 2049}
-split_by: [structure, M]  # few jobs, as starting one takes longer than its cells do
+split_by: [structure]  # few jobs, as starting one takes longer than its cells do

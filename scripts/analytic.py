@@ -3,10 +3,11 @@
 from functools import partial
 
 from beamstat.pipeline.job import running
-from beamstat.storage.shards import write_shard
-from beamstat.storage.variables import analytic_variables
-from beamstat.theory.evaluate import predict_cell
 
-with running(snakemake) as settings:
-    study, shard = settings.job(snakemake.output[0], snakemake.wildcards)
+with running(snakemake) as job:
+    from beamstat.storage.shards import write_shard
+    from beamstat.storage.variables import analytic_variables
+    from beamstat.theory.evaluate import predict_cell
+
+    study, shard = job.shard()
     write_shard(shard, study, analytic_variables(study), partial(predict_cell, angles=study.angles))

@@ -3,9 +3,10 @@
 from pathlib import Path
 
 from beamstat.pipeline.job import running
-from beamstat.publish.bundle import write_bundle
 
-with running(snakemake) as settings:
+with running(snakemake) as job:
+    from beamstat.publish.bundle import write_bundle
+
     results = [Path(path) for path in snakemake.input.results]
     folder = Path(snakemake.output.checksums).parent
-    write_bundle(settings.study, results, folder, Path(snakemake.output.archive))
+    write_bundle(job.settings.study, results, folder, Path(snakemake.output.archive))

@@ -1,13 +1,9 @@
 """Merge the shards into statistics.nc and patterns.nc."""
 
 from beamstat.pipeline.job import running
-from beamstat.storage.merging import write_datasets
 
-with running(snakemake) as settings:
-    write_datasets(
-        settings.study,
-        settings.shards("analytic", snakemake.input.analytic),
-        settings.shards("simulation", snakemake.input.simulation),
-        snakemake.output.statistics,
-        snakemake.output.get("patterns"),
-    )
+with running(snakemake) as job:
+    from beamstat.storage.merging import write_datasets
+
+    output = snakemake.output
+    write_datasets(job.settings.study, job.shards(), output.statistics, output.get("patterns"))

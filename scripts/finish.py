@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from beamstat.exceptions import ResultsError
-from beamstat.pipeline.job import logged
-from beamstat.pipeline.outcome import verdict_counts
+from beamstat.pipeline.answers import verdict_counts
+from beamstat.pipeline.job import running
 
-with logged(snakemake):
+with running(snakemake):
     tables = Path(snakemake.input.verdicts).parent
     for name in snakemake.params.unwanted:
         (tables.parent / name).unlink(missing_ok=True)

@@ -1,10 +1,10 @@
 """Write report.html."""
 
 from beamstat.pipeline.job import running
-from beamstat.report.page import render
-from beamstat.storage.atomic import write_text
 
-with running(snakemake) as settings:
-    write_text(
-        snakemake.output.page, render(settings.content["title"], dict(snakemake.input.items()))
-    )
+with running(snakemake):
+    from beamstat.report.page import render
+    from beamstat.storage.atomic import write_text
+
+    title = snakemake.params.settings["title"]
+    write_text(snakemake.output.page, render(title, dict(snakemake.input.items())))

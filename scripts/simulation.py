@@ -1,10 +1,13 @@
 """Simulate the cells of one shard."""
 
 from beamstat.pipeline.job import running
-from beamstat.simulation.evaluate import Experiment
-from beamstat.storage.shards import write_shard
-from beamstat.storage.variables import simulation_variables
 
-with running(snakemake) as settings:
-    study, shard = settings.job(snakemake.output[0], snakemake.wildcards)
-    write_shard(shard, study, simulation_variables(study), Experiment(**study.experiment).simulate)
+with running(snakemake) as job:
+    from beamstat.simulation.evaluate import Experiment
+    from beamstat.storage.shards import write_shard
+    from beamstat.storage.variables import simulation_variables
+
+    study, shard = job.shard()
+    experiment = Experiment(**study.experiment)
+    simulate = job.counting(experiment.simulate, experiment.trials)
+    write_shard(shard, study, simulation_variables(study), simulate)

@@ -1,13 +1,15 @@
 """Run one share of the trials of a shard's cells, and store their sums."""
 
 from beamstat.pipeline.job import running
-from beamstat.simulation.evaluate import Experiment
-from beamstat.storage.shards import write_tallies
-from beamstat.storage.slabs import cells_in, slabs
 
-with running(snakemake) as settings:
-    study, shard = settings.job(snakemake.output[0], snakemake.wildcards, snakemake.wildcards.part)
+with running(snakemake) as job:
+    from beamstat.simulation.evaluate import Experiment
+    from beamstat.storage.parts import write_tallies
+    from beamstat.storage.slabs import cells_in, slabs
+
+    study, shard = job.shard()
     number, parts = map(int, snakemake.wildcards.part.split("of"))
     experiment = Experiment(**study.experiment)
+    tally = job.counting(experiment.tally, experiment.trials // parts)
     cells = (cell for slab in slabs(study.shape, study.angles) for _, cell in cells_in(study, slab))
-    write_tallies(shard, (experiment.tally(cell, number - 1, parts).packed() for cell in cells))
+    write_tallies(shard, (tally(cell, number - 1, parts).packed() for cell in cells))

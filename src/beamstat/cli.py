@@ -11,11 +11,13 @@ from pathlib import Path
 from beamstat import __version__
 from beamstat.exceptions import ResultsError, StudyError
 from beamstat.pipeline.configuration import default_study_file, refusing
-from beamstat.pipeline.outcome import summary
-from beamstat.pipeline.plan import TARGETS, Plan
+from beamstat.pipeline.job import sparing_collections
+from beamstat.pipeline.outcome import reached_verdicts, summary
+from beamstat.pipeline.plan import Plan
 from beamstat.pipeline.sources import workflow_root
+from beamstat.pipeline.stages import TARGETS, check_jobs, count_jobs
 from beamstat.study.cautions import cautions
-from beamstat.study.checks import check_jobs, check_publishable, count_jobs, output_bytes
+from beamstat.study.checks import check_publishable, output_bytes
 from beamstat.study.fields import name_from
 from beamstat.study.grid import Study
 from beamstat.study.loading import load_study
@@ -37,25 +39,44 @@ def _study_path(options: argparse.Namespace) -> Path:
     return options.study or next(iter(here), default_study_file())
 
 
+def _duration(seconds: float) -> str:
+    for unit, length in (("hours", 3600), ("minutes", 60)):
+        if seconds >= 2 * length:
+            return f"{seconds / length:,.0f} {unit}"
+    return f"{seconds:.0f} s"
+
+
+def _output_size(study: Study) -> str:
+    return f"about {output_bytes(study) / 1e6:,.1f} MB of data, and a few MB of figures and report"
+
+
 def _run(options: argparse.Namespace) -> int:
     path = _study_path(options)
     study = _load(path, publish=options.target == "publish")
     plan = Plan(study, options.out or Path("results", study.name))
+    with sparing_collections():
+        from beamstat.pipeline.runner import Invocation  # Snakemake is slow to import
+
+    extra = ["--dry-run"] * options.dry_run + options.extra
+    snakemake = Invocation.of(plan, options.target, options.cores, extra, slurm=options.slurm)
+    if snakemake.only_describes:
+        status, core_seconds = snakemake.describe()
+        if snakemake.is_dry_run and not status:
+            print(f"Core time: about {_duration(core_seconds)} for the jobs to be done")
+            print(f"Disk:      {_output_size(study)}")
+        return status
+
     print(
         f"Running {path}. Cells: {study.cells:,}. Jobs for them: {count_jobs(study):,}.", flush=True
     )
-
-    from beamstat.pipeline import runner  # Snakemake is slow to import
-
-    status = runner.run(
-        plan, options.target, str(options.cores), options.extra, slurm=options.slurm
-    )
+    # Whoever passes options to Snakemake wants to hear from it.
+    status = snakemake.run(verbose=options.verbose or bool(extra))
     if status:
         print(
             f"The run did not succeed. Finished work is kept; logs are in {plan.path('logs')}.",
             file=sys.stderr,
         )
-    if (not status and not options.extra) or runner.reached_verdicts(plan, options.target):
+    if (not status and not extra) or reached_verdicts(plan, options.target):
         print(summary(plan))
     return status
 
@@ -63,7 +84,7 @@ def _run(options: argparse.Namespace) -> int:
 def _check(options: argparse.Namespace) -> int:
     path = _study_path(options)
     study = _load(path)
-    trials, size = study.simulation.trials, output_bytes(study)
+    trials = study.simulation.trials
     axes = " × ".join(f"{len(values):,} {name}" for name, values in study.sweep.items())
     split = ", ".join(study.split_axes) or "nothing"
     print(f"{path} is a valid study.")
@@ -74,7 +95,7 @@ def _check(options: argparse.Namespace) -> int:
         print(f"Taper:  {len(weights):,} weights, ending at {ends} of the peak; scan_deg {scans}")
     print(f"Jobs:   {count_jobs(study):,} computing, split by {split}")
     print(f"Trials: {trials:,} a cell, {trials * study.cells:,} in all")
-    print(f"Output: about {size / 1e6:,.1f} MB of data, and a few MB of figures and report")
+    print(f"Output: {_output_size(study)}")
     return 0
 
 
@@ -142,6 +163,12 @@ def _parser() -> argparse.ArgumentParser:
         help="each includes those before it; default: report",
     )
     run.add_argument("--slurm", action="store_true", help="submit the computing jobs to Slurm")
+    run.add_argument(
+        "-n", "--dry-run", action="store_true", help="list the jobs, and estimate their cost"
+    )
+    run.add_argument(
+        "-v", "--verbose", action="store_true", help="show Snakemake's log in place of the progress"
+    )
     run.set_defaults(command=_run)
 
     check = commands.add_parser("check", help="validate a study, and say how large it is")

@@ -1,9 +1,8 @@
 import os
-from types import SimpleNamespace
 
 import pytest
 
-from beamstat.pipeline.resources import for_shard
+from beamstat.pipeline import resources
 from beamstat.study.loading import study_from
 from running import assert_same_results, call, run_data, write_study
 
@@ -23,7 +22,7 @@ def test_slurm_gives_the_results_of_a_local_run(tmp_path):
     assert_same_results(tmp_path / "out", tmp_path / "local")
     assert "Thread pools: 1\n" in (tmp_path / "out/logs/analytic/all.log").read_text()
     jobs = call(["squeue", "--noheader", "--states=all", "--format=%T %k"], cwd=tmp_path)
-    rules = "analytic comparison datasets merge_parts simulation_part simulation_part"
+    rules = "analytic datasets merge_parts simulation_part simulation_part tables"
     assert sorted(line.partition("_wildcards")[0] for line in jobs.splitlines()) == [
         f"COMPLETED rule_{rule}" for rule in rules.split()
     ]
@@ -33,6 +32,6 @@ def test_resources_follow_the_size_of_a_job_and_rise_on_retry():
     study = study_from(
         {"sweep": {"M": [1, 1024], "K": 8, "bits": 4}, "simulation": {"trials": 1e6}}
     )
-    small, large = (SimpleNamespace(items={"M": M}.items) for M in ("1", "1024"))
-    for resource in for_shard(study, "simulation").values():
+    small, large = ({"structure": "mirrored", "M": M, "K": "8"} for M in ("1", "1024"))
+    for resource in resources.of(study, "simulation").values():
         assert resource(small, 1) < resource(large, 1) == resource(large, 2) / 2

@@ -79,7 +79,7 @@ def test_a_second_run_does_nothing_by_either_command(checkout):
     assert "Nothing to be done" in output
 
 
-COMPUTING = {"analytic", "simulation", "datasets", "comparison", "figure", "page"}
+COMPUTING = {"analytic", "simulation", "datasets", "tables", "drawing", "page"}
 
 
 @pytest.mark.parametrize(
@@ -102,8 +102,8 @@ def test_a_change_to_the_study_reruns_what_it_affects(checkout, changes, reruns)
         ("src/beamstat/model/tapers.py", COMPUTING),
         ("src/beamstat/theory/exact.py", COMPUTING - {"simulation"}),
         ("src/beamstat/simulation/engine.py", COMPUTING - {"analytic"}),
-        ("src/beamstat/figures/style.py", {"figure", "page"}),
-        ("scripts/figure.py", {"figure", "page"}),
+        ("src/beamstat/figures/style.py", {"drawing", "page"}),
+        ("scripts/drawing.py", {"drawing", "page"}),
     ],
 )
 def test_a_change_to_the_code_reruns_what_it_affects(checkout, file, reruns):
@@ -174,7 +174,7 @@ def test_snakemake_report_has_captions_and_categories(checkout):
 
 def test_without_a_configfile_the_default_study_is_planned(checkout):
     jobs = planned(call(SNAKEMAKE, "-n", "--cores", "all", cwd=checkout))
-    assert jobs["analytic"] == jobs["simulation"] == 2 * 4  # structures and values of M
+    assert jobs["analytic"] == jobs["simulation"] == 2  # the structures
 
 
 @pytest.mark.parametrize(

@@ -292,7 +292,7 @@ def test_a_new_dataset_block_reruns_no_computation(folder, tmp_path):
     copy = shutil.copytree(folder, tmp_path / "copy")
     write_study(copy, STUDY, dataset={"license": "CC0-1.0", "title": "Other"})
     output = call(BEAMSTAT, "run", "--out", "out", "--target", "publish", "--", "-n", cwd=copy)
-    assert planned(output).keys() == {"settings", "page", "bundle", "finish", "publish"}
+    assert planned(output).keys() == {"stamp", "page", "bundle", "finish", "publish"}
     assert "publication.zip is OUT OF DATE" in run_data(copy)
 
 

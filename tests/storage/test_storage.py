@@ -63,16 +63,16 @@ def test_shards_of_many_slabs_merge_into_the_right_places(tmp_path, monkeypatch)
         {"sweep": sweep, "split_by": "K", "patterns": {"angles": 9}, "simulation": {"trials": 50}}
     )
     stages = {
-        analytic_variables: partial(predict_cell, angles=9),
-        simulation_variables: Experiment(**study.experiment).simulate,
+        "analytic": (analytic_variables(study), partial(predict_cell, angles=9)),
+        "simulation": (simulation_variables(study), Experiment(**study.experiment).simulate),
     }
     shards = {stage: [] for stage in stages}
-    for stage, evaluate in stages.items():
+    for stage, (variables, evaluate) in stages.items():
         for point in study.shard_points():
-            shard = Shard(tmp_path / f"{stage.__name__}{point['K']}.nc", "mark")
-            write_shard(shard, study.narrowed(point), stage(study), evaluate)
+            shard = Shard(tmp_path / f"{stage}{point['K']}.nc", "mark")
+            write_shard(shard, study.narrowed(point), variables, evaluate)
             shards[stage].append((point, shard))
-    write_datasets(study, *shards.values(), tmp_path / "statistics.nc", tmp_path / "patterns.nc")
+    write_datasets(study, shards, tmp_path / "statistics.nc", tmp_path / "patterns.nc")
     expected = beamstat.simulate(**sweep, angles=9, trials=50).assign(
         beamstat.predict(**sweep, angles=9).data_vars
     )

@@ -4,7 +4,7 @@
 rule analytic:
     """Evaluate the formulas."""
     input:
-        settings=plan.settings_file("analytic"),
+        plan.stamp("analytic"),
     output:
         plan.shard("analytic"),
     log:
@@ -13,7 +13,9 @@ rule analytic:
         ENVIRONMENT
     threads: 1
     resources:
-        **needs.for_shard(study, "analytic"),
+        **needs.of(study, "analytic"),
+    params:
+        settings=plan.settings["analytic"].content,
     script:
         "../../scripts/analytic.py"
 
@@ -23,7 +25,7 @@ if study.simulation.parts == 1:
     rule simulation:
         """Run the trials."""
         input:
-            settings=plan.settings_file("simulation"),
+            plan.stamp("simulation"),
         output:
             plan.shard("simulation"),
         log:
@@ -32,7 +34,9 @@ if study.simulation.parts == 1:
             ENVIRONMENT
         threads: 1
         resources:
-            **needs.for_shard(study, "simulation"),
+            **needs.of(study, "simulation"),
+        params:
+            settings=plan.settings["simulation"].content,
         script:
             "../../scripts/simulation.py"
 
@@ -41,7 +45,7 @@ else:
     rule simulation_part:
         """Run one share of the trials, and keep their sums."""
         input:
-            settings=plan.settings_file("simulation"),
+            plan.stamp("simulation"),
         output:
             temp(plan.part()),
         log:
@@ -50,14 +54,16 @@ else:
             ENVIRONMENT
         threads: 1
         resources:
-            **needs.for_shard(study, "simulation_part"),
+            **needs.of(study, "simulation_part"),
+        params:
+            settings=plan.settings["simulation"].content,
         script:
             "../../scripts/simulation_part.py"
 
     rule merge_parts:
         """Add the shares into the shard that one job would have written."""
         input:
-            settings=plan.settings_file("simulation"),
+            plan.stamp("simulation"),
             parts=plan.parts(),
         output:
             plan.shard("simulation"),
@@ -67,17 +73,19 @@ else:
             ENVIRONMENT
         threads: 1
         resources:
-            **needs.for_shard(study, "merge_parts"),
+            **needs.of(study, "merge_parts"),
+        params:
+            settings=plan.settings["simulation"].content,
         script:
             "../../scripts/merge_parts.py"
 
 
-if study.yield_target:
+if "tolerance" in plan.settings:
 
     rule tolerance:
         """Solve for the largest error size that gives the required yield."""
         input:
-            settings=plan.settings_file("tolerance"),
+            plan.stamp("tolerance"),
         output:
             plan.shard("tolerance"),
         log:
@@ -86,6 +94,8 @@ if study.yield_target:
             ENVIRONMENT
         threads: 1
         resources:
-            **needs.for_shard(study, "tolerance"),
+            **needs.of(study, "tolerance"),
+        params:
+            settings=plan.settings["tolerance"].content,
         script:
             "../../scripts/tolerance.py"

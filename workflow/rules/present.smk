@@ -3,39 +3,40 @@
 from beamstat.figures.catalogue import CATALOGUE
 
 
-rule figure:
-    """Draw one figure."""
+rule drawing:
+    """Draw all figures in one job, since loading Matplotlib takes longer than any of them."""
     input:
-        **plan.files("statistics", "patterns", "curves"),
-        settings=plan.settings_file("figures"),
+        plan.stamp("drawing"),
+        **plan.outputs("datasets", "tables"),
     output:
-        report(
-            plan.path("figures/{figure}.png"),
-            caption="../report/figure.rst",
-            category=lambda wildcards: CATALOGUE[wildcards.figure].category,
-            labels=lambda wildcards: {"figure": CATALOGUE[wildcards.figure].title},
-        ),
-        plan.path("figures/{figure}.svg"),
+        [
+            report(
+                path,
+                caption="../report/figure.rst",
+                category=CATALOGUE[name].category,
+                labels={"figure": CATALOGUE[name].title, "shows": CATALOGUE[name].caption},
+            )
+            for name, path in plan.pictures.items()
+        ],
+        [path for path in plan.outputs("drawing").values() if path not in plan.pictures.values()],
     log:
-        plan.log("figures/{figure}"),
+        plan.log("drawing"),
     localrule: True
     conda:
         ENVIRONMENT
-    threads: 1
+    threads: needs.DRAWING_THREADS
     resources:
-        **needs.for_whole_study(study),
-    params:
-        caption=lambda wildcards: CATALOGUE[wildcards.figure].caption,
+        **needs.of(study, "drawing"),
     script:
-        "../../scripts/figure.py"
+        "../../scripts/drawing.py"
 
 
 rule page:
     """Write report.html."""
     input:
-        **plan.files("statistics", "patterns", "verdicts", "formulas", "tolerance"),
-        figures=[plan.results[f"{name}_png"] for name in plan.figures],
-        settings=plan.settings_file("report"),
+        plan.stamp("page"),
+        **plan.outputs("datasets", "tables"),
+        figures=list(plan.pictures.values()),
     output:
         page=report(plan.results["page"], caption="../report/page.rst", category="Report"),
     log:
@@ -45,7 +46,9 @@ rule page:
         ENVIRONMENT
     threads: 1
     resources:
-        **needs.for_whole_study(study),
+        **needs.of(study, "page"),
+    params:
+        settings=plan.settings["page"].content,
     script:
         "../../scripts/page.py"
 
@@ -53,18 +56,19 @@ rule page:
 rule bundle:
     """Build the publication folder and its archive."""
     input:
+        plan.stamp("bundle"),
         results=lambda wildcards: configuration.publishable(plan),
-        settings=plan.settings_file("publish"),
     output:
         # Not directory(), whose marker file would be deposited too.
-        checksums=plan.results["checksums"],
-        archive=plan.results["archive"],
+        **plan.outputs("bundle"),
     log:
         plan.log("bundle"),
     conda:
         ENVIRONMENT
     threads: 1
     resources:
-        **needs.for_whole_study(study),
+        **needs.of(study, "bundle"),
+    params:
+        settings=plan.settings["bundle"].content,
     script:
         "../../scripts/bundle.py"

@@ -1,7 +1,15 @@
 # The targets, each of which includes those before it, and what frames a run.
 
 from beamstat.pipeline import outcome, recovery
-from beamstat.pipeline.plan import PASSED, TARGETS
+from beamstat.pipeline.plan import PASSED, STAMP
+from beamstat.pipeline.stages import TARGETS
+
+
+rule stamp:
+    """Mark that a stage's settings have changed. With no script, it starts no process."""
+    output:
+        touch(plan.path(STAMP)),
+    localrule: True
 
 
 rule finish:
@@ -17,8 +25,7 @@ rule finish:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=300,
-        runtime=5,
+        **needs.of(study, "finish"),
     params:
         unwanted=plan.unwanted,
     script:

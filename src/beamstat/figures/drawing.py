@@ -1,7 +1,9 @@
-"""Drawing a figure by name, and saving it."""
+"""Drawing figures by name, and saving them."""
 
+import multiprocessing
 from collections.abc import Callable, Iterable, Mapping
-from functools import partial
+from concurrent.futures import ProcessPoolExecutor
+from functools import cache, partial
 from pathlib import Path
 
 import matplotlib as mpl
@@ -15,10 +17,14 @@ from beamstat.storage.atomic import replacing
 from beamstat.storage.results import open_dataset
 from beamstat.tables.comparison import Comparison
 
+_UNDATED = {".svg": {"Date": None}, ".pdf": {"CreationDate": None}}
+
+_comparison_in = cache(Comparison.open)
+
 
 def draw(name: str, inputs: Mapping[str, str]) -> Figure:
     """Draw a figure of the catalogue from the files ``statistics``, ``patterns`` and ``curves``."""
-    comparison = Comparison.open(inputs["statistics"])
+    comparison = _comparison_in(inputs["statistics"])
 
     def mean_patterns() -> Figure:
         with open_dataset(inputs["patterns"]) as patterns:
@@ -43,12 +49,25 @@ def draw(name: str, inputs: Mapping[str, str]) -> Figure:
     return drawers[name]()
 
 
-def save(name: str, inputs: Mapping[str, str], paths: Iterable[str | Path]) -> None:
+def save(name: str, inputs: Mapping[str, str], paths: Iterable[Path]) -> None:
     """Draw a figure, and save it in the format of each path."""
     with mpl.rc_context(style.THEME):
         figure = draw(name, inputs)
-        for path in map(Path, paths):
+        for path in paths:
             with replacing(path) as temporary:
-                undated = {"Date": None} if path.suffix == ".svg" else {}
-                figure.savefig(temporary, format=path.suffix[1:], metadata=undated)
-            figure.set_layout_engine("none")  # laid out once, which is half the cost of a save
+                metadata = _UNDATED.get(path.suffix, {})
+                figure.savefig(temporary, format=path.suffix[1:], metadata=metadata)
+            figure.set_layout_engine(None)  # laid out once, which is half the cost of a save
+
+
+def save_all(inputs: Mapping[str, str], paths: Iterable[str], processes: int) -> None:
+    """Draw the figures that some paths are named after, several at a time."""
+    files: dict[str, list[Path]] = {}
+    for path in map(Path, paths):
+        files.setdefault(path.stem, []).append(path)
+    # Forked workers share the libraries and the comparison, which each would take seconds to load.
+    _comparison_in(inputs["statistics"])
+    with ProcessPoolExecutor(processes, multiprocessing.get_context("fork")) as pool:
+        # The catalogue ends with its slowest figures, which should not be the last to start.
+        for drawn in [pool.submit(save, name, inputs, files[name]) for name in reversed(files)]:
+            drawn.result()

@@ -1,6 +1,5 @@
 """From Snakemake's configuration to a plan."""
 
-import shlex
 import sys
 import warnings
 from collections.abc import Iterator, Mapping
@@ -11,7 +10,8 @@ from typing import Any
 from beamstat.exceptions import StudyError, StudyWarning
 from beamstat.pipeline.plan import Plan
 from beamstat.pipeline.sources import workflow_root
-from beamstat.study.checks import check_jobs, check_publishable
+from beamstat.pipeline.stages import check_jobs
+from beamstat.study.checks import check_publishable
 from beamstat.study.loading import load_study, study_from
 
 REFUSED = 2
@@ -64,9 +64,3 @@ def publishable(plan: Plan) -> list[str]:
     with refusing():
         check_publishable(plan.study)
     return plan.results_up_to("report")
-
-
-def quote_interpreter() -> None:
-    """Let scripts run from a Python whose path has spaces; Snakemake passes it to a shell bare."""
-    if Path(sys.executable).exists():
-        sys.executable = shlex.quote(sys.executable)

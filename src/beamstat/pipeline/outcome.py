@@ -1,51 +1,54 @@
 """The few lines with which a run ends."""
 
-import csv
-from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
+from beamstat.pipeline import answers
 from beamstat.pipeline.plan import Plan
+from beamstat.pipeline.stages import TARGETS
+
+_INDENT = 10
 
 
-def _rows(path: str | Path) -> Iterator[dict[str, str]]:
-    with Path(path).open(encoding="utf-8", newline="") as file:
-        yield from csv.DictReader(file)
+def _entries(plan: Plan) -> Iterator[tuple[str, list[str]]]:
+    from beamstat.storage.software import mixtures, software_in  # netCDF; planning needs none
 
-
-def verdict_counts(path: str | Path) -> Counter[str]:
-    """Add up ``tables/verdicts.csv``."""
-    totals: Counter[str] = Counter()
-    for row in _rows(path):
-        totals.update({name: int(count) for name, count in row.items() if name != "quantity"})
-    return totals
-
-
-def _listed(counts: Counter[str]) -> str:
-    return ", ".join(f"{count:,} {name}" for name, count in counts.items())
-
-
-def _lines(plan: Plan) -> Iterator[str]:
+    study = plan.study
     made = {name: Path(path) for name, path in plan.results.items() if Path(path).exists()}
-    yield f"Cells:    {plan.study.cells:,}, of {plan.study.simulation.trials:,} trials each"
+    varied = [name for name, values in study.sweep.items() if len(values) > 1]
+    yield "Cells", [f"{study.cells:,}, of {study.simulation.trials:,} trials each"]
     if "verdicts" not in made:
         return
-    yield f"Verdicts: {_listed(verdict_counts(made['verdicts']))}"
+    yield "Verdicts", answers.verdict_lines(made["verdicts"])
     if "yields" in made:
-        yields = [float(row["yield"]) for row in _rows(made["yields"])]
-        yield f"Yield:    {min(yields):.2%} to {max(yields):.2%}"
+        yield "Yield", answers.yield_lines(made["yields"], varied)
     if "tolerance" in made:
-        yield f"Designs:  {_listed(Counter(row['outcome'] for row in _rows(made['tolerance'])))}"
+        yield "Designs", answers.tolerance_lines(made["tolerance"], varied)
+    if "statistics" in made and (mixed := mixtures(software_in(made["statistics"]))):
+        yield "Warning", [f"the shards were computed with {mixed}; delete shards/ to redo them"]
     judged = made["verdicts"].stat().st_mtime
-    for name, label, stage in (("page", "Report", "report"), ("archive", "Bundle", "publish")):
+    for name, label, target in (("page", "Report", "report"), ("archive", "Bundle", "publish")):
         if name in made:
-            current = (
-                made[name].stat().st_mtime >= judged and Path(plan.settings_file(stage)).exists()
+            stamp = Path(plan.stamp(TARGETS[target]))
+            current = stamp.exists() and (
+                made[name].stat().st_mtime >= max(judged, stamp.stat().st_mtime)
             )
-            note = "" if current else f" is OUT OF DATE; the target '{stage}' renews it"
-            yield f"{label}:   {made[name]}{note}"
+            note = "" if current else f" is OUT OF DATE; the target '{target}' renews it"
+            yield label, [f"{made[name]}{note}"]
 
 
 def summary(plan: Plan) -> str:
     """Say what was computed, what came of it, and where the results lie."""
-    return "\n".join([*_lines(plan), f"Results:  {plan.folder}"])
+    return "\n".join(
+        f"{label}:".ljust(_INDENT) + ("\n" + " " * (_INDENT + 2)).join(lines)
+        for label, lines in [*_entries(plan), ("Results", [str(plan.folder)])]
+    )
+
+
+def reached_verdicts(plan: Plan, target: str) -> bool:
+    """Tell whether a target's results are all there, and its verdicts are of this study."""
+    if not all(Path(path).exists() for path in plan.needs_of(target)):
+        return False
+    inputs = [plan.stamp("tables"), plan.results["statistics"]]
+    judged = Path(plan.results["verdicts"]).stat().st_mtime
+    return all(Path(path).stat().st_mtime <= judged for path in inputs)

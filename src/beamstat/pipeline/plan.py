@@ -5,36 +5,18 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from beamstat.figures.catalogue import CATALOGUE, FORMATS, figures_of
-from beamstat.pipeline.settings import Settings, shard_stages, shard_study
-from beamstat.pipeline.sources import STAGES
+from beamstat.figures.catalogue import figures_of
+from beamstat.pipeline.outputs import OUTPUTS
+from beamstat.pipeline.settings import Settings
+from beamstat.pipeline.stages import shard_studies, stages_of
+from beamstat.pipeline.stamps import stamp_for
 from beamstat.reading.values import spell
 from beamstat.study.grid import Study
 
-TARGETS = ("data", "figures", "report", "publish")
 PRIVATE = ".beamstat"
-SETTINGS = PRIVATE + "/settings/{stage}/{digest}.json"
+STAMPS = PRIVATE + "/stamps"
+STAMP = STAMPS + "/{stage}/{stamp}"
 PASSED = PRIVATE + "/passed/{target}"
-
-RESULTS = {
-    "statistics": "statistics.nc",
-    "patterns": "patterns.nc",
-    "comparison": "tables/comparison.csv",
-    "directions": "tables/pattern_comparison.csv",
-    "verdicts": "tables/verdicts.csv",
-    "markdown": "tables/summary.md",
-    "latex": "tables/summary.tex",
-    "formulas": "tables/formulas.csv",
-    "yields": "tables/yield.csv",
-    "tolerance": "tables/tolerance.csv",
-    "curves": "tables/yield_curves.csv",
-    "weights": "tables/weights.csv",
-    **{f"{name}_{form}": f"figures/{name}.{form}" for name in CATALOGUE for form in FORMATS},
-    "page": "report.html",
-    "checksums": "publication/SHA256SUMS",
-    "archive": "publication.zip",
-}
-"""Every result that any study can have, by name, under the results folder."""
 
 
 @dataclass(frozen=True)
@@ -53,57 +35,46 @@ class Plan:
         return self.path(f"logs/{name}.log")
 
     @cached_property
-    def figures(self) -> list[str]:
-        """The names of the study's figures."""
-        return figures_of(self.study)
-
-    @cached_property
     def results(self) -> dict[str, str]:
         """The path of each result that this study has, by name."""
-        study = self.study
-        needs = {
-            **dict.fromkeys(("patterns", "directions"), study.angles),
-            **dict.fromkeys(("tolerance", "curves"), study.yield_target),
-            "yields": study.spec,
-            "weights": study.taper.weights,
-            **{f"{name}_{form}": name in self.figures for name in CATALOGUE for form in FORMATS},
-        }
-        return {name: self.path(path) for name, path in RESULTS.items() if needs.get(name, True)}
+        wanted = {name: output for name, output in OUTPUTS.items() if output.wanted(self.study)}
+        return {name: self.path(output.path) for name, output in wanted.items()}
 
-    def files(self, *names: str) -> dict[str, str]:
-        """Return those of the named results that this study has."""
-        return {name: self.results[name] for name in names if name in self.results}
+    def outputs(self, *stages: str) -> dict[str, str]:
+        """Return the results that some stages make."""
+        return {name: path for name, path in self.results.items() if OUTPUTS[name].stage in stages}
+
+    @cached_property
+    def pictures(self) -> dict[str, str]:
+        """The path of each figure in the form that reports show."""
+        return {name: self.results[f"{name}_png"] for name in figures_of(self.study)}
 
     def results_up_to(self, target: str) -> list[str]:
         """Return the results of a target, which include those of the targets before it."""
-        first_of_next = {"data": "figures/", "figures": "report", "report": "publication"}.get(
-            target
-        )
-        paths: list[str] = []
-        for name, path in RESULTS.items():
-            if first_of_next and path.startswith(first_of_next):
-                break
-            paths += self.files(name).values()
-        return paths
+        return list(self.outputs(*stages_of(self.study, target)).values())
 
     @property
     def unwanted(self) -> list[str]:
         """Results that an earlier form of the study may have left, and this one lacks."""
-        return [path for name, path in RESULTS.items() if name not in self.results]
+        return [output.path for name, output in OUTPUTS.items() if name not in self.results]
 
     @cached_property
     def settings(self) -> dict[str, Settings]:
         """The settings of each stage that this study has."""
-        stages = [name for name in STAGES if name != "tolerance" or self.study.yield_target]
-        return {name: Settings.of(self.study, name) for name in stages}
+        return {name: Settings.of(self.study, name) for name in stages_of(self.study)}
 
-    def settings_file(self, stage: str) -> str:
-        """Return the path of a stage's settings."""
-        return self.path(SETTINGS.format(stage=stage, digest=self.settings[stage].digest))
+    def stamp(self, stage: str) -> str:
+        """Return the path of the stamp of a stage's settings."""
+        return str(stamp_for(self.folder / STAMPS / stage, self.settings[stage].digest))
+
+    @cached_property
+    def shard_studies(self) -> dict[str, Study]:
+        """For each stage with shards, the study whose cells they hold."""
+        return shard_studies(self.study)
 
     def shard_name(self, stage: str, point: Mapping[str, object] | None = None) -> str:
         """Name a shard, as ``simulation/structure=mirrored/M=4``; with wildcards if no point."""
-        axes = shard_study(self.study, stage).split_axes
+        axes = self.shard_studies[stage].split_axes
         levels = [f"{name}={spell(point[name]) if point else '{' + name + '}'}" for name in axes]
         return "/".join([stage, *(levels or ["all"])])
 
@@ -111,14 +82,23 @@ class Plan:
         """Return the path of a shard, or its pattern."""
         return self.path(f"shards/{self.shard_name(stage, point)}.nc")
 
-    def shards(self, stage: str) -> list[str]:
-        """Return the paths of all of a stage's shards."""
-        return [self.shard(stage, point) for point in shard_study(self.study, stage).shard_points()]
+    @cached_property
+    def shards(self) -> dict[str, list[str]]:
+        """The paths of all shards, by stage."""
+        return {
+            stage: [self.shard(stage, point) for point in cells.shard_points()]
+            for stage, cells in self.shard_studies.items()
+        }
+
+    @property
+    def shard_inputs(self) -> dict[str, list[str]]:
+        """All shards, under the names by which a job finds them in its input."""
+        return {f"{stage}_shards": paths for stage, paths in self.shards.items()}
 
     @property
     def part_name(self) -> str:
         """The name of one share of a simulation shard's trials, with wildcards."""
-        return self.shard_name("parts") + "/{part}"
+        return self.shard_name("simulation").replace("simulation", "parts", 1) + "/{part}"
 
     def part(self) -> str:
         """Return the pattern of a share's path."""
@@ -132,10 +112,9 @@ class Plan:
     def needs_of(self, target: str) -> list[str]:
         """Return all that must be current for a target.
 
-        Snakemake remakes a missing file only if it is asked for, so the settings and the
+        Snakemake remakes a missing file only if it is asked for, so the stamps and the
         shards are listed beside the results.
         """
-        last = "tables" if target == "data" else target
-        stages = [name for name in STAGES[: STAGES.index(last) + 1] if name in self.settings]
-        shards = [path for stage in shard_stages(self.study) for path in self.shards(stage)]
-        return [*map(self.settings_file, stages), *shards, *self.results_up_to(target)]
+        stamps = map(self.stamp, stages_of(self.study, target))
+        shards = (path for paths in self.shards.values() for path in paths)
+        return [*stamps, *shards, *self.results_up_to(target)]

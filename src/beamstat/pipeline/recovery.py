@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -9,19 +10,19 @@ from pathlib import Path
 from filelock import BaseFileLock, FileLock, Timeout
 
 from beamstat.exceptions import ResultsError
-from beamstat.pipeline.plan import PRIVATE, RESULTS, SETTINGS, Plan
-from beamstat.pipeline.settings import SHARD_STAGES, shard_stages
-from beamstat.pipeline.sources import STAGES
+from beamstat.pipeline import stamps
+from beamstat.pipeline.outputs import OUTPUTS
+from beamstat.pipeline.plan import PRIVATE, STAMPS, Plan
 from beamstat.storage.atomic import PARTIAL_SUFFIX
 
 _EARLIER = f"{PRIVATE}/earlier"
 
 
-def _refuse_foreign_files(folder: Path) -> None:
+def refuse_foreign_files(folder: Path) -> None:
     """Refuse a folder that is new to beamstat, and has a file that a run would replace."""
     if (folder / PRIVATE).exists() or (folder / "shards/analytic").exists():
         return
-    for name in (*RESULTS.values(), "publication"):
+    for name in (*(output.path for output in OUTPUTS.values()), "publication"):
         if (folder / name).exists():
             raise ResultsError(
                 f"{folder / name} is not from a run in this folder, and a run could replace it. "
@@ -31,7 +32,7 @@ def _refuse_foreign_files(folder: Path) -> None:
 
 @cache
 def _lock(folder: Path) -> BaseFileLock:
-    _refuse_foreign_files(folder)
+    refuse_foreign_files(folder)
     (folder / PRIVATE).mkdir(parents=True, exist_ok=True)
     lock = FileLock(folder / PRIVATE / "lock", thread_local=False)
     try:
@@ -62,13 +63,12 @@ def forget_earlier(folder: Path) -> None:
 
 def restore_earlier(folder: Path) -> None:
     """Put back each earlier result that a failed job did not replace."""
-    for name in RESULTS.values():
-        earlier, result = folder / _EARLIER / name, folder / name
+    for output in OUTPUTS.values():
+        earlier, result = folder / _EARLIER / output.path, folder / output.path
         if earlier.exists() and not result.exists():
             # Snakemake records a failed job's inputs as if it had succeeded, and would take the
-            # earlier result for current. Fresh settings make it run the job again.
-            for stage in set(STAGES) - set(SHARD_STAGES):
-                _remove((folder / SETTINGS.format(stage=stage, digest="")).parent)
+            # earlier result for current.
+            stamps.renew(folder / STAMPS / output.stage)
             result.parent.mkdir(exist_ok=True)
             earlier.rename(result)
     forget_earlier(folder)
@@ -90,23 +90,28 @@ def begin(plan: Plan) -> None:
                 os.link(result, earlier)
 
 
-def clear_debris(plan: Plan) -> list[str]:
-    """Remove half-written files, and the shards that would be refused; return the reasons."""
-    from beamstat.storage.shards import (
-        fault_of,
-    )  # netCDF is slow to import, and planning needs none
-
-    for place in (".", "tables", "figures", "shards/**"):
-        for partial in list(plan.folder.glob(f"{place}/.*{PARTIAL_SUFFIX}")):
-            _remove(partial)
-    reasons = []
-    for stage in shard_stages(plan.study):
-        if not Path(plan.settings_file(stage)).exists():
+def unsound_shards(plan: Plan) -> Iterator[tuple[Path, str]]:
+    """Yield each shard that a merge would refuse, with a line to tell the user if it is news."""
+    for stage, paths in plan.shards.items():
+        stamp = Path(plan.stamp(stage))
+        if not stamp.exists():
             continue  # the settings are new, so every shard is computed anyway
-        written = Path(plan.settings_file(stage)).stat().st_mtime
-        for _, shard in plan.settings["datasets"].shards(stage, plan.shards(stage)):
+        from beamstat.storage.shards import fault_of  # netCDF is slow to import
+
+        for _, shard in plan.settings["datasets"].shards(stage, paths):
             if shard.path.exists() and (fault := fault_of(shard)):
-                if shard.path.stat().st_mtime >= written:
-                    reasons.append(f"The shard {shard.path} {fault}, and will be computed again.")
-                shard.path.unlink()
-    return reasons
+                seems_current = shard.path.stat().st_mtime >= stamp.stat().st_mtime
+                reason = f"The shard {shard.path} {fault}, and will be computed again.\n"
+                yield shard.path, reason if seems_current else ""
+
+
+def clear_debris(plan: Plan) -> list[str]:
+    """Remove what a killed job left, and the shards that would be refused; return the reasons."""
+    places = (".", "tables", "figures", "shards/**")
+    for pattern in (*(f"{place}/.*{PARTIAL_SUFFIX}" for place in places), "logs/**/*.count"):
+        for debris in list(plan.folder.glob(pattern)):
+            _remove(debris)
+    unsound = dict(unsound_shards(plan))
+    for path in unsound:
+        path.unlink()
+    return list(unsound.values())

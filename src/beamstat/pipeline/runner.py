@@ -1,68 +1,170 @@
 """Driving the workflow from the command line."""
 
+import io
 import json
 import logging
+import os
 import sys
-from collections.abc import Sequence
-from contextlib import chdir
+import tempfile
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, chdir, contextmanager, redirect_stderr
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any, TextIO
 
-from snakemake.cli import main as snakemake_main
+from snakemake.cli import args_to_api, parse_args
+from snakemake.exceptions import print_exception
 from snakemake.logging import logger
 from snakemake_interface_logger_plugins.common import LogEvent
+from tqdm import tqdm
 
+from beamstat.exceptions import ResultsError
 from beamstat.pipeline import recovery
 from beamstat.pipeline.plan import PRIVATE, Plan
+from beamstat.pipeline.progress import Progress, showing
 from beamstat.pipeline.sources import workflow_root
 from beamstat.storage.atomic import write_text
 
+_STUDY_FILE = f"{PRIVATE}/study.json"
+_ONLY_DESCRIBE = (
+    "dag",
+    "rulegraph",
+    "filegraph",
+    "d3dag",
+    "lint",
+    "list_rules",
+    "list_target_rules",
+)
 
-def _is_progress_or_trouble(record: logging.LogRecord) -> bool:
-    return record.levelno > logging.INFO or getattr(record, "event", None) == LogEvent.PROGRESS
+
+class _Troubles(logging.Filter):
+    """Repeats Snakemake's warnings and errors on the terminal, while its log goes to a file."""
+
+    def __init__(self, terminal: TextIO) -> None:
+        super().__init__()
+        self._terminal, self.job_failed = terminal, False
+
+    def filter(self, record: Any) -> bool:
+        if getattr(record, "event", None) == LogEvent.JOB_ERROR:
+            self.job_failed = True
+            logs = ", ".join(log.split(" (")[0] for log in record.log)
+            tqdm.write(f"A job of {record.rule_name} failed; see {logs}.", self._terminal)
+        elif record.levelno > logging.INFO and not self.job_failed:
+            message = record.getMessage()
+            # A script has named its own fault, of which Snakemake knows only the exit status.
+            if "CalledProcessError" not in message:
+                tqdm.write(message, self._terminal)
+        return True
 
 
-def run(plan: Plan, target: str, cores: str, extra: Sequence[str], *, slurm: bool = False) -> int:
-    """Run Snakemake inside the results folder, and return its exit status.
-
-    It runs in this process, so the folder's lock lives exactly as long as it does.
-    """
-    root, folder = workflow_root(), plan.folder.resolve()
-    recovery.claim(folder)
-    recovery.restore_earlier(folder)
-    for reason in recovery.clear_debris(plan):
-        print(reason, file=sys.stderr)
-    study_file = folder / PRIVATE / "study.json"
-    write_text(study_file, json.dumps(plan.study.resolved() | {"out": ".", "summary": False}))
-
-    profiles = root / "workflow" / "profiles"
-    arguments = [
-        target,
-        *("--snakefile", str(root / "Snakefile")),
-        *("--directory", str(folder)),
-        *("--configfile", str(study_file)),
-        *("--workflow-profile", str(profiles / "default")),
-        *(("--profile", str(profiles / "slurm")) if slurm else ()),
-        *("--local-cores" if slurm else "--cores", cores),
-        # The folder is locked already, and an output that exists is whole.
-        *("--nolock", "--ignore-incomplete"),
-        *extra,
-    ]
-    if not extra:  # whoever passes options to Snakemake wants to hear from it
-        logger.addFilter(_is_progress_or_trouble)
+@contextmanager
+def _watched_by(watcher: logging.Filter) -> Iterator[None]:
+    logger.addFilter(watcher)
     try:
-        with chdir("."):
-            snakemake_main(arguments)
-    except SystemExit as ending:
-        return int(ending.code or 0) if not isinstance(ending.code, str) else 1
+        yield
     finally:
+        logger.removeFilter(watcher)
+
+
+def _mirror(folder: Path, scratch: Path) -> None:
+    """Show a results folder in a scratch one, where Snakemake may make its working files."""
+    shown = [path for path in folder.glob("*") if path.name not in (".snakemake", PRIVATE)]
+    shown += [path for path in folder.glob(f"{PRIVATE}/*") if path.is_dir()]
+    for path in [*shown, *folder.glob(".snakemake/metadata")]:
+        link = scratch / path.relative_to(folder)
+        link.parent.mkdir(exist_ok=True)
+        link.symlink_to(path)
+        times = path.lstat()  # Snakemake goes by a link's own time
+        os.utime(link, ns=(times.st_atime_ns, times.st_mtime_ns), follow_symlinks=False)
+
+
+@dataclass(frozen=True)
+class Invocation:
+    """A call of Snakemake. It runs in this process, so the folder's lock lives as long as it."""
+
+    plan: Plan
+    parser: ArgumentParser
+    arguments: Namespace
+
+    @classmethod
+    def of(
+        cls, plan: Plan, target: str, cores: int, extra: Sequence[str], *, slurm: bool = False
+    ) -> "Invocation":
+        """Let Snakemake read the options, since only it knows all their spellings."""
+        workflow = workflow_root() / "workflow"
+        words = [
+            target,
+            *("--snakefile", str(workflow / "Snakefile")),
+            *("--workflow-profile", str(workflow / "profiles" / "default")),
+            *(("--profile", str(workflow / "profiles" / "slurm")) if slurm else ()),
+            *("--local-cores" if slurm else "--cores", str(cores)),
+            # The folder is locked already, and an output that exists is whole.
+            *("--nolock", "--ignore-incomplete"),
+            *extra,
+        ]
+        remarks = io.StringIO()
+        try:
+            with redirect_stderr(remarks):  # it names its profiles, which are our own
+                parser, arguments = parse_args(words)
+        except SystemExit:
+            print(remarks.getvalue(), end="", file=sys.stderr)
+            raise
+        except Exception as error:  # noqa: BLE001 - a bad profile can raise anything
+            raise ResultsError(f"Snakemake cannot use its options: {error}") from None
+        if arguments.directory or arguments.configfile:
+            raise ResultsError(
+                "beamstat run sets Snakemake's --directory and --configfile itself. "
+                "Name the study as its argument, and the folder with --out."
+            )
+        return cls(plan, parser, arguments)
+
+    @property
+    def is_dry_run(self) -> bool:
+        """Whether jobs are only listed."""
+        return bool(self.arguments.dryrun or self.arguments.executor == "dryrun")
+
+    @property
+    def only_describes(self) -> bool:
+        """Whether the workflow is only shown, in one way or another."""
+        return self.is_dry_run or any(getattr(self.arguments, name) for name in _ONLY_DESCRIBE)
+
+    def _call_in(self, folder: Path) -> int:
+        study = self.plan.study.resolved() | {"out": ".", "summary": False}
+        write_text(folder / _STUDY_FILE, json.dumps(study))
+        self.arguments.directory, self.arguments.configfile = folder, [folder / _STUDY_FILE]
+        try:
+            with chdir("."):
+                return 0 if args_to_api(self.arguments, self.parser) else 1
+        except Exception as error:  # noqa: BLE001 - as Snakemake's own command does
+            print_exception(error)
+            return 1
+
+    def describe(self) -> tuple[int, float]:
+        """Leave the results folder as it is; return the status, and the core seconds to come."""
+        folder = self.plan.folder.resolve()
+        recovery.refuse_foreign_files(folder)
+        for _, reason in recovery.unsound_shards(self.plan):
+            print(reason, end="", file=sys.stderr)
+        progress = Progress(self.plan.study, folder)
+        with tempfile.TemporaryDirectory() as scratch, _watched_by(progress):
+            _mirror(folder, Path(scratch))
+            return self._call_in(Path(scratch)), progress.core_seconds
+
+    def run(self, *, verbose: bool) -> int:
+        """Run the jobs inside the results folder, and return the exit status."""
+        folder = self.plan.folder.resolve()
+        recovery.claim(folder)
         recovery.restore_earlier(folder)
-    return 0
-
-
-def reached_verdicts(plan: Plan, target: str) -> bool:
-    """Tell whether a target's results are all there, and its verdicts are of this study."""
-    if not all(Path(path).exists() for path in plan.needs_of(target)):
-        return False
-    inputs = [plan.settings_file("tables"), plan.results["statistics"]]
-    judged = Path(plan.results["verdicts"]).stat().st_mtime
-    return all(Path(path).stat().st_mtime <= judged for path in inputs)
+        print(*recovery.clear_debris(self.plan), sep="", end="", file=sys.stderr)
+        with ExitStack() as stack:
+            stack.callback(recovery.restore_earlier, folder)
+            if not verbose:
+                progress, log = Progress(self.plan.study, folder), Path(self.plan.log("snakemake"))
+                log.parent.mkdir(exist_ok=True)
+                stack.enter_context(_watched_by(progress))
+                stack.enter_context(_watched_by(_Troubles(sys.stderr)))
+                stack.enter_context(showing(progress, sys.stderr))
+                file = stack.enter_context(log.open("w", encoding="utf-8", buffering=1))
+                stack.enter_context(redirect_stderr(file))
+            return self._call_in(folder)

@@ -1,4 +1,4 @@
-"""Where the workflow's files are, and the code that each stage depends on."""
+"""Where the workflow's files are, and a hash of the code that a stage depends on."""
 
 import hashlib
 from functools import cache
@@ -6,35 +6,22 @@ from pathlib import Path
 
 PACKAGE = Path(__file__).parent.parent
 
-_CELLS = ("model", "study/grid.py", "storage/shards.py", "storage/slabs.py", "storage/variables.py")
-_CODE = {
-    "analytic": ((*_CELLS, "theory", "paper.py"), ("analytic",)),
-    "simulation": ((*_CELLS, "simulation"), ("simulation", "simulation_part", "merge_parts")),
-    "tolerance": ((*_CELLS, "simulation"), ("tolerance",)),
-    "datasets": (("storage", "study/axes.py", "__init__.py"), ("datasets",)),
-    "tables": (("tables", "theory", "paper.py"), ("comparison", "formulas", "tolerance_table")),
-    "figures": (("figures", "tables"), ("figure",)),
-    "report": (("report", "study/cautions.py"), ("page",)),
-    "publish": (("publish",), ("bundle",)),
-}
-STAGES = tuple(_CODE)
-
 
 def workflow_root() -> Path:
-    """Return the folder of the Snakefile: inside the package, or else its checkout."""
+    """Return the folder that holds ``workflow/``: inside the package, or else its checkout."""
     shipped = PACKAGE / "_workflow"
     return shipped if shipped.is_dir() else PACKAGE.parent.parent
 
 
 @cache
-def code_digest(stage: str) -> str:
-    """Hash the library code and the scripts of a stage, since Snakemake follows no imports."""
-    modules, scripts = _CODE[stage]
+def code_digest(modules: tuple[str, ...], scripts: tuple[str, ...]) -> str:
+    """Hash parts of the package and some scripts, since Snakemake follows no imports."""
     roots = [PACKAGE / name for name in modules]
     roots += [workflow_root() / "scripts" / f"{name}.py" for name in scripts]
     digest = hashlib.sha256()
     for root in roots:
-        for path in sorted(root.rglob("*")) if root.is_dir() else [root]:
-            if path.suffix in (".py", ".j2", ".css", ".js"):
-                digest.update(path.read_bytes())
+        # A name that has gone stale fails to be read, rather than hashing as nothing.
+        sources = (path for path in root.rglob("*") if path.suffix in (".py", ".j2", ".css", ".js"))
+        for path in sorted(sources) if root.is_dir() else [root]:
+            digest.update(path.read_bytes())
     return digest.hexdigest()

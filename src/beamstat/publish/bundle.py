@@ -19,7 +19,7 @@ from beamstat.publish.crate import ro_crate
 from beamstat.publish.environment import requirements
 from beamstat.publish.record import Record
 from beamstat.storage.atomic import replacing, replacing_folder, write_text
-from beamstat.storage.netcdf import FORMAT_VERSION, PAPER_TITLE
+from beamstat.storage.netcdf import FORMAT_VERSION, PAPER_TITLE, set_attributes
 from beamstat.storage.results import open_dataset
 from beamstat.study.grid import Study
 from beamstat.tables.summary import escape_markdown
@@ -77,7 +77,7 @@ def write_bundle(study: Study, results: Iterable[Path], destination: Path, archi
             shutil.copyfile(result, copy)
             if copy.suffix == ".nc":
                 with netCDF4.Dataset(copy, "a") as file:
-                    file.setncatts(metadata.acdd(record))
+                    set_attributes(file, metadata.acdd(record))
         write_text(folder / "study.yaml", _as_yaml(_study_file(study)))
         write_text(folder / "requirements.txt", requirements())
         write_text(folder / "CITATION.cff", _as_yaml(metadata.citation(record)))

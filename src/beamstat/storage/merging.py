@@ -1,6 +1,6 @@
 """Merging shards into whole datasets, a slab at a time."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -8,14 +8,15 @@ from typing import Any
 import numpy as np
 
 from beamstat.exceptions import ResultsError
+from beamstat.storage import software
 from beamstat.storage.identity import Shard
 from beamstat.storage.netcdf import creating, global_attributes
-from beamstat.storage.shards import opening, read
+from beamstat.storage.shards import opening, read, software_of
 from beamstat.storage.slabs import slabs
 from beamstat.storage.variables import analytic_variables, simulation_variables
 from beamstat.study.grid import Point, Study
 
-PlacedShards = Iterable[tuple[Point, Shard]]
+PlacedShards = Sequence[tuple[Point, Shard]]
 """Shards, each with the values of the axes that it holds fixed."""
 
 
@@ -39,17 +40,20 @@ def gather(study: Study, shards: PlacedShards, targets: Mapping[str, Any]) -> No
 
 def write_datasets(
     study: Study,
-    analytic: PlacedShards,
-    simulation: PlacedShards,
+    shards: Mapping[str, PlacedShards],
     statistics_path: str | Path,
     patterns_path: str | Path | None,
 ) -> None:
-    """Write ``statistics.nc`` and, if the study has patterns, ``patterns.nc``."""
-    stages = [(analytic, analytic_variables(study)), (simulation, simulation_variables(study))]
-    variables = dict(sorted((stages[0][1] | stages[1][1]).items()))
+    """Write ``statistics.nc`` and, if the study has patterns, ``patterns.nc``.
+
+    ``shards`` holds those of every stage, by its name: the datasets record the software of all.
+    """
+    stages = {"analytic": analytic_variables(study), "simulation": simulation_variables(study)}
+    variables = dict(sorted(item for names in stages.values() for item in names.items()))
     scalars = {name: variable for name, variable in variables.items() if not variable.pattern}
     patterns = {name: variable for name, variable in variables.items() if variable.pattern}
-    attributes = global_attributes(study)
+    versions = (software_of(shard) for placed in shards.values() for _, shard in placed)
+    attributes = global_attributes(study) | software.as_attribute(software.combined(versions))
     with ExitStack() as stack:
         # Scalars are few enough to collect in memory, which saves many small writes.
         collected = {name: np.empty(study.shape) for name in scalars}
@@ -58,8 +62,8 @@ def write_datasets(
         if patterns_path:
             file = stack.enter_context(creating(patterns_path, study, patterns, attributes))
             targets |= {name: file[name] for name in patterns}
-        for shards, names in stages:
-            gather(study, shards, {name: targets[name] for name in names})
+        for stage, names in stages.items():
+            gather(study, shards[stage], {name: targets[name] for name in names})
         for name, values in collected.items():
             statistics[name][:] = values
         statistics.sync()

@@ -1,7 +1,7 @@
 """The layout that shards and datasets share: dense over a study's axes, following CF."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
@@ -12,6 +12,7 @@ import numpy as np
 
 from beamstat import __version__
 from beamstat.reading.values import spell
+from beamstat.storage import software
 from beamstat.storage.atomic import replacing
 from beamstat.storage.slabs import slab_shape
 from beamstat.storage.variables import Variables
@@ -56,21 +57,42 @@ def global_attributes(study: Study) -> dict[str, Any]:
         "trials": study.simulation.trials,
         "study": json.dumps(resolved),
         "fixed_axes": json.dumps({name: spell(value) for name, value in study.fixed_axes.items()}),
-    }
+    } | software.as_attribute(software.installed())
+
+
+def set_attributes(owner: netCDF4.Dataset | netCDF4.Variable, values: Mapping[str, Any]) -> None:
+    """Set attributes, with all text as characters in UTF-8.
+
+    Left to itself, netCDF4 stores text beyond ASCII as a variable-length string, a type that
+    Octave cannot read.
+    """
+    for name, value in values.items():
+        owner.setncattr(name, value.encode() if isinstance(value, str) else value)
+
+
+def _define_labels(file: netCDF4.Dataset, name: str, values: np.ndarray) -> netCDF4.Variable:
+    """Define a text axis as rows of characters, which ``_Encoding`` makes strings in Python."""
+    # CF allows text only in an auxiliary coordinate, on a dimension of another name.
+    rows = file.createDimension(f"{name}_index", values.size)
+    letters = file.createDimension(f"{name}_strlen", max(len(text.encode()) for text in values))
+    labels = file.createVariable(name, "S1", (rows, letters))
+    labels.setncattr("_Encoding", "utf-8")
+    return labels
 
 
 def _define(file: netCDF4.Dataset, study: Study, variables: Variables, *, checksums: bool) -> None:
     patterns = any(variable.pattern for variable in variables.values())
     dimensions, labels = [], []
     for name, (values, attributes) in coordinates(study, patterns=patterns).items():
-        # CF allows text only in an auxiliary coordinate, on a dimension of another name.
-        is_text = values.dtype.kind == "U"
-        dimensions.append(f"{name}_index" if is_text else name)
-        labels += [name] * is_text
-        file.createDimension(dimensions[-1], values.size)
-        coordinate = file.createVariable(name, str if is_text else values.dtype, dimensions[-1:])
-        coordinate.setncatts(attributes)
-        coordinate[:] = values.astype(object) if is_text else values
+        if values.dtype.kind == "U":
+            coordinate = _define_labels(file, name, values)
+            labels.append(name)
+        else:
+            dimension = file.createDimension(name, values.size)
+            coordinate = file.createVariable(name, values.dtype, (dimension,))
+        dimensions.append(coordinate.dimensions[0])
+        set_attributes(coordinate, attributes)
+        coordinate[:] = values
     piece = slab_shape(study.shape, study.angles)
     for name, variable in variables.items():
         chunks = piece + (study.angles or 0,) * variable.pattern
@@ -82,7 +104,9 @@ def _define(file: netCDF4.Dataset, study: Study, variables: Variables, *, checks
             fletcher32=checksums,
             chunksizes=chunks if checksums else None,
         )
-        data.setncatts(variable.attributes | {"coordinates": " ".join(labels)})
+        set_attributes(data, variable.attributes)
+        if labels:
+            data.coordinates = " ".join(labels)
         if checksums:
             data.set_var_chunk_cache(size=1)  # chunks are written whole, once
 
@@ -98,6 +122,6 @@ def creating(
 ) -> Iterator[netCDF4.Dataset]:
     """Give a new file to fill in, which appears at ``path`` only when it is whole."""
     with replacing(path) as partial, netCDF4.Dataset(partial, "w") as file:
-        file.setncatts(attributes)
+        set_attributes(file, attributes)
         _define(file, study, variables, checksums=checksums)
         yield file

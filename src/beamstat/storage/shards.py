@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from itertools import pairwise
 from typing import Any
 
 import netCDF4
@@ -11,7 +10,7 @@ import numpy as np
 from beamstat.exceptions import ResultsError
 from beamstat.model.cell import Cell
 from beamstat.model.quantities import Results
-from beamstat.storage.atomic import replacing
+from beamstat.storage import software
 from beamstat.storage.identity import Shard
 from beamstat.storage.netcdf import creating
 from beamstat.storage.slabs import evaluate_slab, slabs
@@ -20,29 +19,19 @@ from beamstat.study.grid import Study
 
 
 def write_shard(
-    shard: Shard, study: Study, variables: Variables, evaluate: Callable[[Cell], Results]
+    shard: Shard,
+    study: Study,
+    variables: Variables,
+    evaluate: Callable[[Cell], Results],
+    inherited: Iterable[software.Software] = (),
 ) -> None:
-    """Evaluate every cell of a study into a shard."""
-    attributes = {"fingerprint": shard.fingerprint}
+    """Evaluate every cell of a study into a shard; ``inherited`` computed what it draws on."""
+    versions = software.combined([software.installed(), *inherited])
+    attributes = {"fingerprint": shard.fingerprint} | software.as_attribute(versions)
     with creating(shard.path, study, variables, attributes, checksums=True) as file:
         for slab in slabs(study.shape, study.angles):
             for name, values in evaluate_slab(study, slab, variables, evaluate).items():
                 file[name][slab] = values
-
-
-def write_tallies(shard: Shard, tallies: Iterable[np.ndarray]) -> None:
-    """Store one packed tally after another."""
-    with replacing(shard.path) as partial, netCDF4.Dataset(partial, "w") as file:
-        file.fingerprint = shard.fingerprint
-        file.createDimension("value", None)
-        file.createDimension("cell", None)
-        sums = file.createVariable(
-            "sums", "f8", ("value",), zlib=True, complevel=1, fletcher32=True, chunksizes=(1 << 14,)
-        )
-        ends = file.createVariable("ends", "i8", ("cell",), fletcher32=True)
-        for cell, tally in enumerate(tallies):
-            sums[len(sums) :] = tally
-            ends[cell] = len(sums)
 
 
 class ShardError(ResultsError):
@@ -77,11 +66,10 @@ def opening(shard: Shard) -> Iterator[netCDF4.Dataset]:
         yield file
 
 
-def read_tallies(shard: Shard) -> Iterator[np.ndarray]:
-    """Yield the packed tallies in the order in which they were stored."""
+def software_of(shard: Shard) -> software.Software:
+    """Return the versions that computed a shard."""
     with opening(shard) as file:
-        for start, end in pairwise([0, *read(shard, file, "ends", slice(None))]):
-            yield read(shard, file, "sums", slice(start, end))
+        return software.recorded(file)
 
 
 def fault_of(shard: Shard) -> str | None:

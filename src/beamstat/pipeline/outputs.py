@@ -1,0 +1,45 @@
+"""Every result that any study can have."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+from beamstat.figures.catalogue import CATALOGUE, FORMATS, figures_of
+from beamstat.study.grid import Study
+
+
+class Output(NamedTuple):
+    """A file's stage, its path under the results folder, and whether a study has it."""
+
+    stage: str
+    path: str
+    wanted: Callable[[Study], object] = lambda _: True
+
+
+def _has_figure(name: str, study: Study) -> bool:
+    return name in figures_of(study)
+
+
+OUTPUTS = {
+    "statistics": Output("datasets", "statistics.nc"),
+    "patterns": Output("datasets", "patterns.nc", lambda study: study.angles),
+    "comparison": Output("tables", "tables/comparison.csv"),
+    "directions": Output("tables", "tables/pattern_comparison.csv", lambda study: study.angles),
+    "verdicts": Output("tables", "tables/verdicts.csv"),
+    "markdown": Output("tables", "tables/summary.md"),
+    "latex": Output("tables", "tables/summary.tex"),
+    "formulas": Output("tables", "tables/formulas.csv"),
+    "yields": Output("tables", "tables/yield.csv", lambda study: study.spec),
+    "tolerance": Output("tables", "tables/tolerance.csv", lambda study: study.yield_target),
+    "curves": Output("tables", "tables/yield_curves.csv", lambda study: study.yield_target),
+    "weights": Output("tables", "tables/weights.csv", lambda study: study.taper.weights),
+    **{
+        f"{name}_{form}": Output("drawing", f"figures/{name}.{form}", partial(_has_figure, name))
+        for name in CATALOGUE
+        for form in FORMATS
+    },
+    "page": Output("page", "report.html"),
+    "checksums": Output("bundle", "publication/SHA256SUMS"),
+    "archive": Output("bundle", "publication.zip"),
+}
+"""By the names under which rules and scripts know them."""

@@ -1,0 +1,121 @@
+"""The stages of a run, and what each depends on."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from beamstat.exceptions import StudyError
+from beamstat.study import limits
+from beamstat.study.grid import Study
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stage:
+    """A step of the workflow. Its rule and its script have its name.
+
+    Attributes:
+        code: The files and folders of the package that can change its results.
+        keys: The keys of the study that can.
+        cells: For a stage with shards, the study whose cells they hold.
+        wanted: Whether a study has the stage.
+        other_scripts: Scripts that can take the place of its own.
+    """
+
+    code: tuple[str, ...]
+    keys: Callable[[Study], dict[str, Any]]
+    cells: Callable[[Study], Study] | None = None
+    wanted: Callable[[Study], object] = lambda _: True
+    other_scripts: tuple[str, ...] = ()
+
+
+def _cell_keys(study: Study) -> dict[str, Any]:
+    resolved = study.resolved()
+    # The split axes come from the wildcards, so a new value of one changes no other shard.
+    sweep = {
+        name: values for name, values in resolved["sweep"].items() if name not in study.split_axes
+    }
+    return {"sweep": sweep, "taper": resolved["taper"], "patterns": resolved["patterns"]}
+
+
+def _trial_keys(study: Study) -> dict[str, Any]:
+    simulation = {"trials": study.simulation.trials, "seed": study.simulation.seed}
+    return _cell_keys(study) | {"simulation": simulation, "spec": study.limits or None}
+
+
+def _design_keys(study: Study) -> dict[str, Any]:
+    return _trial_keys(study.designs()) | {"spec": study.resolved()["spec"]}
+
+
+def _numerical_keys(study: Study) -> dict[str, Any]:
+    return study.resolved() | {"dataset": None}
+
+
+_CELLS = ("model", "study/grid.py", "storage/shards.py", "storage/slabs.py", "storage/variables.py")
+
+STAGES = {
+    "analytic": Stage(
+        code=(*_CELLS, "theory", "paper.py"), keys=_cell_keys, cells=lambda study: study
+    ),
+    "simulation": Stage(
+        code=(*_CELLS, "simulation", "storage/parts.py"),
+        keys=_trial_keys,
+        cells=lambda study: study,
+        other_scripts=("simulation_part", "merge_parts"),
+    ),
+    "tolerance": Stage(
+        code=(*_CELLS, "simulation"),
+        keys=_design_keys,
+        cells=Study.designs,
+        wanted=lambda study: study.yield_target,
+    ),
+    "datasets": Stage(code=("storage", "study/axes.py", "__init__.py"), keys=_numerical_keys),
+    "tables": Stage(code=("tables", "theory", "paper.py"), keys=_numerical_keys),
+    "drawing": Stage(code=("figures", "tables"), keys=lambda _: {}),
+    "page": Stage(code=("report", "study/cautions.py"), keys=lambda _: {}),
+    "bundle": Stage(code=("publish",), keys=Study.resolved),
+}
+"""Every stage, in the order in which they run."""
+
+TARGETS = {"data": "tables", "figures": "drawing", "report": "page", "publish": "bundle"}
+"""The last stage of each target."""
+
+
+def stages_of(study: Study, target: str = "publish") -> list[str]:
+    """Name a study's stages, up to a target."""
+    names = list(STAGES)
+    return [
+        name for name in names[: names.index(TARGETS[target]) + 1] if STAGES[name].wanted(study)
+    ]
+
+
+def shard_studies(study: Study) -> dict[str, Study]:
+    """Return, for each of a study's stages with shards, the study whose cells they hold."""
+    return {name: cells(study) for name in stages_of(study) if (cells := STAGES[name].cells)}
+
+
+def shard_jobs(study: Study) -> dict[str, int]:
+    """Count the jobs of each rule that computes shards."""
+    jobs = {
+        stage: math.prod(len(cells.sweep[name]) for name in cells.split_axes)
+        for stage, cells in shard_studies(study).items()
+    }
+    if (parts := study.simulation.parts) > 1:
+        shards = jobs.pop("simulation")
+        jobs |= {"simulation_part": shards * parts, "merge_parts": shards}
+    return jobs
+
+
+def count_jobs(study: Study) -> int:
+    """Return the number of jobs that compute shards."""
+    return sum(shard_jobs(study).values())
+
+
+def check_jobs(study: Study) -> None:
+    """Refuse a study that the workflow would cut into too many jobs."""
+    if (jobs := count_jobs(study)) > limits.JOBS:
+        raise StudyError(
+            f"{jobs:,} jobs are past the limit of {limits.JOBS:,}",
+            "Name fewer axes in split_by; the rest are batched inside each job",
+            key="split_by",
+        )
