@@ -5,7 +5,7 @@ BIN := .venv/bin
 UV_VERSION := 0.13.15
 COMPILE := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate pyproject.toml
 
-.PHONY: run test lint bench install lock generated
+.PHONY: run test lowest lint bench install lock generated
 
 run: .venv/.run
 	$(BIN)/beamstat run "$(STUDY)"
@@ -14,6 +14,10 @@ install: .venv/.run
 
 test: .venv/.dev
 	$(BIN)/python -m pytest -n auto --dist loadfile
+
+# Runs a study through to its bundle with the oldest versions that pyproject.toml allows.
+lowest: .venv/.uv
+	UV=$(BIN)/uv PYTHON=$(BIN)/python bash .ci/lowest
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -14,7 +14,7 @@ from pathlib import Path
 from statistics import median
 from typing import NamedTuple
 
-from beamstat.pipeline.configuration import default_study_file
+from beamstat.pipeline.sources import default_study_file
 
 BEAMSTAT = [sys.executable, "-m", "beamstat"]
 PHASES = {"analytic": "computing", "simulation": "computing", "drawing": "plotting"}

@@ -23,8 +23,9 @@ dependencies:
   - snakemake >=9.27,<10
   - snakemake-executor-plugin-slurm >=2.8
   - threadpoolctl >=3.5
-  - xarray >=2025.1
+  - tqdm >=4.66.3
+  - xarray >=2026.1
   - pip
   - pip:
-      - datacite>=1.2
-      - rocrate>=0.14
+      - datacite>=1.3.1
+      - rocrate>=0.15

@@ -19,3 +19,11 @@ jobs:
     steps:
       - uses: actions/checkout@v4
       - run: bash .ci/run
+
+  lowest:
+    runs-on: ubuntu-latest
+    timeout-minutes: 15
+    container: python:3.11-bookworm
+    steps:
+      - uses: actions/checkout@v4
+      - run: make lowest

@@ -10,11 +10,11 @@ from pathlib import Path
 
 from beamstat import __version__
 from beamstat.exceptions import ResultsError, StudyError
-from beamstat.pipeline.configuration import default_study_file, refusing
 from beamstat.pipeline.job import sparing_collections
 from beamstat.pipeline.outcome import reached_verdicts, summary
 from beamstat.pipeline.plan import Plan
-from beamstat.pipeline.sources import workflow_root
+from beamstat.pipeline.refusal import refusing
+from beamstat.pipeline.sources import default_study_file, workflow_root
 from beamstat.pipeline.stages import TARGETS, check_jobs, count_jobs
 from beamstat.study.cautions import cautions
 from beamstat.study.checks import check_publishable, output_bytes

@@ -25,7 +25,7 @@ _PLAIN_LAYOUT = _LAYOUT.replace(" |{bar}|", "")
 class _Started(NamedTuple):
     rule: str
     cost: Cost
-    count: Path | None
+    counter: Path | None
 
 
 class State(NamedTuple):
@@ -58,8 +58,8 @@ class Progress(logging.Filter):
             elif event == LogEvent.JOB_INFO:
                 self._waiting[record.rule_name] -= record.jobid not in self._started  # or a retry
                 cost = cost_of(self._study, record.rule_name, record.wildcards)
-                count = count_file(self._folder / record.log[0]) if record.log else None
-                self._started[record.jobid] = _Started(record.rule_name, cost, count)
+                counter = count_file(self._folder / record.log[0]) if record.log else None
+                self._started[record.jobid] = _Started(record.rule_name, cost, counter)
                 self._running.add(record.jobid)
             elif event == LogEvent.JOB_FINISHED:
                 self._running.discard(record.job_id)
@@ -79,9 +79,9 @@ class Progress(logging.Filter):
         job = self._started[jobid]
         if jobid not in self._running:
             return 1
-        if job.count and job.cost.trials:
+        if job.counter and job.cost.trials:
             with suppress(OSError, ValueError):  # not there yet, or being written
-                return min(1, int(job.count.read_text()) / job.cost.trials)
+                return min(1, int(job.counter.read_text()) / job.cost.trials)
         return 0
 
     def state(self) -> State | None:

@@ -13,6 +13,11 @@ def workflow_root() -> Path:
     return shipped if shipped.is_dir() else PACKAGE.parent.parent
 
 
+def default_study_file() -> Path:
+    """Return the study that runs when none is given."""
+    return workflow_root() / "config" / "config.yaml"
+
+
 @cache
 def code_digest(modules: tuple[str, ...], scripts: tuple[str, ...]) -> str:
     """Hash parts of the package and some scripts, since Snakemake follows no imports."""

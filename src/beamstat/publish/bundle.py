@@ -21,6 +21,7 @@ from beamstat.publish.record import Record
 from beamstat.storage.atomic import replacing, replacing_folder, write_text
 from beamstat.storage.netcdf import FORMAT_VERSION, PAPER_TITLE, set_attributes
 from beamstat.storage.results import open_dataset
+from beamstat.storage.software import Software, mixtures, software_in
 from beamstat.study.grid import Study
 from beamstat.tables.summary import escape_markdown
 
@@ -42,7 +43,7 @@ def _study_file(study: Study) -> dict[str, Any]:
     )
 
 
-def _readme(record: Record, folder: Path) -> str:
+def _readme(record: Record, folder: Path, computed_with: Software) -> str:
     dictionary = {}
     for path in sorted(folder.glob("*.nc"), reverse=True):
         with open_dataset(path) as dataset:
@@ -61,6 +62,7 @@ def _readme(record: Record, folder: Path) -> str:
         record=record,
         version=__version__,
         format_version=FORMAT_VERSION,
+        mixtures=mixtures(computed_with),
         paper_title=PAPER_TITLE,
         files={name: text for name, text in DESCRIPTIONS.items() if name in present},
         dictionary=dictionary,
@@ -78,12 +80,13 @@ def write_bundle(study: Study, results: Iterable[Path], destination: Path, archi
             if copy.suffix == ".nc":
                 with netCDF4.Dataset(copy, "a") as file:
                     set_attributes(file, metadata.acdd(record))
+        computed_with = software_in(folder / "statistics.nc")
         write_text(folder / "study.yaml", _as_yaml(_study_file(study)))
-        write_text(folder / "requirements.txt", requirements())
+        write_text(folder / "requirements.txt", requirements(computed_with))
         write_text(folder / "CITATION.cff", _as_yaml(metadata.citation(record)))
         write_text(folder / "datacite.json", _as_json(metadata.datacite(record)))
         write_text(folder / "zenodo.json", _as_json(metadata.zenodo(record)))
-        write_text(folder / "README.md", _readme(record, folder))
+        write_text(folder / "README.md", _readme(record, folder, computed_with))
         write_text(folder / "ro-crate-metadata.json", _as_json(ro_crate(record, folder)))
         sums = [f"{sha256(path)}  {name}\n" for name, path in files_in(folder).items()]
         write_text(folder / CHECKSUMS, "".join(sums))

@@ -8,7 +8,8 @@ from rocrate.rocrate import ROCrate
 
 from beamstat import __version__
 from beamstat.publish.contents import describe_file, files_in
-from beamstat.publish.record import Record, orcid_url, person_names
+from beamstat.publish.record import Record, is_person, orcid_url
+from beamstat.study.schema import Creator
 
 _MEDIA_TYPES = {
     ".cff": "application/yaml",
@@ -17,6 +18,7 @@ _MEDIA_TYPES = {
     ".json": "application/json",
     ".md": "text/markdown",
     ".nc": "application/x-netcdf",
+    ".pdf": "application/pdf",
     ".png": "image/png",
     ".svg": "image/svg+xml",
     ".tex": "application/x-tex",
@@ -33,19 +35,23 @@ def ro_crate(record: Record, folder: Path) -> dict[str, Any]:
         given = {name: value for name, value in properties.items() if value}
         return crate.add(ContextEntity(crate, identifier, {"@type": kind, **given}))
 
-    authors = []
-    for number, creator in enumerate(record.creators, start=1):
-        employer = creator.affiliation and entity(
-            f"#affiliation-{number}", "Organization", name=creator.affiliation
-        )
-        # A name alone does not say whether it is a person's.
-        is_person = person_names(creator) or creator.orcid or creator.affiliation
-        identifier, kind = (
+    names = [c.affiliation if is_person(c) else c.name for c in record.creators]
+    organisations = {
+        name: entity(f"#organisation-{number}", "Organization", name=name)
+        for number, name in enumerate(dict.fromkeys(filter(None, [*names, dataset.publisher])), 1)
+    }
+
+    def author(number: int, creator: Creator) -> ContextEntity:
+        if not is_person(creator):
+            if creator.email:
+                organisations[creator.name]["email"] = creator.email
+            return organisations[creator.name]
+        return entity(
             orcid_url(creator) or f"#creator-{number}",
-            "Person" if is_person else "Thing",
-        )
-        authors.append(
-            entity(identifier, kind, name=creator.name, affiliation=employer, email=creator.email)
+            "Person",
+            name=creator.name,
+            affiliation=creator.affiliation and organisations[creator.affiliation],
+            email=creator.email,
         )
 
     root = {
@@ -54,9 +60,8 @@ def ro_crate(record: Record, folder: Path) -> dict[str, Any]:
         "datePublished": record.day.isoformat(),
         "keywords": ", ".join(record.keywords),
         "license": entity(record.licence_url, "CreativeWork", name=record.licence),
-        "author": authors,
-        "publisher": dataset.publisher
-        and entity("#publisher", "Organization", name=dataset.publisher),
+        "author": [author(*numbered) for numbered in enumerate(record.creators, start=1)],
+        "publisher": dataset.publisher and organisations[dataset.publisher],
         "identifier": dataset.doi and f"https://doi.org/{dataset.doi}",
         "version": dataset.version,
     }
@@ -73,11 +78,15 @@ def ro_crate(record: Record, folder: Path) -> dict[str, Any]:
             "contentSize": str(path.stat().st_size),
         }
         files[name] = crate.add_file(path, name, properties=properties)
+    # RO-Crate requires an address. beamstat has none on the web, and the README describes it.
+    software = entity(
+        "#beamstat", "SoftwareApplication", name="beamstat", version=__version__, url="README.md"
+    )
     crate.root_dataset["mentions"] = entity(
         "#run",
         "CreateAction",
         name="beamstat run study.yaml",
-        instrument=entity("#beamstat", "SoftwareApplication", name="beamstat", version=__version__),
+        instrument=software,
         object=files["study.yaml"],
         result=[file for name, file in files.items() if name.endswith(".nc")],
         endTime=record.day.isoformat(),

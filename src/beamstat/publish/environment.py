@@ -1,12 +1,14 @@
-"""The versions of the installed software, with nothing of where it is installed."""
+"""The versions of the software behind a bundle, with nothing of where it is installed."""
 
 import platform
 from importlib.metadata import PackageNotFoundError, distribution
 
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
+from packaging.version import Version
 
 from beamstat import __version__
+from beamstat.storage.software import Software
 
 
 def _dependencies() -> dict[str, str]:
@@ -28,9 +30,23 @@ def _dependencies() -> dict[str, str]:
     return {name: version for name, version in versions.items() if name != "beamstat"}
 
 
-def requirements() -> str:
-    """Return a pip requirements file that pins all of beamstat's dependencies."""
-    header = f"# For beamstat {__version__} on Python {platform.python_version()}.\n"
-    return header + "".join(
-        f"{name}=={version}\n" for name, version in sorted(_dependencies().items())
-    )
+def requirements(computed_with: Software) -> str:
+    """Return a pip requirements file, led by the versions that computed the datasets."""
+    libraries = {name: listed for name, listed in computed_with.items() if name != "python"}
+    pythons = " and ".join(computed_with["python"])
+    lines = [f"# For beamstat {__version__}. The datasets were computed on Python {pythons}, with:"]
+    for name, listed in libraries.items():
+        *others, newest = sorted(listed, key=Version)
+        note = f"  # some shards with {' and '.join(others)}" if others else ""
+        lines.append(f"{name}=={newest}{note}")
+
+    installed = _dependencies()
+    # The rest were installed beside these libraries, and need not fit other versions of them.
+    fits = all(max(listed, key=Version) == installed[name] for name, listed in libraries.items())
+    lines.append(f"# The bundle was made on Python {platform.python_version()}, with:")
+    lines += [
+        f"{'' if fits else '# '}{name}=={version}"
+        for name, version in sorted(installed.items())
+        if not (fits and name in libraries)
+    ]
+    return "\n".join(lines) + "\n"

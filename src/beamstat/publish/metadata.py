@@ -6,7 +6,7 @@ from typing import Any
 
 from datacite import schema45
 
-from beamstat.publish.record import Record, orcid_url, person_names
+from beamstat.publish.record import Record, is_person, orcid_url, person_names
 from beamstat.study.schema import Creator
 
 _UNAVAILABLE = "(:unav)"  # DataCite's own code for a required value that is not known
@@ -29,7 +29,7 @@ def _datacite_creator(creator: Creator) -> dict[str, Any]:
     }
     return _present(
         name=creator.name,
-        nameType=(family or creator.orcid) and "Personal",
+        nameType="Personal" if is_person(creator) else "Organizational",
         familyName=family,
         givenName=given,
         nameIdentifiers=creator.orcid and [identifier],

@@ -61,6 +61,11 @@ def person_names(creator: Creator) -> tuple[str, str] | None:
     return (family, given) if family and given else None
 
 
+def is_person(creator: Creator) -> bool:
+    """Tell a person from an organisation, which has a plain name and nothing personal."""
+    return bool(person_names(creator) or creator.orcid or creator.affiliation)
+
+
 def orcid_url(creator: Creator) -> str | None:
     """Return the creator's ORCID iD as an address."""
     return creator.orcid and f"https://orcid.org/{creator.orcid}"
