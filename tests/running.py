@@ -1,16 +1,19 @@
 """Running the real commands."""
 
+import io
 import os
 import re
 import shutil
 import subprocess
 import sys
+from contextlib import chdir, redirect_stderr, redirect_stdout
 from pathlib import Path
 
+import snakemake.cli
 import xarray as xr
 import yaml
 
-from beamstat import open_results
+from beamstat import cli, open_results
 
 ROOT = Path(__file__).parent.parent
 BEAMSTAT = [sys.executable, "-m", "beamstat"]
@@ -51,6 +54,28 @@ def call(command, *arguments, cwd, status=0, env=None, **options):
     )
     assert done.returncode != 0 if status is None else done.returncode == status, done.stdout
     return done.stdout
+
+
+def _in_process(main, arguments, cwd, status):
+    output = io.StringIO()
+    with chdir(cwd), redirect_stdout(output), redirect_stderr(output):
+        try:
+            ended = main([str(word) for word in arguments])
+        except SystemExit as ending:
+            ended = ending.code
+    assert ended == status, output.getvalue()
+    return output.getvalue()
+
+
+def dry_snakemake(folder, *arguments, snakefile=ROOT / "Snakefile", status=0):
+    """Plan a run in this process, which saves the seconds that Snakemake takes to load."""
+    words = [*arguments, "--dry-run", "--cores", "2", "--snakefile", snakefile]
+    return _in_process(snakemake.cli.main, words, folder, status)
+
+
+def dry_beamstat(folder, *arguments, status=0):
+    """The same for a command of ours that runs no job."""
+    return _in_process(cli.main, arguments, folder, status)
 
 
 def run_data(folder, *arguments, **options):

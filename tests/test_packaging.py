@@ -5,6 +5,8 @@ import tomllib
 from pathlib import Path
 
 import pytest
+import yaml
+from packaging.requirements import Requirement
 
 from running import ROOT, call, copy_checkout, write_study
 
@@ -38,9 +40,28 @@ def test_the_wheel_runs_a_study_outside_the_checkout(tmp_path):
     assert "1 cell," in (tmp_path / "results/study/report.html").read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("file", ["run.lock", "dev.lock", "beamstat.yaml"])
-def test_the_environments_list_every_dependency(file):
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-    listed = (ROOT / "envs" / file).read_text().replace("matplotlib-base", "matplotlib")
-    names = {re.match(r"[\w-]+", requirement)[0] for requirement in project["dependencies"]}
-    assert names <= set(re.findall(r"([\w-]+) ?[>=]=", listed))
+def lower_bounds(text):
+    return dict(re.findall(r"([\w-]+)(?:\[\w+\])? ?>=([\d.]+)", text))
+
+
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+
+
+@pytest.mark.parametrize("file", ["run.lock", "dev.lock", "bench.lock"])
+def test_the_locks_satisfy_every_dependency(file):
+    pins = dict(re.findall(r"(?m)^([\w-]+)==(\S+)", (ROOT / "envs" / file).read_text()))
+    for requirement in map(Requirement, PROJECT["dependencies"]):
+        assert pins[requirement.name] in requirement.specifier
+
+
+def test_the_conda_environment_has_the_same_bounds():
+    listed = (ROOT / "envs/beamstat.yaml").read_text().replace("matplotlib-base", "matplotlib")
+    wanted = " ".join([f"python{PROJECT['requires-python']}", *PROJECT["dependencies"]])
+    assert lower_bounds(listed) == lower_bounds(wanted)
+
+
+def test_the_workflow_catalogue_finds_what_it_needs():
+    usage = yaml.safe_load((ROOT / ".snakemake-workflow-catalog.yml").read_text())["usage"]
+    assert usage.keys() == {"mandatory-flags", "software-stack-deployment", "report"}
+    assert (ROOT / "config/README.md").exists()
+    assert (ROOT / "workflow/Snakefile").exists()

@@ -1,6 +1,7 @@
 """Crashes, full disks and damaged shards, on the real workflow."""
 
 import os
+import re
 import resource
 import shutil
 import signal
@@ -19,6 +20,7 @@ from running import (
     SNAKEMAKE,
     assert_same_results,
     call,
+    dry_beamstat,
     run_data,
     shard_times,
     write_study,
@@ -32,13 +34,20 @@ LONGER = {"simulation": {"trials": 100_000}, "patterns": {"angles": 2049}}
 def finished(tmp_path_factory):
     folder = tmp_path_factory.mktemp("with space é")
     write_study(folder, **LONGER)
-    run_data(folder)
+    (folder / "output.txt").write_text(run_data(folder))
     return folder
 
 
 @pytest.fixture
 def folder(finished, tmp_path):
     return shutil.copytree(finished, tmp_path / "copy")
+
+
+def test_snakemake_s_own_log_goes_to_a_file(finished):
+    printed = (finished / "output.txt").read_text()
+    assert printed.endswith("Results:  out\n")
+    assert not re.search("rule |steps|profile|\r", printed)
+    assert "rule simulation:" in (finished / "out/logs/snakemake.log").read_text()
 
 
 @pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
@@ -96,7 +105,7 @@ def swap_for_another_cell(folder):
 def swap_for_another_study(folder):
     (folder / "other").mkdir()
     write_study(folder / "other", **LONGER | {"simulation": {"seed": 4}}, sweep={"structure": "II"})
-    run_data(folder / "other")
+    run_data(folder / "other", "--", "--until", "simulation")
     shutil.copy(folder / "other" / SHARD, folder / SHARD)
 
 
@@ -139,7 +148,9 @@ def test_a_folder_with_someone_s_own_files_is_left_alone(tmp_path, name):
     own.parent.mkdir(parents=True)
     own.write_text("mine")
     for _ in range(2):
-        assert "choose another results folder" in run_data(tmp_path, status=1)
+        assert "choose another results folder" in dry_beamstat(
+            tmp_path, "run", "--out", "out", status=1
+        )
     assert own.read_text() == "mine"
 
 

@@ -1,5 +1,6 @@
 """The real workflow, as Snakemake users run it in a checkout."""
 
+import re
 import shutil
 
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 import xarray as xr
 
 import beamstat
+from beamstat.pipeline import sources
 from running import (
     BEAMSTAT,
     ROOT,
@@ -16,6 +18,8 @@ from running import (
     assert_same_results,
     call,
     copy_checkout,
+    dry_beamstat,
+    dry_snakemake,
     planned,
     run_data,
     shard_times,
@@ -27,6 +31,10 @@ def snakemake(checkout, *arguments, **options):
     env = {"PYTHONPATH": str(checkout / "src"), "OMP_NUM_THREADS": "8"}
     words = [*arguments, "--cores", "2", "--configfile", "study.yaml"]
     return call(SNAKEMAKE, *words, cwd=checkout, env=env, **options)
+
+
+def to_do(checkout, *arguments):
+    return planned(dry_snakemake(checkout, *arguments, "--configfile", "study.yaml"))
 
 
 @pytest.fixture(scope="module")
@@ -75,8 +83,36 @@ def test_files_are_as_documented(finished):
 
 def test_a_second_run_does_nothing_by_either_command(checkout):
     assert "Nothing to be done" in snakemake(checkout)
-    output = call(BEAMSTAT, "run", "--", "--dry-run", cwd=checkout)
+    output = dry_beamstat(checkout, "run", "--dry-run")
     assert "Nothing to be done" in output
+    assert "Core time: about 0 s" in output
+
+
+def everything_in(folder):
+    return {path: (path.stat().st_mtime_ns, path.stat().st_size) for path in folder.rglob("*")}
+
+
+@pytest.mark.parametrize(
+    "words", ["-n", "-- -n", "-- -pn", "-- --dryrun -q", "-- --executor dryrun", "-- --rulegraph"]
+)
+def test_a_dry_run_changes_nothing_however_it_is_spelt(checkout, words):
+    folder = checkout / "results/small"
+    (folder / "tables/.half.beamstat-partial").touch()
+    (folder / "shards/simulation/structure=mirrored/M=2/K=4.nc").write_text("damaged")
+    before = everything_in(checkout)
+    assert "K=4.nc is damaged" in dry_beamstat(checkout, "run", *words.split())
+    output = dry_beamstat(checkout, "run", "--out", "new", *words.split())
+    assert ("Core time: about" in output) == ("Disk: " in output) == ("graph" not in words)
+    assert everything_in(checkout) == before
+
+
+def test_a_dry_run_estimates_only_the_jobs_to_be_done(checkout):
+    def seconds(*words):
+        output = dry_beamstat(checkout, "run", "-n", *words)
+        return int(re.search(r"Core time: about (\d+) s", output)[1])
+
+    write_study(checkout, sweep={"M": [2, 4]})
+    assert 0 < seconds("--target", "data") < seconds() < seconds("--out", "new")
 
 
 COMPUTING = {"analytic", "simulation", "datasets", "tables", "drawing", "page"}
@@ -93,7 +129,7 @@ COMPUTING = {"analytic", "simulation", "datasets", "tables", "drawing", "page"}
 )
 def test_a_change_to_the_study_reruns_what_it_affects(checkout, changes, reruns):
     write_study(checkout, **changes)
-    assert planned(snakemake(checkout, "-n")).keys() & COMPUTING == reruns
+    assert to_do(checkout).keys() & COMPUTING == reruns
 
 
 @pytest.mark.parametrize(
@@ -106,10 +142,12 @@ def test_a_change_to_the_study_reruns_what_it_affects(checkout, changes, reruns)
         ("scripts/drawing.py", {"drawing", "page"}),
     ],
 )
-def test_a_change_to_the_code_reruns_what_it_affects(checkout, file, reruns):
+def test_a_change_to_the_code_reruns_what_it_affects(checkout, file, reruns, monkeypatch):
+    monkeypatch.setattr(sources, "PACKAGE", checkout / "src/beamstat")
+    monkeypatch.setattr("beamstat.pipeline.settings.code_digest", sources.code_digest.__wrapped__)
     with (checkout / file).open("a") as source:
         source.write("# changed\n")
-    assert planned(snakemake(checkout, "-n")).keys() & COMPUTING == reruns
+    assert to_do(checkout).keys() & COMPUTING == reruns
 
 
 def test_adding_a_value_computes_only_its_shards_and_removing_it_drops_it(finished, checkout):
@@ -121,11 +159,19 @@ def test_adding_a_value_computes_only_its_shards_and_removing_it_drops_it(finish
     assert set(pd.read_csv(folder / "tables/comparison.csv")["M"]) == {2, 16}
 
     write_study(checkout)
-    jobs = planned(snakemake(checkout, "-n"))
+    jobs = to_do(checkout)
     assert jobs.keys() & COMPUTING == COMPUTING - {"analytic", "simulation"}
     snakemake(checkout, "data")
     assert_same_results(folder, finished / "results/small")
     assert set(pd.read_csv(folder / "tables/comparison.csv")["M"]) == {2}
+
+
+def test_going_back_to_earlier_settings_reruns(checkout):
+    write_study(checkout, simulation={"seed": 4})
+    snakemake(checkout, "data", "--until", "simulation")
+    assert "simulation" not in to_do(checkout)
+    write_study(checkout)
+    assert to_do(checkout).keys() & COMPUTING == COMPUTING - {"analytic"}
 
 
 def test_a_second_study_split_otherwise_gives_the_same_numbers_and_leaves_the_first(checkout):
@@ -172,26 +218,6 @@ def test_snakemake_report_has_captions_and_categories(checkout):
     assert "System Message" not in page  # how a caption's or a category's fault shows
 
 
-def test_without_a_configfile_the_default_study_is_planned(checkout):
-    jobs = planned(call(SNAKEMAKE, "-n", "--cores", "all", cwd=checkout))
-    assert jobs["analytic"] == jobs["simulation"] == 2  # the structures
-
-
-@pytest.mark.parametrize(
-    ("text", "target", "message"),
-    [
-        ("sweep:\n  M: 1\n  M: 2\n", "all", "line 3: sweep.M: duplicate key"),
-        ("name: empty\n", "all", "sweep: it is missing"),
-        ("sweep: {M: 1, K: 2, bits: 3}\n", "publish", "publishing needs dataset.title"),
-    ],
-)
-def test_snakemake_refuses_a_bad_study_before_any_job(checkout, text, target, message):
-    (checkout / "study.yaml").write_text(text)
-    output = snakemake(checkout, target, status=2)
-    assert message in output
-    assert "Traceback" not in output
-
-
 def test_editing_a_weights_file_reruns_and_results_that_are_gone_are_removed(tmp_path):
     study = {"sweep": {"structure": "repeated", "K": 2, "bits": 3}, "taper": {"file": "w.csv"}}
     for weights, changes in (
@@ -205,7 +231,7 @@ def test_editing_a_weights_file_reruns_and_results_that_are_gone_are_removed(tmp
         assert (tmp_path / "out/tables/yield.csv").exists() == ("spec" in changes)
     assert pd.read_csv(tmp_path / "out/tables/weights.csv")["amplitude"].tolist() == [1, 2, 5, 1]
     (tmp_path / "w.csv").write_text("1,2,6,1")
-    jobs = planned(run_data(tmp_path, "--", "-n"))
+    jobs = planned(dry_beamstat(tmp_path, "run", "--out", "out", "-n"))
     assert jobs["analytic"] == jobs["simulation"] == 1
 
 

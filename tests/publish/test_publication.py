@@ -11,17 +11,30 @@ from importlib.resources import files
 from pathlib import Path
 
 import netCDF4
+import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 import yaml
 from datacite import schema45
 from playwright.sync_api import expect, sync_playwright
 
 from beamstat.publish import metadata
+from beamstat.publish.bundle import write_bundle
 from beamstat.publish.contents import files_in, sha256
 from beamstat.publish.record import Record
-from beamstat.study.loading import study_from
-from running import BEAMSTAT, ROOT, SMALL, assert_same_results, call, planned, run_data, write_study
+from beamstat.study.loading import load_study, study_from
+from running import (
+    BEAMSTAT,
+    ROOT,
+    SMALL,
+    assert_same_results,
+    call,
+    dry_beamstat,
+    planned,
+    run_data,
+    write_study,
+)
 
 TOOLS = Path(sys.executable).parent
 TITLE = '</title><script>document.title = "run"</script> & 50% _of_ {{ 7 * 7 }}'
@@ -40,8 +53,10 @@ STUDY = {
     "dataset": {
         "title": TITLE,
         "creators": [{"name": "Creator, Test", "affiliation": "Test lab"}, "Test group"],
+        "publisher": "Test répository",
         "license": "cc by 4.0",
     },
+    "split_by": ["structure"],
     "paper_figures": True,
 }
 
@@ -159,9 +174,8 @@ def findings_of(checker, path, tmp_path):
 def test_datasets_follow_cf_and_acdd(bundle, tmp_path, name):
     assert findings_of("cf:1.11", bundle / name, tmp_path) == []
     # These describe Earth observations, or are facts that this study does not give.
-    inapplicable = (
-        "standard_name|geospatial|time_coverage|acknowledg|publisher|creator_(url|email)|id |naming"
-    )
+    inapplicable = "standard_name|geospatial|time_coverage|acknowledg|id |naming"
+    inapplicable += "|(publisher|creator)_(url|email)"
     recommended = [
         message
         for weight, message in findings_of("acdd:1.3", bundle / name, tmp_path)
@@ -170,7 +184,9 @@ def test_datasets_follow_cf_and_acdd(bundle, tmp_path, name):
     assert [message for message in recommended if not re.match(inapplicable, message)] == []
 
 
-def test_ro_crate_is_valid(bundle, tmp_path):
+def test_ro_crate_meets_the_required_level_and_the_recommended_one_but_for_addresses(
+    bundle, tmp_path
+):
     crate = shutil.copytree(bundle, tmp_path / "crate")
     metadata = json.loads((crate / "ro-crate-metadata.json").read_text(encoding="utf-8"))
     version = metadata["@context"].split("/")[-2]
@@ -183,6 +199,8 @@ def test_ro_crate_is_valid(bundle, tmp_path):
         "validate",
         "-p",
         f"ro-crate-{version}",
+        "--requirement-severity",
+        "RECOMMENDED",
         "--offline",
         "-f",
         "json",
@@ -194,8 +212,45 @@ def test_ro_crate_is_valid(bundle, tmp_path):
         [TOOLS / "rocrate-validator", "-y", *words], cwd=tmp_path, capture_output=True, check=False
     )
     found = json.loads((tmp_path / "found.json").read_text())
-    assert [issue["message"] for issue in found["issues"]] == []
-    assert found["passed"]
+    assert {(issue["severity"], issue["message"]) for issue in found["issues"]} == {
+        ("RECOMMENDED", "The organization SHOULD have a URL.")
+    }
+    kinds = {entity.get("name"): entity for entity in metadata["@graph"]}
+    assert kinds["Test group"]["@type"] == kinds["Test lab"]["@type"] == "Organization"
+    assert (bundle / kinds["beamstat"]["url"]).exists()  # which the validator of 1.1 overlooks
+
+
+@pytest.mark.skipif(not shutil.which("octave"), reason="Octave is not on PATH")
+def test_octave_reads_the_datasets_as_the_manual_says(bundle):
+    manual = (ROOT / "docs/outputs.md").read_text(encoding="utf-8")
+    snippet = re.search(r"```matlab\n(.*?)```", manual, re.S)[1].replace("mirrored", "repeated")
+    snippet += "ncinfo('patterns.nc'); printf('%.17g ', loss); printf('|%s|', "
+    snippet += "ncreadatt('statistics.nc', '/', 'publisher_name'))"
+    output = call(["octave", "--no-init-file", "--quiet", "--eval", snippet], cwd=bundle)
+    numbers, publisher, _ = output.split("|")
+    with xr.open_dataset(bundle / "statistics.nc") as statistics:
+        loss = statistics["directivity_loss_simulated"].sel(structure="repeated").to_numpy()
+    assert [float(word) for word in numbers.split()] == loss.ravel(order="F").tolist()
+    assert publisher == "Test répository"
+
+
+def test_the_bundle_pins_the_versions_that_computed_it(folder, tmp_path):
+    copy = shutil.copytree(folder, tmp_path / "copy")
+    for stage, numpy in (("analytic", "1.9.0"), ("simulation", "1.10.0"), ("tolerance", "1.8.0")):
+        for shard in copy.glob(f"out/shards/{stage}/**/*.nc"):
+            with netCDF4.Dataset(shard, "a") as file:
+                file.computed_with = json.dumps({"python": ["3.0.1"], "numpy": [numpy]})
+    output = run_data(copy)
+    assert "computed with numpy 1.8.0 and 1.9.0 and 1.10.0" in output
+    results = [copy / "out/statistics.nc"]
+    study = load_study(copy / "study.yaml")
+    write_bundle(study, results, copy / "out/publication", copy / "out/publication.zip")
+    text = (copy / "out/publication/requirements.txt").read_text()
+    assert "computed on Python 3.0.1" in text
+    assert [line for line in text.splitlines() if line[0] != "#"] == [
+        "numpy==1.10.0  # some shards with 1.8.0 and 1.9.0"
+    ]
+    assert "not all computed with" in (copy / "out/publication/README.md").read_text("utf-8")
 
 
 def check_citations(*paths):
@@ -234,7 +289,12 @@ def test_metadata_says_what_the_study_says_and_no_more(bundle):
     assert "<script>" not in readme
     with netCDF4.Dataset(bundle / "statistics.nc") as file:
         assert all(f"| `{name}` |" in readme for name in file.variables)
-    assert "\nnumpy==" in (bundle / "requirements.txt").read_text()
+    assert [creator["nameType"] for creator in datacite["creators"]] == [
+        "Personal",
+        "Organizational",
+    ]
+    pins = (bundle / "requirements.txt").read_text().splitlines()
+    assert {f"numpy=={np.__version__}", f"pandas=={pd.__version__}"} < set(pins)
 
 
 def test_nothing_of_the_machine_is_in_the_bundle(folder, bundle):
@@ -291,7 +351,7 @@ def test_the_bundled_study_alone_reproduces_the_dataset(bundle, tmp_path):
 def test_a_new_dataset_block_reruns_no_computation(folder, tmp_path):
     copy = shutil.copytree(folder, tmp_path / "copy")
     write_study(copy, STUDY, dataset={"license": "CC0-1.0", "title": "Other"})
-    output = call(BEAMSTAT, "run", "--out", "out", "--target", "publish", "--", "-n", cwd=copy)
+    output = dry_beamstat(copy, "run", "--out", "out", "--target", "publish", "-n")
     assert planned(output).keys() == {"stamp", "page", "bundle", "finish", "publish"}
     assert "publication.zip is OUT OF DATE" in run_data(copy)
 
@@ -302,5 +362,5 @@ def test_a_new_dataset_block_reruns_no_computation(folder, tmp_path):
 )
 def test_missing_metadata_is_refused_before_any_job(tmp_path, change, message):
     write_study(tmp_path, dataset=STUDY["dataset"] | change)
-    assert message in call(BEAMSTAT, "run", "--target", "publish", cwd=tmp_path, status=2)
+    assert message in dry_beamstat(tmp_path, "run", "--target", "publish", status=2)
     assert not (tmp_path / "results").exists()

@@ -1,4 +1,7 @@
+import os
+import resource
 import shutil
+import tracemalloc
 from functools import partial
 from pathlib import Path
 
@@ -12,10 +15,11 @@ from hypothesis import strategies as st
 import beamstat
 from beamstat.simulation.evaluate import Experiment
 from beamstat.storage.identity import Shard
-from beamstat.storage.merging import write_datasets
+from beamstat.storage.merging import gather, write_datasets
+from beamstat.storage.parts import tallies_by_cell, write_tallies
 from beamstat.storage.shards import write_shard
 from beamstat.storage.slabs import slabs
-from beamstat.storage.variables import analytic_variables, simulation_variables
+from beamstat.storage.variables import Variable, analytic_variables, simulation_variables
 from beamstat.study.loading import study_from
 from beamstat.theory.evaluate import predict_cell
 
@@ -78,3 +82,45 @@ def test_shards_of_many_slabs_merge_into_the_right_places(tmp_path, monkeypatch)
     )
     with beamstat.open_results(tmp_path) as results:
         xr.testing.assert_equal(results, expected)
+
+
+@pytest.fixture
+def few_open_files():
+    limits = resource.getrlimit(resource.RLIMIT_NOFILE)
+    resource.setrlimit(resource.RLIMIT_NOFILE, (len(os.listdir("/dev/fd")) + 20, limits[1]))
+    yield
+    resource.setrlimit(resource.RLIMIT_NOFILE, limits)
+
+
+@pytest.mark.parametrize("held", [20_000, 850_000])
+def test_parts_are_folded_with_few_files_and_little_memory(
+    tmp_path, monkeypatch, few_open_files, held
+):
+    monkeypatch.setattr("beamstat.storage.parts._VALUES_HELD", held)
+    sizes = [10_000, 7, 1500, 10_000, 10_000, 10_000, 10_000]
+    parts = [Shard(tmp_path / f"{number}.nc", "mark") for number in range(40)]
+    for number, part in enumerate(parts):
+        write_tallies(part, (number + cell + np.arange(size) for cell, size in enumerate(sizes)))
+    tracemalloc.start()
+    sums = [sum(tallies) for tallies in tallies_by_cell(parts)]
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    for cell, (size, total) in enumerate(zip(sizes, sums, strict=True)):
+        np.testing.assert_array_equal(total, sum(range(40)) + 40 * (cell + np.arange(size)))
+    assert peak < 2 * 8 * held + 1e6
+
+
+def test_more_shards_merge_than_files_may_be_open(tmp_path, few_open_files):
+    sweep = {"structure": "I", "M": 1, "K": 2, "delta_deg": list(range(40))}
+    study = study_from({"sweep": sweep, "split_by": "delta_deg", "patterns": False})
+    variables = {"size": Variable("the error's size")}
+    shards = [
+        (point, Shard(tmp_path / f"{point['delta_deg']}.nc", "mark"))
+        for point in study.shard_points()
+    ]
+    for point, shard in shards:
+        result = {"size": point["delta_deg"]}
+        write_shard(shard, study.narrowed(point), variables, lambda _, result=result: result)
+    merged = np.empty(study.shape)
+    gather(study, shards, {"size": merged})
+    assert merged.ravel().tolist() == sweep["delta_deg"]

@@ -38,7 +38,7 @@ def read_file(path: Path) -> ConfigFile:
 
 def read_arguments(settings: Any) -> dict[str, Any]:
     """Return the keys that ``--config`` sets."""
-    given = {}
+    given: dict[str, Any] = {}
     for argument in settings.config_args or ():
         key, value = parse_key_value_arg(argument, "--config takes KEY=VALUE")
         if isinstance(settings.config[key], Mapping | list):

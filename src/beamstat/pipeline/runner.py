@@ -41,16 +41,16 @@ _ONLY_DESCRIBE = (
 class _Troubles(logging.Filter):
     """Repeats Snakemake's warnings and errors on the terminal, while its log goes to a file."""
 
-    def __init__(self, terminal: TextIO) -> None:
+    def __init__(self, folder: Path, terminal: TextIO) -> None:
         super().__init__()
-        self._terminal, self.job_failed = terminal, False
+        self._folder, self._terminal, self._job_failed = folder, terminal, False
 
     def filter(self, record: Any) -> bool:
         if getattr(record, "event", None) == LogEvent.JOB_ERROR:
-            self.job_failed = True
-            logs = ", ".join(log.split(" (")[0] for log in record.log)
+            self._job_failed = True
+            logs = ", ".join(str(self._folder / log) for log in record.log)
             tqdm.write(f"A job of {record.rule_name} failed; see {logs}.", self._terminal)
-        elif record.levelno > logging.INFO and not self.job_failed:
+        elif record.levelno > logging.INFO and not self._job_failed:
             message = record.getMessage()
             # A script has named its own fault, of which Snakemake knows only the exit status.
             if "CalledProcessError" not in message:
@@ -163,7 +163,7 @@ class Invocation:
                 progress, log = Progress(self.plan.study, folder), Path(self.plan.log("snakemake"))
                 log.parent.mkdir(exist_ok=True)
                 stack.enter_context(_watched_by(progress))
-                stack.enter_context(_watched_by(_Troubles(sys.stderr)))
+                stack.enter_context(_watched_by(_Troubles(self.plan.folder, sys.stderr)))
                 stack.enter_context(showing(progress, sys.stderr))
                 file = stack.enter_context(log.open("w", encoding="utf-8", buffering=1))
                 stack.enter_context(redirect_stderr(file))

@@ -22,7 +22,7 @@ DESCRIPTIONS = {
     "tables/weights.csv": "The amplitudes of the elements, which study.yaml reads",
     "report.html": "The report, for any browser",
     "study.yaml": "The study, from which all the rest is computed",
-    "requirements.txt": "The versions of the software that computed the datasets and made this bundle",
+    "requirements.txt": "The versions of the software that computed and bundled the datasets",
     "README.md": "What this dataset is, with its data dictionary",
     "CITATION.cff": "How to cite it",
     "datacite.json": "DataCite 4.5 metadata",

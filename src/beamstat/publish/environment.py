@@ -5,7 +5,6 @@ from importlib.metadata import PackageNotFoundError, distribution
 
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
-from packaging.version import Version
 
 from beamstat import __version__
 from beamstat.storage.software import Software
@@ -36,13 +35,13 @@ def requirements(computed_with: Software) -> str:
     pythons = " and ".join(computed_with["python"])
     lines = [f"# For beamstat {__version__}. The datasets were computed on Python {pythons}, with:"]
     for name, listed in libraries.items():
-        *others, newest = sorted(listed, key=Version)
+        *others, newest = listed
         note = f"  # some shards with {' and '.join(others)}" if others else ""
         lines.append(f"{name}=={newest}{note}")
 
     installed = _dependencies()
     # The rest were installed beside these libraries, and need not fit other versions of them.
-    fits = all(max(listed, key=Version) == installed[name] for name, listed in libraries.items())
+    fits = all(listed[-1] == installed[name] for name, listed in libraries.items())
     lines.append(f"# The bundle was made on Python {platform.python_version()}, with:")
     lines += [
         f"{'' if fits else '# '}{name}=={version}"

@@ -70,13 +70,16 @@ def set_attributes(owner: netCDF4.Dataset | netCDF4.Variable, values: Mapping[st
         owner.setncattr(name, value.encode() if isinstance(value, str) else value)
 
 
-def _define_labels(file: netCDF4.Dataset, name: str, values: np.ndarray) -> netCDF4.Variable:
-    """Define a text axis as rows of characters, which ``_Encoding`` makes strings in Python."""
+def _write_labels(file: netCDF4.Dataset, name: str, values: np.ndarray) -> netCDF4.Variable:
+    """Write a text axis as rows of characters, which ``_Encoding`` makes strings in Python."""
+    characters = np.char.encode(values, "utf-8").view("S1").reshape(values.size, -1)
     # CF allows text only in an auxiliary coordinate, on a dimension of another name.
-    rows = file.createDimension(f"{name}_index", values.size)
-    letters = file.createDimension(f"{name}_strlen", max(len(text.encode()) for text in values))
-    labels = file.createVariable(name, "S1", (rows, letters))
-    labels.setncattr("_Encoding", "utf-8")
+    dimensions = tuple(
+        map(file.createDimension, (f"{name}_index", f"{name}_strlen"), characters.shape)
+    )
+    labels = file.createVariable(name, "S1", dimensions)
+    labels[:] = characters
+    labels.setncattr("_Encoding", "utf-8")  # last, since with it older netCDF4 fails to write
     return labels
 
 
@@ -85,14 +88,14 @@ def _define(file: netCDF4.Dataset, study: Study, variables: Variables, *, checks
     dimensions, labels = [], []
     for name, (values, attributes) in coordinates(study, patterns=patterns).items():
         if values.dtype.kind == "U":
-            coordinate = _define_labels(file, name, values)
+            coordinate = _write_labels(file, name, values)
             labels.append(name)
         else:
             dimension = file.createDimension(name, values.size)
             coordinate = file.createVariable(name, values.dtype, (dimension,))
+            coordinate[:] = values
         dimensions.append(coordinate.dimensions[0])
         set_attributes(coordinate, attributes)
-        coordinate[:] = values
     piece = slab_shape(study.shape, study.angles)
     for name, variable in variables.items():
         chunks = piece + (study.angles or 0,) * variable.pattern

@@ -2,6 +2,7 @@
 
 import json
 import platform
+import re
 from collections.abc import Iterable
 from importlib.metadata import version
 from pathlib import Path
@@ -20,13 +21,18 @@ def installed() -> Software:
     return {"python": [platform.python_version()]} | {name: [version(name)] for name in _LIBRARIES}
 
 
+def _in_release_order(version: str) -> tuple[list[int], str]:
+    # Not packaging's Version, which refuses a Python such as 3.14.0+.
+    return [int(number) for number in re.findall(r"\d+", version)], version
+
+
 def combined(records: Iterable[Software]) -> Software:
-    """Return every version that any record names."""
+    """Return every version that any record names, the newest last."""
     versions: dict[str, set[str]] = {}
     for record in records:
         for name, listed in record.items():
             versions.setdefault(name, set()).update(listed)
-    return {name: sorted(found) for name, found in versions.items()}
+    return {name: sorted(found, key=_in_release_order) for name, found in versions.items()}
 
 
 def as_attribute(software: Software) -> dict[str, str]:
