@@ -43,9 +43,10 @@ def folder(finished, tmp_path):
     return shutil.copytree(finished, tmp_path / "copy")
 
 
-def test_snakemake_s_own_log_goes_to_a_file(finished):
+def test_a_run_prints_its_answer_and_keeps_snakemake_s_log_in_a_file(finished):
     printed = (finished / "output.txt").read_text()
     assert printed.endswith("Results:  out\n")
+    assert re.search(r"Directivity loss \(dB\), mirrored: [\d.]+ to [\d.]+\n", printed)
     assert not re.search("rule |steps|profile|\r", printed)
     assert "rule simulation:" in (finished / "out/logs/snakemake.log").read_text()
 

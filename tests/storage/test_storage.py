@@ -1,4 +1,3 @@
-import os
 import resource
 import shutil
 import tracemalloc
@@ -87,7 +86,8 @@ def test_shards_of_many_slabs_merge_into_the_right_places(tmp_path, monkeypatch)
 @pytest.fixture
 def few_open_files():
     limits = resource.getrlimit(resource.RLIMIT_NOFILE)
-    resource.setrlimit(resource.RLIMIT_NOFILE, (len(os.listdir("/dev/fd")) + 20, limits[1]))
+    in_use = len(list(Path("/dev/fd").iterdir()))
+    resource.setrlimit(resource.RLIMIT_NOFILE, (in_use + 20, limits[1]))
     yield
     resource.setrlimit(resource.RLIMIT_NOFILE, limits)
 

@@ -36,13 +36,24 @@ def _each(rows: list[Row], axes: list[str], answer: Callable[[Row], str]) -> lis
     """Give a line to each row, if they are few."""
     if not 1 < len(rows) <= _MOST_ROWS:
         return []
-    places = [", ".join(f"{axis} {row[axis]}" for axis in axes if axis in row) for row in rows]
-    return [f"{place}: {answer(row)}" for place, row in zip(places, rows, strict=True)]
+    places = [
+        ", ".join(f"{axis} {row[axis].removesuffix('.0')}" for axis in axes if axis in row)
+        for row in rows
+    ]
+    return [f"  {place}: {answer(row)}" for place, row in zip(places, rows, strict=True)]
 
 
 def verdict_lines(path: Path) -> list[str]:
     """Say how theory and simulation compare."""
     return [_listed(verdict_counts(path))]
+
+
+def theory_lines(path: Path) -> list[str]:
+    """Give the range of each statistic, from the table in ``tables/summary.md``."""
+    lines = path.read_text(encoding="utf-8").splitlines()
+    heads, _, *rows = (line.strip("| ").split(" | ") for line in lines)
+    column = heads.index("Theory")
+    return [f"{', '.join(row[:column])}: {row[column]}" for row in rows]
 
 
 def yield_lines(path: Path, axes: list[str]) -> list[str]:

@@ -20,6 +20,8 @@ def _entries(plan: Plan) -> Iterator[tuple[str, list[str]]]:
     if "verdicts" not in made:
         return
     yield "Verdicts", answers.verdict_lines(made["verdicts"])
+    if "markdown" in made and not study.spec:
+        yield "Theory", answers.theory_lines(made["markdown"])
     if "yields" in made:
         yield "Yield", answers.yield_lines(made["yields"], varied)
     if "tolerance" in made:
@@ -40,7 +42,7 @@ def _entries(plan: Plan) -> Iterator[tuple[str, list[str]]]:
 def summary(plan: Plan) -> str:
     """Say what was computed, what came of it, and where the results lie."""
     return "\n".join(
-        f"{label}:".ljust(_INDENT) + ("\n" + " " * (_INDENT + 2)).join(lines)
+        f"{label}:".ljust(_INDENT) + ("\n" + " " * _INDENT).join(lines)
         for label, lines in [*_entries(plan), ("Results", [str(plan.folder)])]
     )
 

@@ -1,7 +1,7 @@
 """The versions of the software behind a bundle, with nothing of where it is installed."""
 
 import platform
-from importlib.metadata import PackageNotFoundError, distribution
+from importlib.metadata import PackageNotFoundError, distribution, version
 
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
@@ -26,7 +26,7 @@ def _dependencies() -> dict[str, str]:
             if requirement.marker is None or requirement.marker.evaluate({"extra": extra}):
                 needed = canonicalize_name(requirement.name)
                 pending += [(needed, option) for option in ("", *requirement.extras)]
-    return {name: version for name, version in versions.items() if name != "beamstat"}
+    return {name: number for name, number in versions.items() if name != "beamstat"}
 
 
 def requirements(computed_with: Software) -> str:
@@ -39,13 +39,12 @@ def requirements(computed_with: Software) -> str:
         note = f"  # some shards with {' and '.join(others)}" if others else ""
         lines.append(f"{name}=={newest}{note}")
 
-    installed = _dependencies()
     # The rest were installed beside these libraries, and need not fit other versions of them.
-    fits = all(listed[-1] == installed[name] for name, listed in libraries.items())
+    fits = all(listed[-1] == version(name) for name, listed in libraries.items())
     lines.append(f"# The bundle was made on Python {platform.python_version()}, with:")
     lines += [
-        f"{'' if fits else '# '}{name}=={version}"
-        for name, version in sorted(installed.items())
+        f"{'' if fits else '# '}{name}=={number}"
+        for name, number in sorted(_dependencies().items())
         if not (fits and name in libraries)
     ]
     return "\n".join(lines) + "\n"
