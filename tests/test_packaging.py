@@ -14,7 +14,8 @@ UV = Path(sys.executable).parent / "uv"
 
 
 @pytest.mark.skipif(not UV.exists(), reason="uv is not in this environment")
-def test_the_wheel_runs_a_study_outside_the_checkout(tmp_path):
+def test_the_wheel_runs_a_study_outside_the_checkout(tmp_path, monkeypatch):
+    monkeypatch.delenv("PYTHONPATH", raising=False)
     source = copy_checkout(tmp_path / "source")
     call([UV, "build", "--wheel", "--out-dir", tmp_path], cwd=source)
     environment = tmp_path / "an env é"

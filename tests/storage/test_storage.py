@@ -1,6 +1,7 @@
 import resource
 import shutil
 import tracemalloc
+from contextlib import ExitStack, suppress
 from functools import partial
 from pathlib import Path
 
@@ -16,7 +17,7 @@ from beamstat.simulation.evaluate import Experiment
 from beamstat.storage.identity import Shard
 from beamstat.storage.merging import gather, write_datasets
 from beamstat.storage.parts import tallies_by_cell, write_tallies
-from beamstat.storage.shards import write_shard
+from beamstat.storage.shards import fault_of, write_shard
 from beamstat.storage.slabs import slabs
 from beamstat.storage.variables import Variable, analytic_variables, simulation_variables
 from beamstat.study.loading import study_from
@@ -124,3 +125,14 @@ def test_more_shards_merge_than_files_may_be_open(tmp_path, few_open_files):
     merged = np.empty(study.shape)
     gather(study, shards, {"size": merged})
     assert merged.ravel().tolist() == sweep["delta_deg"]
+
+
+def test_a_shard_is_not_called_damaged_for_want_of_files(tmp_path, few_open_files):
+    shard = Shard(tmp_path / "sound.nc", "mark")
+    write_tallies(shard, [np.ones(3)])
+    with ExitStack() as held:
+        with suppress(OSError):
+            while True:
+                held.enter_context(shard.path.open())
+        with pytest.raises(OSError, match="Too many open files"):
+            fault_of(shard)

@@ -1,5 +1,6 @@
 """Shards: the results of one job, marked with what they were computed from."""
 
+import errno
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -57,6 +58,14 @@ def opening(shard: Shard) -> Iterator[netCDF4.Dataset]:
     try:
         file = netCDF4.Dataset(shard.path)
     except (OSError, RuntimeError) as error:
+        # A sound shard must not be thrown away for want of files, memory or permission.
+        if getattr(error, "errno", None) in (
+            errno.EMFILE,
+            errno.ENFILE,
+            errno.ENOMEM,
+            errno.EACCES,
+        ):
+            raise
         fault = f"is damaged ({error})" if shard.path.exists() else "is missing"
         raise ShardError(shard, fault) from None
     with file:
