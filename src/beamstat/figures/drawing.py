@@ -4,6 +4,7 @@ import multiprocessing
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import ProcessPoolExecutor
 from functools import cache, partial
+from itertools import repeat
 from pathlib import Path
 
 import matplotlib as mpl
@@ -69,5 +70,6 @@ def save_all(inputs: Mapping[str, str], paths: Iterable[str], processes: int) ->
     _comparison_in(inputs["statistics"])
     with ProcessPoolExecutor(processes, multiprocessing.get_context("fork")) as pool:
         # The catalogue ends with its slowest figures, which should not be the last to start.
-        for drawn in [pool.submit(save, name, inputs, files[name]) for name in reversed(files)]:
-            drawn.result()
+        names = list(reversed(files))
+        # Unlike submit, map cancels the rest when one fails or the run is stopped.
+        list(pool.map(save, names, repeat(inputs), [files[name] for name in names]))

@@ -2,6 +2,7 @@
 
 import gc
 import os
+import signal
 import sys
 import time
 import traceback
@@ -107,7 +108,7 @@ def _cause(error: Exception, log: Path) -> str:
 def running(snakemake: Any) -> Iterator[Job]:
     """Send a job's output to its log, and the cause of a failure to the terminal too.
 
-    Scripts import the numerical libraries inside this block, where they load a fifth faster
+    Scripts import the numerical libraries inside this block, where they load faster
     and a failure to load is logged.
     """
     path, start = Path(snakemake.log[0]), time.perf_counter()
@@ -123,5 +124,7 @@ def running(snakemake: Any) -> Iterator[Job]:
             print(f"Finished in {time.perf_counter() - start:.3f} s.")
     except Exception as error:  # noqa: BLE001
         sys.exit(f"beamstat: {snakemake.rule} failed: {_cause(error, path)}")
+    except KeyboardInterrupt:
+        sys.exit(128 + signal.SIGINT)  # the user knows why, and needs no traceback
     finally:
         count_file(path).unlink(missing_ok=True)
