@@ -119,3 +119,9 @@ def test_only_snakemake_s_commands_see_the_interpreter_quoted(monkeypatch):
     interpreter.allow_spaces_in_path()
     assert snakemake.script.sys.executable == "'/an env/python'"
     assert sys.executable == "/an env/python"
+
+
+def test_too_many_jobs_are_refused(tmp_path):
+    sweep = "sweep: {M: 1, K: 2, delta_deg: {start: 1, stop: 90, num: 20}}\nsplit_by: [delta_deg]\n"
+    (tmp_path / "study.yaml").write_text(sweep + "simulation: {parts: 1000}\n")
+    assert "20,040 jobs are past the limit" in dry_beamstat(tmp_path, "check", status=2)
