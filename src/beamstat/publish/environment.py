@@ -1,12 +1,13 @@
-"""The versions of the installed software, with nothing of where it is installed."""
+"""The versions of the software behind a bundle, with nothing of where it is installed."""
 
 import platform
-from importlib.metadata import PackageNotFoundError, distribution
+from importlib.metadata import PackageNotFoundError, distribution, version
 
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 from beamstat import __version__
+from beamstat.storage.software import Software
 
 
 def _dependencies() -> dict[str, str]:
@@ -25,12 +26,25 @@ def _dependencies() -> dict[str, str]:
             if requirement.marker is None or requirement.marker.evaluate({"extra": extra}):
                 needed = canonicalize_name(requirement.name)
                 pending += [(needed, option) for option in ("", *requirement.extras)]
-    return {name: version for name, version in versions.items() if name != "beamstat"}
+    return {name: number for name, number in versions.items() if name != "beamstat"}
 
 
-def requirements() -> str:
-    """Return a pip requirements file that pins all of beamstat's dependencies."""
-    header = f"# For beamstat {__version__} on Python {platform.python_version()}.\n"
-    return header + "".join(
-        f"{name}=={version}\n" for name, version in sorted(_dependencies().items())
-    )
+def requirements(computed_with: Software) -> str:
+    """Return a pip requirements file, led by the versions that computed the datasets."""
+    libraries = {name: listed for name, listed in computed_with.items() if name != "python"}
+    pythons = " and ".join(computed_with["python"])
+    lines = [f"# For beamstat {__version__}. The datasets were computed on Python {pythons}, with:"]
+    for name, listed in libraries.items():
+        *others, newest = listed
+        note = f"  # some shards with {' and '.join(others)}" if others else ""
+        lines.append(f"{name}=={newest}{note}")
+
+    # The rest were installed beside these libraries, and need not fit other versions of them.
+    fits = all(listed[-1] == version(name) for name, listed in libraries.items())
+    lines.append(f"# The bundle was made on Python {platform.python_version()}, with:")
+    lines += [
+        f"{'' if fits else '# '}{name}=={number}"
+        for name, number in sorted(_dependencies().items())
+        if not (fits and name in libraries)
+    ]
+    return "\n".join(lines) + "\n"
