@@ -1,9 +1,8 @@
-"""Merge the shards into statistics.nc and patterns.nc."""
+"""Merge the shards into statistics.nc, patterns.nc and maps.nc."""
 
 from beamstat.pipeline.job import running
 
 with running(snakemake) as job:
     from beamstat.storage.merging import write_datasets
 
-    output = snakemake.output
-    write_datasets(job.settings.study, job.shards(), output.statistics, output.get("patterns"))
+    write_datasets(job.settings.study, job.shards(), dict(snakemake.output.items()))

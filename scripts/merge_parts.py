@@ -3,18 +3,15 @@
 from beamstat.pipeline.job import running
 
 with running(snakemake) as job:
+    from beamstat.pipeline import work
     from beamstat.simulation.evaluate import Experiment
     from beamstat.storage.parts import tallies_by_cell
     from beamstat.storage.shards import software_of, write_shard
-    from beamstat.storage.variables import simulation_variables
 
     study, shard = job.shard()
     experiment, parts = Experiment(**study.experiment), job.parts()
     tallies = tallies_by_cell(parts)  # in the order in which a shard asks for its cells
-    write_shard(
-        shard,
-        study,
-        simulation_variables(study),
-        lambda cell: experiment.merge(cell, next(tallies)),
-        inherited=map(software_of, parts),
+    merging = work.simulation(study)._replace(
+        evaluate=lambda point: experiment.merge(study.cell(point), next(tallies))
     )
+    write_shard(shard, merging, inherited=map(software_of, parts))

@@ -3,11 +3,8 @@
 from beamstat.pipeline.job import running
 
 with running(snakemake) as job:
-    from beamstat.simulation.evaluate import Experiment
+    from beamstat.pipeline import work
     from beamstat.storage.shards import write_shard
-    from beamstat.storage.variables import simulation_variables
 
     study, shard = job.shard()
-    experiment = Experiment(**study.experiment)
-    simulate = job.counting(experiment.simulate, experiment.trials)
-    write_shard(shard, study, simulation_variables(study), simulate)
+    write_shard(shard, work.simulation(study, progress=job.advance))

@@ -1,37 +1,26 @@
 """Judge simulation against theory, and write every table."""
 
+from contextlib import nullcontext
+
 from beamstat.pipeline.job import running
 
 with running(snakemake) as job:
-    import pandas as pd
-
-    from beamstat.storage.atomic import write_text
+    from beamstat.pipeline.stages import shard_studies
+    from beamstat.storage.merging import gathered
     from beamstat.storage.results import open_dataset
-    from beamstat.tables.comparison import Comparison
-    from beamstat.tables.csvfile import write_csv
-    from beamstat.tables.design import tolerance_tables, weights_table, yield_table
-    from beamstat.tables.summary import as_latex, as_markdown, summary_table
-    from beamstat.theory import formulas
+    from beamstat.storage.variables import TOLERANCE_VARIABLES, budget_variables
+    from beamstat.tables.collection import Tables
+    from beamstat.tables.writing import write_tables
 
-    output = snakemake.output
-    comparison = Comparison.open(snakemake.input.statistics)
-    study, directions = comparison.study, None
-    write_csv(output.comparison, comparison.pieces())
-    if study.angles:
-        with open_dataset(snakemake.input.patterns) as patterns:
-            directions = comparison.worst_directions(patterns)
-        write_csv(output.directions, directions)
-    write_csv(output.verdicts, comparison.counts(directions))
-
-    summary = summary_table(comparison)
-    write_text(output.markdown, as_markdown(summary))
-    write_text(output.latex, as_latex(summary))
-    write_csv(output.formulas, pd.DataFrame(formulas.rows()))
-    if study.spec:
-        write_csv(output.yields, yield_table(comparison))
-    if study.yield_target:
-        tolerances, curves = tolerance_tables(study, job.shards()["tolerance"])
-        write_csv(output.tolerance, tolerances)
-        write_csv(output.curves, curves)
-    if study.taper.weights:
-        write_csv(output.weights, weights_table(study))
+    study, shards, paths = job.settings.study, job.shards(), snakemake.input
+    held = {"budget": budget_variables(study), "tolerance": TOLERANCE_VARIABLES}
+    designs = {
+        stage: gathered(grid, shards[stage], held[stage])
+        for stage, grid in shard_studies(study).items()
+        if stage in held
+    }
+    with (
+        open_dataset(paths.statistics) as statistics,
+        open_dataset(paths.patterns) if study.angles else nullcontext() as patterns,
+    ):
+        write_tables(Tables(statistics, patterns, designs), dict(snakemake.output.items()))

@@ -18,7 +18,10 @@ def cell_of(sweep, **keys):
 def positions(array):
     i, j = np.meshgrid(np.arange(array.N), np.arange(array.Ny))
     shift = np.where(j % 2, 0.25, -0.25) * (array.lattice == "triangular" and array.Ny > 1)
-    x, y = (i - (array.N - 1) / 2 + shift) * array.spacing, (j - (array.Ny - 1) / 2) * array.spacing_y
+    x, y = (
+        (i - (array.N - 1) / 2 + shift) * array.spacing,
+        (j - (array.Ny - 1) / 2) * array.spacing_y,
+    )
     return x.ravel(), y.ravel()
 
 
@@ -72,7 +75,9 @@ def every_outcome(cell):
         step = np.radians(part.phase.delta_deg) / (2 * P) if P else 0
         options = [(1, x * step, (1 - rate) / (2 * P + 1)) for x in range(-P, P + 1)]
         options += [(0, 0, rate)] * bool(rate)
-        gain, phase, own = np.array(list(itertools.product(options, repeat=source.max() + 1))).transpose(2, 0, 1)
+        gain, phase, own = np.array(
+            list(itertools.product(options, repeat=source.max() + 1))
+        ).transpose(2, 0, 1)
         factors = gain[:, source] * np.exp(1j * sign * phase[:, source])
         weights = (weights[:, None] * factors).reshape(-1, cell.array.size)
         chance = np.outer(chance, own.prod(axis=1)).ravel()
@@ -89,7 +94,9 @@ def excitations(cell, layers, variates):
         if layer.kind == "failure":
             weights = weights * (drawn >= layer.size)
         else:
-            weights = weights * np.exp(layer.size * drawn * (1j * sign if layer.kind == "phase" else 1))
+            weights = weights * np.exp(
+                layer.size * drawn * (1j * sign if layer.kind == "phase" else 1)
+            )
     return weights
 
 
@@ -107,7 +114,12 @@ def _climbed(pattern, start, scale):
 
     simplex = start + scale * np.array([[0, 0], [1, 0], [0, 1]])
     options = {"initial_simplex": simplex, "xatol": 1e-6, "fatol": 1e-7}
-    found = minimize(lambda at: -np.log(pattern(*direction(at)) + 1e-300), start, method="Nelder-Mead", options=options)
+    found = minimize(
+        lambda at: -np.log(pattern(*direction(at)) + 1e-300),
+        start,
+        method="Nelder-Mead",
+        options=options,
+    )
     return direction(found.x), np.exp(-found.fun)
 
 
@@ -128,7 +140,9 @@ def dense_search(array, weights, per_lobe=24):
             for at in map(tuple, maxima[np.argsort(-samples[tuple(maxima.T)])]):
                 if samples[at] < 0.85 * best[0]:
                     break
-                place, height = _climbed(lambda *d: pattern(array, unit, *d), np.array([a[at], b[at]]), step / 2)
+                place, height = _climbed(
+                    lambda *d: pattern(array, unit, *d), np.array([a[at], b[at]]), step / 2
+                )
                 if height > best[0] and in_main_lobe(array, *place) == main:
                     best = (height, place)
             return best

@@ -30,7 +30,13 @@ __all__ = [
 os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
 
 # Imported on first use, since every job and every parse of the Snakefile imports this package.
-_HOMES = {"evaluate": "api", "fit": "fitting.api", "open_results": "storage.results", "predict": "api", "simulate": "api"}
+_HOMES = {
+    "evaluate": "api",
+    "fit": "fitting.api",
+    "open_results": "storage.results",
+    "predict": "api",
+    "simulate": "api",
+}
 
 
 def __getattr__(name: str) -> object:

@@ -17,7 +17,7 @@ from tqdm import tqdm
 from beamstat.evaluation import Evaluation
 from beamstat.exceptions import StudyError, StudyWarning
 from beamstat.pipeline import work
-from beamstat.pipeline.resources import trials_in
+from beamstat.pipeline.resources import available_cores, trials_in
 from beamstat.pipeline.stages import shard_studies
 from beamstat.reading.values import Number
 from beamstat.storage.netcdf import coordinates, global_attributes
@@ -42,10 +42,15 @@ def _check_memory(study: Study) -> None:
         )
 
 
-def _study(axes: Keys, angles: int | bool | None, map_points: int | bool | None, **keys: object) -> Study:
+def _study(
+    axes: Keys, angles: int | bool | None, map_points: int | bool | None, **keys: object
+) -> Study:
     if "patterns" in axes:
         raise StudyError("unknown argument", "Pass angles, or angles=False", key="patterns")
-    patterns = angles is not False and {"angles": None if angles is True else angles, "map": map_points}
+    patterns = angles is not False and {
+        "angles": None if angles is True else angles,
+        "map": map_points,
+    }
     return study_from({"sweep": axes, "patterns": patterns, **keys}, checks=[_check_memory])
 
 
@@ -56,7 +61,7 @@ def _thread_pools() -> ThreadpoolController:
 
 def _thread_count(cores: int | str) -> int:
     try:
-        return work.available_cores() if cores == "all" else int(Number(1, 1024, whole=True)(cores))
+        return available_cores() if cores == "all" else int(Number(1, 1024, whole=True)(cores))
     except StudyError as error:
         error.key = "cores"
         raise
@@ -65,7 +70,12 @@ def _thread_count(cores: int | str) -> int:
 @contextmanager
 def _computing(trials: float = 0, cores: int | str = 1, progress: bool = False) -> Iterator[Keys]:
     """Give an experiment's options, and show a bar once the work has taken a few seconds."""
-    options: dict[str, Any] = {"unit": " trials", "unit_scale": True, "leave": False, "smoothing": 0}
+    options: dict[str, Any] = {
+        "unit": " trials",
+        "unit_scale": True,
+        "leave": False,
+        "smoothing": 0,
+    }
     if progress and not sys.stderr.isatty():
         options["mininterval"] = _SECONDS_BETWEEN_LOGGED
     # One BLAS thread, as in a job: more are slower on blocks this small, and round differently.
@@ -78,7 +88,10 @@ def _computing(trials: float = 0, cores: int | str = 1, progress: bool = False) 
 
 def _dataset(study: Study, variables: Variables, arrays: Mapping[str, np.ndarray]) -> xr.Dataset:
     return xr.Dataset(
-        {name: ((*study.sweep, *each.over), arrays[name], each.attributes) for name, each in variables.items()},
+        {
+            name: ((*study.sweep, *each.over), arrays[name], each.attributes)
+            for name, each in variables.items()
+        },
         {name: (name, *coordinate) for name, coordinate in coordinates(study, variables).items()},
         global_attributes(study),
     )
@@ -172,7 +185,9 @@ def simulate(
     return _dataset(study, simulation_variables(study), arrays)
 
 
-def evaluate(study: str | os.PathLike[str] | Keys | Study, *, cores: int | str = 1, progress: bool = True) -> Evaluation:
+def evaluate(
+    study: str | os.PathLike[str] | Keys | Study, *, cores: int | str = 1, progress: bool = True
+) -> Evaluation:
     """Compute a whole study, with the code and the numbers of the workflow, and write no file.
 
     Args:

@@ -2,18 +2,19 @@
 
 import argparse
 import io
-import os
 import shlex
 import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from beamstat import __version__
+from beamstat import __version__, terminal
 from beamstat.exceptions import ResultsError, StudyError
+from beamstat.fitting import command as fitting
 from beamstat.pipeline.job import sparing_collections
 from beamstat.pipeline.outcome import reached_verdicts, summary
 from beamstat.pipeline.plan import Plan
 from beamstat.pipeline.refusal import refusing
+from beamstat.pipeline.resources import available_cores
 from beamstat.pipeline.sources import default_study_file, workflow_root
 from beamstat.pipeline.stages import TARGETS, check_jobs, count_jobs
 from beamstat.study.cautions import cautions
@@ -23,12 +24,19 @@ from beamstat.study.grid import Study
 from beamstat.study.loading import load_study
 
 _STARTER = "study.yaml"
+_STARTERS = {
+    "line": "a line with one kind of error (the default)",
+    "budget": "a line with several errors, and a spec",
+    "panel": "a panel of tiles at a frequency, with a budget and a spec",
+}
 _INTERRUPTED = 130
 
 
 def _load(path: Path, *, publish: bool = False) -> Study:
     with refusing():
         study = load_study(path, [check_jobs, *[check_publishable] * publish])
+    for reading in study.readings:
+        print(f"Read {reading}")
     for caution in cautions(study):
         print(f"Warning: {caution}", file=sys.stderr)
     return study
@@ -89,10 +97,13 @@ def _check(options: argparse.Namespace) -> int:
     split = ", ".join(study.split_axes) or "nothing"
     print(f"{path} is a valid study.")
     print(f"Cells:  {study.cells:,} ({axes})")
-    if weights := study.taper.weights:
-        ends = f"{weights[0] / max(weights):.3g} and {weights[-1] / max(weights):.3g}"
+    if study.budget:
+        print(f"Budget: {', '.join(study.contributors)}")
+    if study.taper.weights:
+        weights = study.taper.matrix / study.taper.matrix.max()
+        ends = f"{weights.flat[0]:.3g} and {weights.flat[-1]:.3g}"
         scans = ", ".join(f"{scan:g}" for scan in study.values("scan_deg")[:5])
-        print(f"Taper:  {len(weights):,} weights, ending at {ends} of the peak; scan_deg {scans}")
+        print(f"Taper:  {weights.size:,} weights, ending at {ends} of the peak; scan_deg {scans}")
     print(f"Jobs:   {count_jobs(study):,} computing, split by {split}")
     print(f"Trials: {trials:,} a cell, {trials * study.cells:,} in all")
     print(f"Output: {_output_size(study)}")
@@ -107,11 +118,18 @@ def _init(options: argparse.Namespace) -> int:
                 "the file exists already", "Move it, or name another folder", file=str(path)
             )
     path.parent.mkdir(parents=True, exist_ok=True)
-    starter = (workflow_root() / "config" / "starter.yaml").read_text(encoding="utf-8")
+    starter = (workflow_root() / "config" / "starters" / f"{options.kind}.yaml").read_text(
+        encoding="utf-8"
+    )
     name = name_from(path.resolve().parent.name)  # so that two new studies share no results
     path.write_text(starter.replace("name: my-array", f'name: "{name}"'), encoding="utf-8")
     print(f"Wrote {path}. Edit it, then: beamstat run {shlex.quote(str(path))}")
     return 0
+
+
+def _fit(options: argparse.Namespace) -> int:
+    with refusing():
+        return fitting.run(options)
 
 
 def _verify(options: argparse.Namespace) -> int:
@@ -133,17 +151,19 @@ def _count(text: str) -> int:
 
 
 def _cores(text: str) -> int:
-    if text != "all":
-        return _count(text)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return available_cores() if text == "all" else _count(text)
 
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
-        prog="beamstat", description="Error budgets for linear arrays whose phase errors repeat."
+        prog="beamstat", description="Error budgets for antenna arrays whose errors repeat."
     )
     parser.add_argument("--version", action="version", version=f"beamstat {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    evaluate = commands.add_parser("eval", help="answer in the terminal, without files")
+    terminal.add_arguments(evaluate)
+    evaluate.set_defaults(command=terminal.run)
 
     run = commands.add_parser(
         "run", help="run a study", epilog="Arguments after -- go to Snakemake."
@@ -177,7 +197,14 @@ def _parser() -> argparse.ArgumentParser:
 
     init = commands.add_parser("init", help=f"write a commented {_STARTER} to start from")
     init.add_argument("folder", nargs="?", type=Path, default=Path(), metavar="DIR")
-    init.set_defaults(command=_init)
+    kinds = init.add_mutually_exclusive_group()
+    for kind, holds in _STARTERS.items():
+        kinds.add_argument(f"--{kind}", dest="kind", action="store_const", const=kind, help=holds)
+    init.set_defaults(command=_init, kind="line")
+
+    fit = commands.add_parser("fit", help="find a budget from phases and gains measured on units")
+    fitting.add_arguments(fit)
+    fit.set_defaults(command=_fit)
 
     verify = commands.add_parser("verify", help="check a bundle's files, and recompute some cells")
     verify.add_argument("bundle", type=Path, help="the publication folder, or its .zip")

@@ -84,6 +84,8 @@ class Evaluation(Tables):
         return "\n".join(
             "".join(map(paragraph, part.split("\n")))
             if isinstance(part, str)
-            else part.to_html(header=any(part.columns), border=0, classes="tex2jax_ignore mathjax_ignore")
+            else part.to_html(
+                header=any(part.columns), border=0, classes="tex2jax_ignore mathjax_ignore"
+            )
             for part in self._parts()
         )

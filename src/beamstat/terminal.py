@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from beamstat.exceptions import StudyError, quoted, suggestion
+from beamstat.pipeline.job import sparing_collections
 from beamstat.pipeline.refusal import refusing
 from beamstat.pipeline.resources import computing_seconds
 from beamstat.reading import yamlfile
@@ -32,14 +33,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a study file, keys, or both; axes go by name and other keys with dots, as in "
         "N=64 sigma_deg=3 spec.peak_sidelobe_db=-12",
     )
-    parser.add_argument("--json", action="store_true", help="print a list with an object for each cell")
+    parser.add_argument(
+        "--json", action="store_true", help="print a list with an object for each cell"
+    )
 
 
 def _short_names(contributors: Sequence[str]) -> dict[str, tuple[str, ...]]:
     """Return the place in a study of each key that needs no dots."""
     return {
-        **{axis_name(name, key): ("budget", name, key) for name in contributors for key in CONTRIBUTOR_AXES},
-        **{field.alias or name: ("spec", field.alias or name) for name, field in Spec.model_fields.items()},
+        **{
+            axis_name(name, key): ("budget", name, key)
+            for name in contributors
+            for key in CONTRIBUTOR_AXES
+        },
+        **{
+            field.alias or name: ("spec", field.alias or name)
+            for name, field in Spec.model_fields.items()
+        },
         **{name: ("simulation", name) for name in Simulation.model_fields},
         **{name: (name,) for name in StudyFile.model_fields},
         **{name: ("sweep", name) for name in AXES},
@@ -54,7 +64,9 @@ def _overrides(pairs: Sequence[str], contributors: Sequence[str]) -> dict[str, A
         if first not in places:
             raise StudyError("unknown key", suggestion(first, places), key=key)
         if (place := (*places[first], *rest)) in seen:
-            raise StudyError("the key is given twice", f"Write one list, as in '{key}=[1, 2]'", key=key)
+            raise StudyError(
+                "the key is given twice", f"Write one list, as in '{key}=[1, 2]'", key=key
+            )
         seen.add(place)
         try:
             whole = ["value"] if place[-1] in WHOLE_AXES else WHOLE_AXES
@@ -84,7 +96,11 @@ def _check_size(study: Study) -> None:
 
 def _lacks_errors(keys: Mapping[str, Any]) -> bool:
     sweep = keys.get("sweep")
-    return isinstance(sweep, dict) and not keys.get("budget") and sweep.keys().isdisjoint(ERROR_SIZE_AXES)
+    return (
+        isinstance(sweep, dict)
+        and not keys.get("budget")
+        and sweep.keys().isdisjoint(ERROR_SIZE_AXES)
+    )
 
 
 def study_of(words: Sequence[str]) -> Study:
@@ -93,7 +109,9 @@ def study_of(words: Sequence[str]) -> Study:
     pairs = [word for word in words if Path(word) not in paths]
     if len(paths) > 1:
         cause = f"{quoted(str(paths[1]))} is neither the one study file nor KEY=VALUE"
-        raise StudyError(cause, "Put a list in quotes, as in 'scan_deg=[0, 30]', with no space around '='")
+        raise StudyError(
+            cause, "Put a list in quotes, as in 'scan_deg=[0, 30]', with no space around '='"
+        )
     given = keys_in(paths[0]) if paths else {}
     budget = given.get("budget")
     overrides = _overrides(pairs, list(budget) if isinstance(budget, dict) else [])
@@ -118,16 +136,24 @@ def run(options: argparse.Namespace) -> int:
     with refusing():
         study = study_of(options.words)
 
-    from beamstat.api import evaluate  # only once the study is known to be sound
+    with sparing_collections():
+        from beamstat.api import evaluate  # only once the study is known to be sound
 
-    result = evaluate(study, cores="all")
+        result = evaluate(study, cores="all")
     if not options.json:
         print(result)
         return int(result.faults > 0)
     for caution in cautions(study):
         print(f"Warning: {caution}", file=sys.stderr)
     cells = result.judged.cells[[*study.sweep, *result.statistics.data_vars]].to_dict("records")
-    print(json.dumps([{key: _plain(value) for key, value in cell.items()} for cell in cells], indent=2))
+    print(
+        json.dumps(
+            [{key: _plain(value) for key, value in cell.items()} for cell in cells], indent=2
+        )
+    )
     if result.faults:
-        print("beamstat: theory and simulation disagree. Do not rely on these results.", file=sys.stderr)
+        print(
+            "beamstat: theory and simulation disagree. Do not rely on these results.",
+            file=sys.stderr,
+        )
     return int(result.faults > 0)

@@ -6,11 +6,10 @@ from scipy import stats
 import beamstat
 import plain
 import sky
-from beamstat.model.confidence import trials_to_show
+from beamstat.design.tolerance import solve
+from beamstat.model.confidence import trials_to_show, yield_interval
 from beamstat.model.quantities import TOLERANCE_OUTCOMES
 from beamstat.simulation.evaluate import Experiment
-from beamstat.model.confidence import yield_interval
-from beamstat.design.tolerance import solve
 from running import ROOT
 
 

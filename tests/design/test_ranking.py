@@ -17,7 +17,9 @@ CHIP = {"structure": "sectional", "sigma_deg": 2}
 
 
 def evaluated(sweep, trials=4000, **keys):
-    return beamstat.evaluate({"sweep": sweep, "simulation": {"trials": trials}, "patterns": False, **keys})
+    return beamstat.evaluate(
+        {"sweep": sweep, "simulation": {"trials": trials}, "patterns": False, **keys}
+    )
 
 
 def assert_near(found, expected):
@@ -50,7 +52,10 @@ def test_the_shipped_panel_matches_a_separate_monte_carlo():
 
 def test_ranking_matches_the_closed_form_for_two_elements():
     # The peak lies at sin θ = (φ₁ − φ₂)/π, and the contributors' variances add.
-    budget, spec = {"a": {"sigma_deg": 1}, "b": {"sigma_deg": 3}}, {"pointing_error_deg": 2, "yield": 0.9}
+    budget, spec = (
+        {"a": {"sigma_deg": 1}, "b": {"sigma_deg": 3}},
+        {"pointing_error_deg": 2, "yield": 0.9},
+    )
     table = evaluated({"N": 2}, 40_000, budget=budget, spec=spec).budget.set_index("contributor")
     reach = 180 * np.sin(np.radians(2)) / np.sqrt(2)
     allowed = (reach / stats.norm.ppf(0.95)) ** 2
@@ -60,13 +65,19 @@ def test_ranking_matches_the_closed_form_for_two_elements():
 
     np.testing.assert_allclose(table["yield_without"], share([9, 1, 1e-9]), atol=0.007)
     np.testing.assert_allclose(table["yield_halved"], share([9.25, 3.25, 2.5]), atol=0.007)
-    np.testing.assert_allclose(table["max_scale"], np.sqrt([np.nan, (allowed - 1) / 9, allowed / 10]), rtol=0.02)
+    np.testing.assert_allclose(
+        table["max_scale"], np.sqrt([np.nan, (allowed - 1) / 9, allowed / 10]), rtol=0.02
+    )
     np.testing.assert_allclose(table["scatter_share"], [0.1, 0.9, 1], atol=1e-3)
 
 
 def test_each_row_is_what_a_changed_study_gives_on_the_same_units():
     sweep = {"N": 16, "K": 4, "frequency_ghz": [26, 30], "spacing_mm": 5, "scan_deg": [0, 30]}
-    spec = {"peak_sidelobe_db": -12, "directivity_dbi": 11.35, "over": ["scan_deg", "frequency_ghz"]}
+    spec = {
+        "peak_sidelobe_db": -12,
+        "directivity_dbi": 11.35,
+        "over": ["scan_deg", "frequency_ghz"],
+    }
     chip = CHIP | {"sigma_deg": 6, "amplitude_rms_db": 0.4, "failure_rate": 0.02}
     halved = {key: value if key == "structure" else value / 2 for key, value in chip.items()}
     own = {"own": {"bits": 5}}
@@ -79,22 +90,34 @@ def test_each_row_is_what_a_changed_study_gives_on_the_same_units():
 
 def test_a_unit_keeps_its_errors_from_beam_to_beam_but_rounds_each_afresh():
     sweep, spec = {"N": 16, "scan_deg": [0, 1e-4]}, {"pointing_error_deg": 0.1, "over": "scan_deg"}
-    kept, fresh = (evaluated(sweep | errors, spec=spec) for errors in ({"delta_deg": 22.5}, {"bits": 4}))
+    kept, fresh = (
+        evaluated(sweep | errors, spec=spec) for errors in ({"delta_deg": 22.5}, {"bits": 4})
+    )
     assert kept.unit_yields["yield"].item() == pytest.approx(kept.yields["yield"][0], abs=1e-3)
-    assert fresh.unit_yields["yield"].item() == pytest.approx(fresh.yields["yield"].prod(), abs=0.02)
+    assert fresh.unit_yields["yield"].item() == pytest.approx(
+        fresh.yields["yield"].prod(), abs=0.02
+    )
 
 
 @pytest.mark.parametrize("held_bytes", [1 << 27, 1 << 16])
 @pytest.mark.parametrize("structure", ["independent", "mirrored", "sectional"])
-def test_settled_units_give_the_answer_of_measuring_all_for_a_fraction_of_the_work(structure, held_bytes, monkeypatch):
+def test_settled_units_give_the_answer_of_measuring_all_for_a_fraction_of_the_work(
+    structure, held_bytes, monkeypatch
+):
     monkeypatch.setattr(units_module, "_HELD_BYTES", held_bytes)
     budget = {"own": {"amplitude_rms_db": 0.3}, "chip": CHIP | {"structure": structure}}
     cell = sky.cell_of({"N": 64, "K": 4, "sidelobe_db": 30}, taper="taylor", budget=budget)
     measured = []
-    units = Units([cell], Experiment(5000, 1, limits={"peak_sidelobe_db": -25}, progress=measured.append))
+    units = Units(
+        [cell], Experiment(5000, 1, limits={"peak_sidelobe_db": -25}, progress=measured.append)
+    )
     found = YieldCurve(units, ["chip"], [0.5, 1, 2, 4, 8]).largest(0.95)
     assert sum(measured) < 4 * units.trials
-    assert units.passing({"chip": found.size}).mean() >= 0.95 > units.passing({"chip": found.failing}).mean()
+    assert (
+        units.passing({"chip": found.size}).mean()
+        >= 0.95
+        > units.passing({"chip": found.failing}).mean()
+    )
     assert found.failing == pytest.approx(found.size, rel=1.1e-3)
 
 
@@ -129,8 +152,14 @@ def test_the_advised_values_do_pass():
     sweep = {"N": 64, "K": 4, "sidelobe_db": 30}
     advice = str(evaluated(sweep, budget={"chip": CHIP | {"sigma_deg": 5}}, **keys).answer)
     sigma = float(advice.split("σ = ")[1].split("°")[0])
-    assert evaluated(sweep, budget={"chip": CHIP | {"sigma_deg": sigma}}, **keys).answer.verdict == "pass"
-    assert evaluated(sweep, budget={"chip": CHIP | {"sigma_deg": 1.2 * sigma}}, **keys).answer.verdict == "fail"
+    assert (
+        evaluated(sweep, budget={"chip": CHIP | {"sigma_deg": sigma}}, **keys).answer.verdict
+        == "pass"
+    )
+    assert (
+        evaluated(sweep, budget={"chip": CHIP | {"sigma_deg": 1.2 * sigma}}, **keys).answer.verdict
+        == "fail"
+    )
 
 
 def test_the_yield_as_independent_is_that_structure_s_own_wherever_it_comes_from():

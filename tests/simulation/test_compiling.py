@@ -28,7 +28,9 @@ def run(tmp_path, cache="cache", **env):
 
 def test_jobs_that_start_together_leave_one_sound_file_for_each_processor(tmp_path, monkeypatch):
     monkeypatch.setenv("BEAMSTAT_CACHE", str(tmp_path / "cache"))
-    jobs = [subprocess.Popen([sys.executable, "-c", PROGRAM], stdout=subprocess.PIPE) for _ in range(3)]
+    jobs = [
+        subprocess.Popen([sys.executable, "-c", PROGRAM], stdout=subprocess.PIPE) for _ in range(3)
+    ]
     assert all(job.communicate()[0].endswith(b" 140.0\n") for job in jobs)
     (file,) = (tmp_path / "cache").iterdir()
     assert run(tmp_path, NUMBA_CPU_NAME="generic") == "compiled 140.0\n"

@@ -14,14 +14,23 @@ from beamstat.simulation.evaluate import Experiment
 from beamstat.theory import nominal
 from judging import both, drawn, verdicts
 
-TABLE = {"theta_deg": [0, 30, 60, 90], "phi_deg": [0, 120, 240], "gain_db": [[0] * 3, [-1, -2, 0], [-4, -7, -3], [-15, -9, -20]]}
+TABLE = {
+    "theta_deg": [0, 30, 60, 90],
+    "phi_deg": [0, 120, 240],
+    "gain_db": [[0] * 3, [-1, -2, 0], [-4, -7, -3], [-15, -9, -20]],
+}
 ELEMENTS = st.sampled_from(["isotropic", {"power_exponent": 1.3}, "3gpp", TABLE])
-TAPERS = st.sampled_from([("linear", {}), ("taylor", {"sidelobe_db": 30}), ("chebyshev", {"sidelobe_db": 55})])
+TAPERS = st.sampled_from(
+    [("linear", {}), ("taylor", {"sidelobe_db": 30}), ("chebyshev", {"sidelobe_db": 55})]
+)
 SHARED = st.sampled_from(["sectional", "repeated", "mirrored", "row"])
 
 
 def budget_of(structure, sigma):
-    return {"own": {"sigma_deg": sigma / 2, "amplitude_rms_db": 0.3}, "shared": {"structure": structure, "sigma_deg": sigma}}
+    return {
+        "own": {"sigma_deg": sigma / 2, "amplitude_rms_db": 0.3},
+        "shared": {"structure": structure, "sigma_deg": sigma},
+    }
 
 
 @settings(max_examples=20)
@@ -35,10 +44,14 @@ def budget_of(structure, sigma):
     structure=SHARED,
     sigma=st.sampled_from([0.4, 3, 10]),
 )
-def test_a_unit_s_peaks_match_a_dense_search_of_the_disc(size, lattice, spacing, scan, element, taper, structure, sigma):
+def test_a_unit_s_peaks_match_a_dense_search_of_the_disc(
+    size, lattice, spacing, scan, element, taper, structure, sigma
+):
     sweep = dict(zip(("N", "Ny", "scan_deg", "scan_phi_deg"), size + scan, strict=True))
     sweep |= {"K": 2, "Ky": 2, "spacing": spacing} | taper[1]
-    cell = sky.cell_of(sweep, taper=taper[0], lattice=lattice, element=element, budget=budget_of(structure, sigma))
+    cell = sky.cell_of(
+        sweep, taper=taper[0], lattice=lattice, element=element, budget=budget_of(structure, sigma)
+    )
     array, (found, weights) = cell.array, drawn(cell, 3)
     levels, peaks = sky.dense_search(array, np.vstack([weights, array.amplitudes]), per_lobe=16)
     np.testing.assert_allclose(found.peak_sidelobe_db, levels[:-1], atol=0.05)
@@ -57,20 +70,33 @@ def test_a_unit_s_peaks_match_a_dense_search_of_the_disc(size, lattice, spacing,
     structure=SHARED,
     sigma=st.sampled_from([0.4, 3, 15]),
 )
-def test_a_line_s_sidelobes_are_shaped_by_its_element(N, spacing, scan, element, taper, structure, sigma):
+def test_a_line_s_sidelobes_are_shaped_by_its_element(
+    N, spacing, scan, element, taper, structure, sigma
+):
     sweep = {"N": N, "K": 2, "spacing": spacing, "scan_deg": scan} | taper[1]
     cell = sky.cell_of(sweep, taper=taper[0], element=element, budget=budget_of(structure, sigma))
     array, (found, weights) = cell.array, drawn(cell, 8)
     u = np.sin(np.linspace(-np.pi / 2, np.pi / 2, int(300 * max(N * spacing, 20))))
     power = sky.power(array, np.vstack([weights, array.amplitudes]), u, 0 * u)
-    factor, at = abs(sky.field(array, array.amplitudes, u, 0 * u)), np.searchsorted(u, array.beam[0])
+    factor, at = (
+        abs(sky.field(array, array.amplitudes, u, 0 * u)),
+        np.searchsorted(u, array.beam[0]),
+    )
     low = np.flatnonzero(np.append(True, np.diff(factor[:at]) < 0))[-1]
     high = at + np.argmax(np.append(np.diff(factor[at + 1 :]) > 0, True)) + 1
-    main, padded = np.isin(np.arange(u.size), np.arange(low, high + 1)), np.pad(power, ((0, 0), (1, 1)))
+    main, padded = (
+        np.isin(np.arange(u.size), np.arange(low, high + 1)),
+        np.pad(power, ((0, 0), (1, 1))),
+    )
     maxima = (power > padded[:, :-2]) & (power >= padded[:, 2:]) & ~main
     expected = (power * maxima).max(axis=1) / power[:, main].max(axis=1)
     error_free = np.nan_to_num(nominal.figures(array)["peak_sidelobe_db_nominal"], nan=-np.inf)
-    np.testing.assert_allclose(10 ** (np.append(found.peak_sidelobe_db, error_free) / 10), expected, rtol=10**0.005 - 1, atol=1e-12)
+    np.testing.assert_allclose(
+        10 ** (np.append(found.peak_sidelobe_db, error_free) / 10),
+        expected,
+        rtol=10**0.005 - 1,
+        atol=1e-12,
+    )
 
 
 @pytest.mark.parametrize(
@@ -78,21 +104,43 @@ def test_a_line_s_sidelobes_are_shaped_by_its_element(N, spacing, scan, element,
     [
         ("rectangular", {"a": {"structure": "mirrored", "sigma_deg": 12, "amplitude_range_db": 3}}),
         ("triangular", {"a": {"structure": "mirrored", "bits": 3}}),
-        ("triangular", {"a": {"structure": "sectional", "failure_rate": 0.1}, "b": {"rounding_bits": 3}, "c": {"sigma_deg": 5}}),
+        (
+            "triangular",
+            {
+                "a": {"structure": "sectional", "failure_rate": 0.1},
+                "b": {"rounding_bits": 3},
+                "c": {"sigma_deg": 5},
+            },
+        ),
     ],
 )
 def test_estimates_equal_plain_double_precision_on_the_same_draws(lattice, budget):
-    sweep = {"N": 12, "Ny": 6, "K": 3, "Ky": 2, "scan_deg": 25, "scan_phi_deg": 60, "edge_drop": 0.5}
+    sweep = {
+        "N": 12,
+        "Ny": 6,
+        "K": 3,
+        "Ky": 2,
+        "scan_deg": 25,
+        "scan_phi_deg": 60,
+        "edge_drop": 0.5,
+    }
     cell = sky.cell_of(sweep, lattice=lattice, element={"power_exponent": 2}, budget=budget)
     array, (each, weights) = cell.array, drawn(cell, 100)
     found = Experiment(100, 1, angles=21, map_points=21).simulate(cell)
     directivity = sky.power(array, weights, *array.beam) / sky.radiated(array, weights, 32)
     np.testing.assert_allclose(each.directivity_dbi, 10 * np.log10(directivity), atol=1e-5)
     sines = np.linspace(-1, 1, 21)
-    for name, where in (("power", np.outer(array.scan_plane, sines)), ("map_power", np.meshgrid(sines, sines))):
+    for name, where in (
+        ("power", np.outer(array.scan_plane, sines)),
+        ("map_power", np.meshgrid(sines, sines)),
+    ):
         samples, seen = sky.power(array, weights, *where), np.hypot(*where) < 0.999
-        np.testing.assert_allclose(found[f"{name}_simulated"][seen], samples.mean(0)[seen], rtol=1e-4, atol=1e-8)
-        np.testing.assert_allclose(found[f"{name}_stderr"][seen], samples.std(0, ddof=1)[seen] / 10, rtol=0.02, atol=3e-6)
+        np.testing.assert_allclose(
+            found[f"{name}_simulated"][seen], samples.mean(0)[seen], rtol=1e-4, atol=1e-8
+        )
+        np.testing.assert_allclose(
+            found[f"{name}_stderr"][seen], samples.std(0, ddof=1)[seen] / 10, rtol=0.02, atol=3e-6
+        )
     rms = np.sqrt(np.mean(each.pointing_error_deg**2))
     assert found["pointing_error_deg_rms"] == pytest.approx(rms, rel=1e-9)
 
@@ -107,21 +155,33 @@ def test_every_kind_of_contributor_agrees_with_theory(size, lattice):
         "d": {"rounding_bits": 5},
         "e": {"structure": "column", "amplitude_db": np.cos(np.arange(size["N"]))},
     }
-    counts = verdicts(both(8000, 33, K=2, scan_deg=15, **size, budget=budget, lattice=lattice, element="3gpp"))
+    counts = verdicts(
+        both(8000, 33, K=2, scan_deg=15, **size, budget=budget, lattice=lattice, element="3gpp")
+    )
     assert (counts["agrees"] == 3).all(), counts
 
 
 def test_known_errors_alone_agree_with_theory_and_bias_the_pointing():
-    result = both(30, 33, N=16, Ny=[1, 4], budget={"tilt": {"structure": "column", "phase_deg": -1.8 * np.arange(16)}})
+    result = both(
+        30,
+        33,
+        N=16,
+        Ny=[1, 4],
+        budget={"tilt": {"structure": "column", "phase_deg": -1.8 * np.arange(16)}},
+    )
     assert verdicts(result)[["disagrees", "beyond_approximation"]].sum().sum() == 0
-    np.testing.assert_allclose(result["pointing_error_deg_rms"], np.degrees(np.arcsin(0.01)), rtol=1e-5)
+    np.testing.assert_allclose(
+        result["pointing_error_deg_rms"], np.degrees(np.arcsin(0.01)), rtol=1e-5
+    )
 
 
 def test_a_change_to_the_budget_leaves_the_other_draws_alone():
     def variates(budget, name, **axes):
         cell = sky.cell_of({"N": 16, "K": 4} | axes, budget=budget)
         drawn = Draws(cell, 1).variates(2, 50)
-        return np.hstack([drawn[:, at] for layer, at in layers_of(cell) if layer.contributor.name == name])
+        return np.hstack(
+            [drawn[:, at] for layer, at in layers_of(cell) if layer.contributor.name == name]
+        )
 
     chip, shifter = {"structure": "sectional", "sigma_deg": 2, "failure_rate": 0.1}, {"bits": 4}
     alone = variates({"chip": chip}, "chip")
@@ -129,8 +189,13 @@ def test_a_change_to_the_budget_leaves_the_other_draws_alone():
     np.testing.assert_array_equal(variates(crowd, "chip", scan_deg=30, spacing=0.6), alone)
     assert not np.array_equal(variates(crowd, "a")[:, :4], alone[:, :4])
     assert not np.array_equal(variates(crowd, "z"), variates(crowd, "z", scan_deg=30))
-    np.testing.assert_array_equal(variates(crowd, "phase", sigma_deg=3), variates(None, "phase", sigma_deg=3))
-    ordered, reordered = (beamstat.simulate(N=16, K=4, budget=dict(items), trials=99) for items in (crowd.items(), reversed(crowd.items())))
+    np.testing.assert_array_equal(
+        variates(crowd, "phase", sigma_deg=3), variates(None, "phase", sigma_deg=3)
+    )
+    ordered, reordered = (
+        beamstat.simulate(N=16, K=4, budget=dict(items), trials=99)
+        for items in (crowd.items(), reversed(crowd.items()))
+    )
     xr.testing.assert_equal(ordered, reordered)
 
 

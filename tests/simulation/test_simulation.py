@@ -9,7 +9,6 @@ from threadpoolctl import threadpool_limits
 
 import beamstat
 import plain
-import sky
 from beamstat.model.array import Array, Cut
 from beamstat.model.beam import profile
 from beamstat.model.series import sum_harmonics

@@ -9,6 +9,7 @@ import netCDF4
 import numpy as np
 import pytest
 import xarray as xr
+from beamstat.theory.evaluate import predict_cell
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -21,7 +22,6 @@ from beamstat.storage.shards import fault_of, write_shard
 from beamstat.storage.slabs import slabs
 from beamstat.storage.variables import Variable, analytic_variables, simulation_variables
 from beamstat.study.loading import study_from
-from beamstat.theory.evaluate import predict_cell
 
 FORMAT_1 = Path(__file__).parents[1] / "format_1"
 

@@ -8,7 +8,9 @@ from beamstat.tables.comparison import Comparison
 from beamstat.tables.verdicts import DISAGREES, critical_z, judge, skew_bound, z_scores
 from judging import both, verdicts
 
-EXACT = [name for name, statistic in STATISTICS.items() if statistic.exact and not statistic.panels_only]
+EXACT = [
+    name for name, statistic in STATISTICS.items() if statistic.exact and not statistic.panels_only
+]
 
 
 def test_z_is_standard_normal_for_the_exact_statistics():

@@ -36,25 +36,77 @@ def three_levels(structure, **keys):
 @pytest.mark.parametrize(
     ("sweep", "keys"),
     [
-        ({"N": 4, "K": 2}, {"budget": {"a": three_levels("mirrored", failure_rate=0.1), "b": three_levels("repeated"), "c": {"failure_rate": 0.2}}}),
-        ({"N": 6, "K": 3, "scan_deg": 17}, {"element": "cosine", "budget": {"a": three_levels("mirrored", K=1), "b": three_levels("mirrored"), "c": three_levels("sectional", K=2), "d": {"rounding_bits": 2}}}),
-        ({"N": 4, "Ny": 2, "K": 2, "scan_deg": 30, "scan_phi_deg": 50}, {"element": {"power_exponent": 2}, "budget": {"a": three_levels("mirrored"), "b": three_levels("row"), "c": {"structure": "sectional", "failure_rate": 0.3}, "d": {"steering": "sectional"}}}),
-        ({"N": 2, "Ny": 3, "K": 1, "Ky": 3, "spacing": 0.8, "edge_drop": 0.5}, {"lattice": "triangular", "budget": {"a": three_levels("repeated"), "b": three_levels("column", failure_rate=0.2), "c": {"structure": "mirrored", "phase_deg": [5, -20, 40], "amplitude_db": [1, 0, -2]}}}),
+        (
+            {"N": 4, "K": 2},
+            {
+                "budget": {
+                    "a": three_levels("mirrored", failure_rate=0.1),
+                    "b": three_levels("repeated"),
+                    "c": {"failure_rate": 0.2},
+                }
+            },
+        ),
+        (
+            {"N": 6, "K": 3, "scan_deg": 17},
+            {
+                "element": "cosine",
+                "budget": {
+                    "a": three_levels("mirrored", K=1),
+                    "b": three_levels("mirrored"),
+                    "c": three_levels("sectional", K=2),
+                    "d": {"rounding_bits": 2},
+                },
+            },
+        ),
+        (
+            {"N": 4, "Ny": 2, "K": 2, "scan_deg": 30, "scan_phi_deg": 50},
+            {
+                "element": {"power_exponent": 2},
+                "budget": {
+                    "a": three_levels("mirrored"),
+                    "b": three_levels("row"),
+                    "c": {"structure": "sectional", "failure_rate": 0.3},
+                    "d": {"steering": "sectional"},
+                },
+            },
+        ),
+        (
+            {"N": 2, "Ny": 3, "K": 1, "Ky": 3, "spacing": 0.8, "edge_drop": 0.5},
+            {
+                "lattice": "triangular",
+                "budget": {
+                    "a": three_levels("repeated"),
+                    "b": three_levels("column", failure_rate=0.2),
+                    "c": {
+                        "structure": "mirrored",
+                        "phase_deg": [5, -20, 40],
+                        "amplitude_db": [1, 0, -2],
+                    },
+                },
+            },
+        ),
     ],
 )
 def test_matches_enumeration_of_every_outcome(sweep, keys):
     cell = sky.cell_of(sweep, **keys)
     array, (weights, chance) = cell.array, sky.every_outcome(cell)
     peak = chance @ sky.power(array, weights, *array.beam)
-    total = sum(chance[part] @ sky.radiated(array, weights[part], 24) for part in np.array_split(np.arange(len(chance)), 20))
+    total = sum(
+        chance[part] @ sky.radiated(array, weights[part], 24)
+        for part in np.array_split(np.arange(len(chance)), 20)
+    )
     found = exact.statistics(cell)
     assert found["peak_power"] == pytest.approx(peak, rel=1e-10)
     assert found["directivity_dbi"] == pytest.approx(10 * np.log10(peak / total), abs=1e-9)
 
     sines, plane = np.linspace(-1, 1, 9), [1, 0] if array.is_line else array.scan_plane
-    fields, gain = (f(*np.outer(plane, sines)) for f in (lambda *d: sky.field(array, weights, *d), array.gain))
+    fields, gain = (
+        f(*np.outer(plane, sines)) for f in (lambda *d: sky.field(array, weights, *d), array.gain)
+    )
     patterns = exact.patterns(cell, 9)
-    np.testing.assert_allclose(patterns["power_analytic"], gain * (chance @ abs(fields) ** 2), atol=1e-13)
+    np.testing.assert_allclose(
+        patterns["power_analytic"], gain * (chance @ abs(fields) ** 2), atol=1e-13
+    )
     variance = chance @ abs(fields - chance @ fields) ** 2
     np.testing.assert_allclose(patterns["field_variance_analytic"], gain * variance, atol=1e-13)
     u, v = np.meshgrid(sines, sines)
@@ -64,7 +116,11 @@ def test_matches_enumeration_of_every_outcome(sweep, keys):
 
 
 def test_large_groups_and_small_ones_give_the_same_lags(monkeypatch):
-    cell = sky.cell_of({"N": 8, "Ny": 6, "K": 2, "Ky": 3}, lattice="triangular", budget={"a": three_levels("mirrored")})
+    cell = sky.cell_of(
+        {"N": 8, "Ny": 6, "K": 2, "Ky": 3},
+        lattice="triangular",
+        budget={"a": three_levels("mirrored")},
+    )
     grouping = exact._grouping(cell.array, cell.random[0].sharing, signed=True)
     lags = []
     for limit in (0, 1000):
@@ -75,7 +131,9 @@ def test_large_groups_and_small_ones_give_the_same_lags(monkeypatch):
 
 def test_correlated_errors_tend_to_independent_ones_and_to_a_common_phase():
     axes = {"N": 12, "Ny": 4, "scan_deg": 20, "angles": False}
-    smooth = beamstat.predict(**axes, budget={"warp": {"structure": "correlated", "radius": [0.01, 1e5], "sigma_deg": 20}})
+    smooth = beamstat.predict(
+        **axes, budget={"warp": {"structure": "correlated", "radius": [0.01, 1e5], "sigma_deg": 20}}
+    )
     rough = beamstat.predict(**axes, sigma_deg=20)
     for name in ("directivity_loss", "beam_broadening_v", "pointing_variance"):
         small, large = smooth[f"{name}_analytic"].to_numpy().ravel()
@@ -92,17 +150,30 @@ def test_correlated_errors_tend_to_independent_ones_and_to_a_common_phase():
 )
 def test_turning_a_panel_over_swaps_u_and_v(structure, scan, plane, element):
     def predicted(at, first, second, plane):
-        sizes = {"N": first[0], "K": first[1], "spacing": first[2], "Ny": second[0], "Ky": second[1], "spacing_y": second[2]}
+        sizes = {
+            "N": first[0],
+            "K": first[1],
+            "spacing": first[2],
+            "Ny": second[0],
+            "Ky": second[1],
+            "spacing_y": second[2],
+        }
         budget = {"a": {"structure": structure[at], "sigma_deg": 9, "amplitude_range_db": 2}}
-        return beamstat.predict(**sizes, scan_deg=scan, scan_phi_deg=plane, element=element, budget=budget, angles=False)
+        return beamstat.predict(
+            **sizes, scan_deg=scan, scan_phi_deg=plane, element=element, budget=budget, angles=False
+        )
 
     x, y = (8, 4, 0.5), (6, 3, 0.55)
     one, other = predicted(0, x, y, plane), predicted(1, y, x, 90 - plane)
     for name in ("beam_broadening", "pointing_variance"):
         expected = one[f"{name}_v_analytic"].item()
-        assert other[f"{name}_analytic"].item() == pytest.approx(expected, rel=1e-7, abs=1e-14, nan_ok=True)
+        assert other[f"{name}_analytic"].item() == pytest.approx(
+            expected, rel=1e-7, abs=1e-14, nan_ok=True
+        )
     for name in ("directivity_dbi", "beamwidth_deg", "beamwidth_cross_deg", "peak_sidelobe_db"):
-        assert other[f"{name}_nominal"].item() == pytest.approx(one[f"{name}_nominal"].item(), abs=1e-3, nan_ok=True)
+        assert other[f"{name}_nominal"].item() == pytest.approx(
+            one[f"{name}_nominal"].item(), abs=1e-3, nan_ok=True
+        )
 
 
 def test_scatter_shares_of_errors_that_scatter_evenly():
@@ -113,8 +184,18 @@ def test_scatter_shares_of_errors_that_scatter_evenly():
 
 def test_rounding_raises_the_quantisation_lobe_of_the_textbooks():
     # A sawtooth of 2^b steps leaves a lobe 1/(2^b − 1) of the beam.
-    found = beamstat.simulate(N=1024, scan_deg=1.3, sidelobe_db=-50, taper="chebyshev", budget={"s": {"rounding_bits": [2, 3]}}, trials=2, angles=False)
-    np.testing.assert_allclose(found["peak_sidelobe_db_p50"].squeeze(), -20 * np.log10([3, 7]), atol=0.1)
+    found = beamstat.simulate(
+        N=1024,
+        scan_deg=1.3,
+        sidelobe_db=-50,
+        taper="chebyshev",
+        budget={"s": {"rounding_bits": [2, 3]}},
+        trials=2,
+        angles=False,
+    )
+    np.testing.assert_allclose(
+        found["peak_sidelobe_db_p50"].squeeze(), -20 * np.log10([3, 7]), atol=0.1
+    )
 
 
 def test_directivity_of_van_trees_s_chebyshev_panel():
@@ -126,21 +207,33 @@ def test_directivity_of_van_trees_s_chebyshev_panel():
 def test_the_3gpp_element_alone_has_the_gain_that_sionna_finds():
     found = beamstat.predict(taper=[1, 0], element="3gpp", **NO_ERROR)
     assert found["directivity_dbi_nominal"].item() == pytest.approx(9.826, abs=5e-4)
-    assert found["beamwidth_deg_nominal"].item() == pytest.approx(65 * np.sqrt(10 * np.log10(2) / 3))
+    assert found["beamwidth_deg_nominal"].item() == pytest.approx(
+        65 * np.sqrt(10 * np.log10(2) / 3)
+    )
 
 
 def test_gains_of_itu_r_m_2101_as_pycraf_tests_them():
     azimuth, elevation = np.radians([20, 10])
     alone = Element("3gpp").power(np.cos(elevation) * np.sin(azimuth), np.sin(elevation))
     assert 5 + 10 * np.log10(alone) == pytest.approx(3.57988, abs=1e-5)
-    array, v = sky.cell_of({"N": 8, "Ny": 8, "bits": 9}, element="3gpp").array, np.sin(np.radians(65 / 3))
+    array, v = (
+        sky.cell_of({"N": 8, "Ny": 8, "bits": 9}, element="3gpp").array,
+        np.sin(np.radians(65 / 3)),
+    )
     power = array.gain(0, v) * abs(array.field(*array.steps_to(0, v))) ** 2
     assert 5 + 10 * np.log10(64 * power) == pytest.approx(8.86833, abs=1e-5)
 
 
 def test_the_widest_spacings_without_a_grating_lobe_to_sixty_degrees():
     def widest(lattice):
-        sweep = {"N": 64, "Ny": 64, "bits": 9, "spacing": 0.8, "scan_deg": 60, "scan_phi_deg": [0, 30, 60, 90]}
+        sweep = {
+            "N": 64,
+            "Ny": 64,
+            "bits": 9,
+            "spacing": 0.8,
+            "scan_deg": 60,
+            "scan_phi_deg": [0, 30, 60, 90],
+        }
         (caution,) = cautions(study_from({"sweep": sweep, "lattice": lattice}))
         return float(caution.split("below ")[1].split()[0])
 
@@ -152,7 +245,11 @@ def test_the_widest_spacings_without_a_grating_lobe_to_sixty_degrees():
 def test_figures_of_the_shipped_studies_match_a_separate_calculation():
     def predicted(name):
         study = load_study(ROOT / "config" / name)
-        keys = {key: value for key, value in study.resolved().items() if key in ("taper", "element", "budget")}
+        keys = {
+            key: value
+            for key, value in study.resolved().items()
+            if key in ("taper", "element", "budget")
+        }
         return beamstat.predict(**study.sweep, **keys, angles=False).squeeze()
 
     line, panel = predicted("budget.yaml"), predicted("panel.yaml")
@@ -166,7 +263,10 @@ def test_a_table_gives_the_results_of_the_law_that_it_samples(size):
     theta = np.linspace(0, 90, 361)
     table = {"theta_deg": theta, "gain_db": 7 + 20 * np.log10(np.cos(np.radians(theta)) + 1e-9)}
     axes = {"K": 4, "structure": "repeated", "sigma_deg": 8, "scan_deg": 25, "angles": False} | size
-    listed, law = (beamstat.predict(**axes, element=each).to_dataarray() for each in (table, {"power_exponent": 2}))
+    listed, law = (
+        beamstat.predict(**axes, element=each).to_dataarray()
+        for each in (table, {"power_exponent": 2})
+    )
     np.testing.assert_allclose(listed, law, rtol=2e-4)
 
 
@@ -180,6 +280,10 @@ def test_millimetres_and_a_matrix_of_weights_give_the_array_that_they_describe()
     errors = {"sigma_deg": 5, "scan_deg": 30, "scan_phi_deg": 20, "angles": 17, "map": 9}
     window = [1 - 0.6 * abs(np.arange(n) - (n - 1) / 2) / (n / 2) for n in (4, 6)]
     named = beamstat.predict(N=6, Ny=4, edge_drop=0.6, spacing=0.5, spacing_y=0.6, **errors)
-    given = beamstat.predict(taper=np.outer(*window), frequency_ghz=29.9792458, spacing_mm=5, spacing_y_mm=6, **errors)
+    given = beamstat.predict(
+        taper=np.outer(*window), frequency_ghz=29.9792458, spacing_mm=5, spacing_y_mm=6, **errors
+    )
     for name in set(named) - {n for n in named if n.endswith("published")}:
-        np.testing.assert_allclose(given[name].squeeze(), named[name].squeeze(), rtol=1e-7, atol=1e-20)
+        np.testing.assert_allclose(
+            given[name].squeeze(), named[name].squeeze(), rtol=1e-7, atol=1e-20
+        )

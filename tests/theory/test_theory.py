@@ -14,7 +14,13 @@ from beamstat.model.structures import STRUCTURES
 from beamstat.model.tapers import Taper
 from beamstat.theory import exact
 
-STATISTICS = ["peak_power", "directivity_loss", "parasitic_lobe", "beam_broadening", "pointing_variance"]
+STATISTICS = [
+    "peak_power",
+    "directivity_loss",
+    "parasitic_lobe",
+    "beam_broadening",
+    "pointing_variance",
+]
 REFERENCE = list(
     csv.DictReader((Path(__file__).parent / "reference_values.csv").read_text().split())
 )

@@ -1,6 +1,11 @@
 # From shards to datasets, and from datasets to tables.
 
-REPORTED_TABLES = {"verdicts": "Tables", "formulas": "Tables", "tolerance": "Yield"}
+REPORTED_TABLES = {
+    "verdicts": "Tables",
+    "formulas": "Tables",
+    "tolerance": "Yield",
+    "budget": "Yield",
+}
 
 
 rule datasets:

@@ -78,24 +78,3 @@ else:
             settings=plan.settings["simulation"].content,
         script:
             "../../scripts/merge_parts.py"
-
-
-if "tolerance" in plan.settings:
-
-    rule tolerance:
-        """Solve for the largest error size that gives the required yield."""
-        input:
-            plan.stamp("tolerance"),
-        output:
-            plan.shard("tolerance"),
-        log:
-            plan.log(plan.shard_name("tolerance")),
-        conda:
-            ENVIRONMENT
-        threads: 1
-        resources:
-            **needs.of(study, "tolerance"),
-        params:
-            settings=plan.settings["tolerance"].content,
-        script:
-            "../../scripts/tolerance.py"

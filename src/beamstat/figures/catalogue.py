@@ -80,7 +80,7 @@ def section_axis(study: Study) -> str | None:
 
 def figures_of(study: Study) -> list[str]:
     """Name the figures that a study can support."""
-    structures = study.sweep["structure"]
+    structures = study.sweep.get("structure", ())
     has_baseline = "independent" in structures and len(structures) > 1
     supported = {
         "yield": study.spec is not None,

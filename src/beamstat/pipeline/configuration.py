@@ -1,5 +1,6 @@
 """From Snakemake's configuration to a plan."""
 
+import json
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,7 @@ from beamstat.study.checks import check_publishable
 from beamstat.study.grid import Study
 from beamstat.study.loading import load_study, study_from
 
-_WORKFLOW_KEYS = ("out", "summary")
+_WORKFLOW_KEYS = ("out", "summary", "resolved")
 """Keys of the configuration that steer the workflow, and are no part of the study."""
 
 
@@ -46,6 +47,11 @@ def _study_of_files(paths: Sequence[Path], overrides: Mapping[str, Any]) -> tupl
 def _study_for(config: Mapping[str, Any], workflow: Any) -> tuple[Study, Any]:
     is_main = workflow.modifier.is_main_snakefile()
     overrides = read_arguments(workflow.config_settings) if is_main else {}
+    if is_main and config.get("resolved") is True and len(workflow.overwrite_configfiles) == 1:
+        # beamstat wrote this file, whose tables can take it past the limits of one that is typed.
+        data = merged(json.loads(Path(workflow.overwrite_configfiles[0]).read_bytes()), overrides)
+        keys = {key: value for key, value in data.items() if key not in _WORKFLOW_KEYS}
+        return study_from(keys, Path(), [check_jobs]), data["out"]
     if is_main and (workflow.overwrite_configfiles or "sweep" not in config):
         paths = [Path(path) for path in workflow.overwrite_configfiles]
         return _study_of_files(paths or [default_study_file()], overrides)

@@ -6,11 +6,11 @@ import signal
 import sys
 import time
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
+from typing import TYPE_CHECKING, Any
 
 from beamstat.exceptions import ResultsError
 
@@ -18,9 +18,6 @@ if TYPE_CHECKING:
     from beamstat.pipeline.settings import Settings
     from beamstat.storage.identity import Shard
     from beamstat.study.grid import Point, Study
-
-_Arguments = ParamSpec("_Arguments")
-_Result = TypeVar("_Result")
 
 _SECONDS_BETWEEN_COUNTS = 0.25
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000
@@ -82,18 +79,6 @@ class Job:
             self._counted_at = time.monotonic()
             with suppress(OSError):  # a count is not worth a job
                 count_file(self._snakemake.log[0]).write_text(str(self._trials))
-
-    def counting(
-        self, function: Callable[_Arguments, _Result], trials: int
-    ) -> Callable[_Arguments, _Result]:
-        """Return a function that also counts ``trials`` for each call."""
-
-        def counted(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result:
-            result = function(*arguments, **keywords)
-            self.advance(trials)
-            return result
-
-        return counted
 
 
 def _cause(error: Exception, log: Path) -> str:

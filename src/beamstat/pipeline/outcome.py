@@ -15,17 +15,14 @@ def _entries(plan: Plan) -> Iterator[tuple[str, list[str]]]:
 
     study = plan.study
     made = {name: Path(path) for name, path in plan.results.items() if Path(path).exists()}
-    varied = [name for name, values in study.sweep.items() if len(values) > 1]
     yield "Cells", [f"{study.cells:,}, of {study.simulation.trials:,} trials each"]
     if "verdicts" not in made:
         return
     yield "Verdicts", answers.verdict_lines(made["verdicts"])
     if "markdown" in made and not study.spec:
         yield "Theory", answers.theory_lines(made["markdown"])
-    if "yields" in made:
-        yield "Yield", answers.yield_lines(made["yields"], varied)
-    if "tolerance" in made:
-        yield "Designs", answers.tolerance_lines(made["tolerance"], varied)
+    if "answer" in made:
+        yield "Answer", made["answer"].read_text(encoding="utf-8").splitlines()
     if "statistics" in made and (mixed := mixtures(software_in(made["statistics"]))):
         yield "Warning", [f"the shards were computed with {mixed}; delete shards/ to redo them"]
     judged = made["verdicts"].stat().st_mtime

@@ -23,6 +23,7 @@ def _has_figure(name: str, study: Study) -> bool:
 OUTPUTS = {
     "statistics": Output("datasets", "statistics.nc"),
     "patterns": Output("datasets", "patterns.nc", lambda study: study.angles),
+    "maps": Output("datasets", "maps.nc", lambda study: study.map_points),
     "comparison": Output("tables", "tables/comparison.csv"),
     "directions": Output("tables", "tables/pattern_comparison.csv", lambda study: study.angles),
     "verdicts": Output("tables", "tables/verdicts.csv"),
@@ -30,9 +31,15 @@ OUTPUTS = {
     "latex": Output("tables", "tables/summary.tex"),
     "formulas": Output("tables", "tables/formulas.csv"),
     "yields": Output("tables", "tables/yield.csv", lambda study: study.spec),
-    "tolerance": Output("tables", "tables/tolerance.csv", lambda study: study.yield_target),
-    "curves": Output("tables", "tables/yield_curves.csv", lambda study: study.yield_target),
+    "unit_yields": Output("tables", "tables/unit_yield.csv", lambda study: study.over),
+    "budget": Output("tables", "tables/budget.csv", lambda study: study.budget),
+    "answers": Output("tables", "tables/answers.csv", lambda study: study.spec),
+    "answer": Output("tables", "tables/answer.txt", lambda study: study.spec),
+    "tolerance": Output("tables", "tables/tolerance.csv", lambda study: study.has_tolerance),
+    "curves": Output("tables", "tables/yield_curves.csv", lambda study: study.has_tolerance),
     "weights": Output("tables", "tables/weights.csv", lambda study: study.taper.weights),
+    "element": Output("tables", "tables/element.csv", lambda study: study.element.gain_db),
+    "known_errors": Output("tables", "tables/known_errors.csv", lambda study: study.lists_errors),
     **{
         f"{name}_{form}": Output("drawing", f"figures/{name}.{form}", partial(_has_figure, name))
         for name in CATALOGUE

@@ -1,6 +1,7 @@
 """What each job costs: for the scheduler's requests, a dry run's estimate and the progress bar."""
 
 import math
+import os
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
@@ -8,25 +9,24 @@ from beamstat.figures.catalogue import figures_of
 from beamstat.pipeline.stages import shard_jobs, shard_studies
 from beamstat.reading.values import spell
 from beamstat.study.checks import dataset_bytes
-from beamstat.study.grid import Study
+from beamstat.study.grid import Point, Study
 
 Resource = Callable[..., int]
 
 DRAWING_THREADS = 4
 
-SIMULATIONS = {"analytic": 0, "simulation": 1, "tolerance": 30}
-"""For each stage with shards, how many simulations one of its cells is worth."""
-
 # Seconds on one core of a current server.
-_TO_START = 1.3
-_PER_CELL = 0.004
-_PER_ELEMENT_TRIAL = 4e-8
-_SMALL_ARRAY_OVERHEAD = 16  # elements
+_TO_START = 1.5
+_PER_CELL = {False: 0.004, True: 0.04}  # by whether there are panels
+_PER_SITE_TRIAL = {False: 2e-8, True: 6e-8}
+_PER_TRIAL = {False: 6e-7, True: 2e-5}
 _PER_ELEMENT_ANGLE = 5e-9
 _PER_TALLY = 0.002
 _PER_BYTE = 1e-8
 _PER_TABULATED_CELL = 1e-4
 _PER_FIGURE = 0.8
+
+_SIMULATIONS_TO_SOLVE = 3
 
 # A job that outlasts its request is killed, so the request is generous.
 _MARGIN = 10
@@ -41,27 +41,56 @@ class Cost(NamedTuple):
     trials: float = 0
 
 
-def _cells_of(study: Study, rule: str) -> Study:
-    return shard_studies(study)[
-        "simulation" if rule in ("simulation_part", "merge_parts") else rule
-    ]
+def available_cores() -> int:
+    """Count the cores that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _shard_cost(cells: Study, rule: str) -> Cost:
-    N, angles, parts = cells.largest_elements, cells.angles or 0, cells.simulation.parts
-    simulations = (SIMULATIONS | {"simulation_part": 1 / parts, "merge_parts": 0})[rule]
-    trials = simulations * cells.simulation.trials
-    seconds = _PER_CELL + trials * (N + _SMALL_ARRAY_OVERHEAD) * _PER_ELEMENT_TRIAL
-    seconds += N * (angles + 2 * N) * _PER_ELEMENT_ANGLE
+def _stage_of(rule: str) -> str:
+    return "simulation" if rule in ("simulation_part", "merge_parts") else rule
+
+
+def _simulations(study: Study, stage: str) -> float:
+    """Return how many simulations of a cell one point of a stage's grid is worth."""
+    beams = study.cells / study.designs().cells
+    if stage == "budget":
+        rows = len(study.contributors) + 1 if study.budget else 0
+        return beams * (2 + rows * (2 + bool(study.yield_target))) if study.spec else 0
+    return {"analytic": 0, "simulation": 1, "tolerance": beams * _SIMULATIONS_TO_SOLVE}[stage]
+
+
+def trials_in(study: Study, stage: str) -> float:
+    """Estimate how many trials a stage measures in all."""
+    return shard_studies(study)[stage].cells * _simulations(study, stage) * study.simulation.trials
+
+
+def _shard_cost(study: Study, rule: str, point: Point) -> Cost:
+    cells, grid = study.narrowed(point), shard_studies(study)[_stage_of(rule)].narrowed(point)
+    panels, parts, angles = cells.has_panels, study.simulation.parts, grid.angles or 0
+    sites = cells.largest_elements * (1 + (panels and study.lattice == "triangular"))
+    share = {"simulation_part": 1 / parts, "merge_parts": 0}.get(rule, 1)
+    trials = share * _simulations(study, _stage_of(rule)) * study.simulation.trials
+    seconds = _PER_CELL[panels] + trials * (_PER_TRIAL[panels] + sites * _PER_SITE_TRIAL[panels])
+    seconds += sites * (angles + 200) * _PER_ELEMENT_ANGLE * (10 if panels else 1)
     seconds += parts * _PER_TALLY * (rule == "merge_parts")
-    return Cost(
-        _TO_START + cells.cells * seconds, 800 + N / 40 + angles / 1000, cells.cells * trials
+    megabytes = (
+        900 + sites / (60 if panels else 80) + angles / 1000 + (grid.map_points or 0) ** 2 / 2000
     )
+    if rule in ("budget", "tolerance"):  # they keep a few bits of each unit
+        megabytes += 300 + study.simulation.trials / 50_000
+    return Cost(_TO_START + grid.cells * seconds, megabytes, grid.cells * trials)
+
+
+def computing_seconds(study: Study) -> float:
+    """Estimate the core time of all stages with shards, were each one job."""
+    return sum(_shard_cost(study, stage, {}).seconds for stage in shard_studies(study))
 
 
 def _whole_study_cost(study: Study, rule: str) -> Cost:
     seconds = _TO_START + dataset_bytes(study) * _PER_BYTE + study.cells * _PER_TABULATED_CELL
-    megabytes = 1000 + study.cells / 400 + (study.angles or 0) / 2000
+    megabytes = (
+        1000 + study.cells / 400 + (study.angles or 0) / 2000 + (study.map_points or 0) ** 2 / 5000
+    )
     if rule == "drawing":
         return Cost(seconds + len(figures_of(study)) * _PER_FIGURE, megabytes * 2)
     return Cost(seconds, megabytes)
@@ -70,12 +99,12 @@ def _whole_study_cost(study: Study, rule: str) -> Cost:
 def cost_of(study: Study, rule: str, wildcards: Mapping[str, str]) -> Cost:
     """Return the cost of one job."""
     if rule in shard_jobs(study):
-        cells = _cells_of(study, rule)
+        cells = shard_studies(study)[_stage_of(rule)]
         point = {
             name: next(value for value in cells.sweep[name] if spell(value) == wildcards[name])
             for name in cells.split_axes
         }
-        return _shard_cost(cells.narrowed(point), rule)
+        return _shard_cost(study, rule, point)
     if rule in ("datasets", "tables", "drawing", "page", "bundle"):
         return _whole_study_cost(study, rule)
     return Cost(0, 300)
@@ -85,8 +114,8 @@ def mean_cost_of(study: Study, rule: str) -> Cost:
     """Return the mean cost of a rule's jobs."""
     if rule not in shard_jobs(study):
         return cost_of(study, rule, {})
-    cells = _cells_of(study, rule)
-    costs = [_shard_cost(cells.narrowed(point), rule) for point in cells.shard_points()]
+    cells = shard_studies(study)[_stage_of(rule)]
+    costs = [_shard_cost(study, rule, point) for point in cells.shard_points()]
     return Cost(*(sum(column) / len(costs) for column in zip(*costs, strict=True)))
 
 

@@ -130,7 +130,7 @@ class Invocation:
         return self.is_dry_run or any(getattr(self.arguments, name) for name in _ONLY_DESCRIBE)
 
     def _call_in(self, folder: Path) -> int:
-        study = self.plan.study.resolved() | {"out": ".", "summary": False}
+        study = self.plan.study.resolved() | {"out": ".", "summary": False, "resolved": True}
         write_text(folder / _STUDY_FILE, json.dumps(study))
         self.arguments.directory, self.arguments.configfile = folder, [folder / _STUDY_FILE]
         try:

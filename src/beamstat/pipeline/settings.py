@@ -42,8 +42,7 @@ class Settings:
 
     def cells_at(self, point: Mapping[str, str]) -> Study:
         """Return the cells of one shard. The study itself reads the spelt values of its axes."""
-        data = self.content["study"]
-        return Study.model_validate(data | {"sweep": data["sweep"] | dict(point)})
+        return Study.from_template(self.content["study"], point)
 
     def shard(self, path: str, point: Point, part: str = "") -> Shard:
         """Return one of this stage's own shards, or a part of one."""

@@ -30,32 +30,40 @@ class Stage:
 
 
 def _cell_keys(study: Study) -> dict[str, Any]:
-    resolved = study.resolved()
     # The split axes come from the wildcards, so a new value of one changes no other shard.
-    sweep = {
-        name: values for name, values in resolved["sweep"].items() if name not in study.split_axes
-    }
-    return {"sweep": sweep, "taper": resolved["taper"], "patterns": resolved["patterns"]}
+    return study.template(study.split_axes)
 
 
 def _trial_keys(study: Study) -> dict[str, Any]:
     simulation = {"trials": study.simulation.trials, "seed": study.simulation.seed}
-    return _cell_keys(study) | {"simulation": simulation, "spec": study.limits or None}
+    spec = study.limits | {"over": study.over or None} if study.spec else None
+    return _cell_keys(study) | {"simulation": simulation, "spec": spec}
 
 
-def _design_keys(study: Study) -> dict[str, Any]:
-    return _trial_keys(study.designs()) | {"spec": study.resolved()["spec"]}
+def _design_keys(study: Study, *also_without: str | None) -> dict[str, Any]:
+    keys = _trial_keys(study) | study.template(study.designs(*also_without).split_axes)
+    return keys | {"spec": study.resolved().get("spec"), "patterns": False}
+
+
+def _tolerance_keys(study: Study) -> dict[str, Any]:
+    axis = str(study.error_axis)
+    return _design_keys(study.narrowed({axis: 0}), axis)
 
 
 def _numerical_keys(study: Study) -> dict[str, Any]:
     return study.resolved() | {"dataset": None}
 
 
-_CELLS = ("model", "study/grid.py", "storage/shards.py", "storage/slabs.py", "storage/variables.py")
+_CELLS = (
+    "model",
+    *(f"study/{name}.py" for name in ("grid", "geometry", "contributors", "element")),
+    *(f"storage/{name}.py" for name in ("shards", "slabs", "variables")),
+    "pipeline/work.py",
+)
 
 STAGES = {
     "analytic": Stage(
-        code=(*_CELLS, "theory", "paper.py"), keys=_cell_keys, cells=lambda study: study
+        code=(*_CELLS, "theory", "paper"), keys=_cell_keys, cells=lambda study: study
     ),
     "simulation": Stage(
         code=(*_CELLS, "simulation", "storage/parts.py"),
@@ -63,14 +71,20 @@ STAGES = {
         cells=lambda study: study,
         other_scripts=("simulation_part", "merge_parts"),
     ),
-    "tolerance": Stage(
-        code=(*_CELLS, "simulation"),
+    "budget": Stage(
+        code=(*_CELLS, "theory", "simulation", "design"),
         keys=_design_keys,
         cells=Study.designs,
-        wanted=lambda study: study.yield_target,
+        wanted=lambda study: study.has_design_yields,
+    ),
+    "tolerance": Stage(
+        code=(*_CELLS, "simulation", "design"),
+        keys=_tolerance_keys,
+        cells=lambda study: study.designs(study.error_axis),
+        wanted=lambda study: study.has_tolerance,
     ),
     "datasets": Stage(code=("storage", "study/axes.py", "__init__.py"), keys=_numerical_keys),
-    "tables": Stage(code=("tables", "theory", "paper.py"), keys=_numerical_keys),
+    "tables": Stage(code=("tables", "theory", "paper"), keys=_numerical_keys),
     "drawing": Stage(code=("figures", "tables"), keys=lambda _: {}),
     "page": Stage(code=("report", "study/cautions.py"), keys=lambda _: {}),
     "bundle": Stage(code=("publish",), keys=Study.resolved),

@@ -37,10 +37,14 @@ def _as_yaml(content: Any) -> str:
 
 
 def _study_file(study: Study) -> dict[str, Any]:
-    # The author's own weights file may name people or paths, so its amplitudes stand in for it.
-    return study.resolved() | (
-        {"taper": {"file": "tables/weights.csv"}} if study.taper.weights else {}
-    )
+    # The author's own files may name people or paths, so their values stand in for them.
+    tables = {
+        "taper": study.taper.weights and "weights",
+        "element": study.element.gain_db and "element",
+    }
+    return study.resolved() | {
+        key: {"file": f"tables/{name}.csv"} for key, name in tables.items() if name
+    }
 
 
 def _readme(record: Record, folder: Path, computed_with: Software) -> str:

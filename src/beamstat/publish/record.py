@@ -48,7 +48,7 @@ class Record:
         """The author's abstract, or else one made from the sweep."""
         study = self.study
         return study.dataset.description or (
-            "Statistics of the radiation pattern of linear antenna arrays with random phase "
+            "Statistics of the radiation pattern of antenna arrays with random "
             f"errors, by theory and by Monte Carlo simulation, from beamstat {__version__}. "
             f"Axes: {', '.join(study.sweep)}. Cells: {study.cells:,}. "
             f"Trials in each: {study.simulation.trials:,}."

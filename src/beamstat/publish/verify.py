@@ -7,6 +7,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -15,16 +16,16 @@ from threadpoolctl import threadpool_limits
 
 from beamstat.exceptions import ResultsError, StudyError
 from beamstat.model.quantities import Results
+from beamstat.pipeline import work
 from beamstat.publish.contents import CHECKSUMS, files_in, sha256
 from beamstat.simulation.evaluate import Experiment
 from beamstat.storage.results import open_results, study_of
 from beamstat.study import limits
-from beamstat.study.axes import describe
-from beamstat.study.grid import Study
+from beamstat.study.grid import Point, Study
 from beamstat.study.loading import load_study
-from beamstat.theory.evaluate import predict_cell
 
 _SHARE_OF_STDERR = 0.02
+_SEARCH_DB = 0.005  # how far one version's search may put a sidelobe from another's
 
 
 @dataclass
@@ -61,30 +62,49 @@ def _allowance(name: str, fresh: Results, trials: int) -> float | np.ndarray:
     if name.startswith("peak_sidelobe"):
         return 0.02
     quantity, _, source = name.rpartition("_")
-    size = np.abs(fresh[name])
+    size = np.nan_to_num(np.abs(fresh[name]))
     if source == "simulated":
         return _SHARE_OF_STDERR * fresh[f"{quantity}_stderr"] + 1e-9 * size
     if source == "stderr":  # near a null, it is itself mostly rounding
         return _SHARE_OF_STDERR * size + 1e-3 * np.max(size) * (np.ndim(size) > 0)
-    scale = np.max(size) if np.ndim(size) else 1 - min(1.0, float(fresh["peak_power_analytic"]))
+    if "_deg" in name:  # found by a search
+        return 1e-4 * size + 1e-9
+    scale = np.max(size) if np.ndim(size) else abs(1 - float(fresh["peak_power_analytic"]))
     return 1e-9 * size + 1e-13 * scale + 1e-20
+
+
+def _yields_in_doubt(study: Study, point: Point) -> Results:
+    """Return how far each yield moves with the units whose sidelobe is all but on the limit."""
+    if "peak_sidelobe_db" not in study.limits:
+        return {}
+    looser, tighter = (
+        Experiment(
+            study.simulation.trials,
+            study.simulation.seed,
+            limits=study.limits | {"peak_sidelobe_db": study.limits["peak_sidelobe_db"] + shift},
+        ).simulate(study.cell(point))
+        for shift in (_SEARCH_DB, -_SEARCH_DB)
+    )
+    return {name: looser[name] - tighter[name] for name in looser if name.startswith("yield")}
 
 
 def _differences_in(study: Study, stored: xr.Dataset, index: tuple[int, ...]) -> Iterator[str]:
     point = {
         name: values[at] for (name, values), at in zip(study.sweep.items(), index, strict=True)
     }
-    cell = study.cell(point)
-    fresh = predict_cell(cell, study.angles) | Experiment(**study.experiment).simulate(cell)
+    fresh = work.analytic(study).evaluate(point) | work.simulation(study).evaluate(point)
+    in_doubt = cache(partial(_yields_in_doubt, study, point))
     for name, value in fresh.items():
         if name not in stored:
             continue  # a variable that a later version added, or a file reported missing above
         kept = stored[name].variable[index].to_numpy()
-        close = np.abs(kept - value) <= _allowance(name, fresh, study.simulation.trials)
-        differs = np.atleast_1d(~(close | (np.isnan(kept) & np.isnan(value))))
+        beyond = np.abs(kept - value) - _allowance(name, fresh, study.simulation.trials)
+        if name.startswith("yield") and beyond > 0:
+            beyond -= in_doubt().get(name, 0)
+        differs = np.ravel(~((beyond <= 0) | (np.isnan(kept) & np.isnan(value))))
         if differs.any():
-            old, new = (np.atleast_1d(v)[differs.argmax()] for v in (kept, value))
-            yield f"cell {describe(point)}: {name} is {old:.9g}, but recomputes as {new:.9g}"
+            old, new = (np.ravel(v)[differs.argmax()] for v in (kept, value))
+            yield f"cell {study.describe(point)}: {name} is {old:.9g}, but recomputes as {new:.9g}"
 
 
 def _check_numbers(folder: Path, cells: int, findings: Findings) -> None:

@@ -10,7 +10,7 @@ from beamstat.report.findings import counted, row_names, varied_axes
 from beamstat.study.axes import AXES
 from beamstat.study.grid import Study
 from beamstat.tables.comparison import Comparison
-from beamstat.tables.design import design_axes, size_column
+from beamstat.tables.design import size_column
 from beamstat.tables.units import number
 
 _MOST_ROWS = 8

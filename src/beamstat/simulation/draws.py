@@ -39,7 +39,9 @@ def _quick_normal(rng: np.random.Generator, shape: tuple[int, int]) -> np.ndarra
     """
     count = math.prod(shape)
     words = rng.bit_generator.random_raw(math.ceil(count / 2)).astype("<u8", copy=False)
-    radius, angle = (words.view(kind)[half::2].astype(np.float32) for half, kind in enumerate(("<u4", "<i4")))
+    radius, angle = (
+        words.view(kind)[half::2].astype(np.float32) for half, kind in enumerate(("<u4", "<i4"))
+    )
     radius = np.sqrt(-2 * np.log((radius + 0.5) * 2.0**-32))
     angle *= math.pi * 2.0**-31
     pairs = np.empty((radius.size, 2), np.float32)
@@ -116,7 +118,10 @@ class Layer(NamedTuple):
 def _layers_of(array: Array, part: RandomErrors) -> Iterator[Layer]:
     layer, phase, gain = partial(Layer, part), part.phase, part.gain
     # Stored results hold a cell's own stream to NumPy's normal variates, of these precisions.
-    normal, normal_gain = (partial(_normal, dtype) if part.stream else _quick_normal for dtype in (np.float32, np.float64))
+    normal, normal_gain = (
+        partial(_normal, dtype) if part.stream else _quick_normal
+        for dtype in (np.float32, np.float64)
+    )
     if isinstance(phase, GaussianPhase):
         draw = (
             partial(_smooth, array, part.sharing.radius) if part.sharing.is_correlated else normal

@@ -12,16 +12,15 @@ from beamstat.model.cell import UNSCALED, Cell, Scales
 from beamstat.model.radiation import known_excess, nominal_radiated, radiated
 from beamstat.simulation.cut_plan import plan_cut
 from beamstat.simulation.disc_plan import plan_disc
-from beamstat.simulation.draws import layers_of
 from beamstat.simulation.kernel import trials as kernel
 from beamstat.simulation.kernel.cut import CutSearch
 from beamstat.simulation.kernel.disc import DiscSearch
 from beamstat.simulation.kernel.lanes import LANES, lanes_array
 from beamstat.simulation.kernel.transform import Room
-from beamstat.simulation.terms_plan import ErrorPlan
-from beamstat.simulation.precision import SINGLE, precision_for
+from beamstat.simulation.precision import precision_for
 from beamstat.simulation.realisations import Realisations
 from beamstat.simulation.sampling import Sampling, sampling_of
+from beamstat.simulation.terms_plan import ErrorPlan
 
 Sums = tuple[np.ndarray, np.ndarray]
 """Arrays of lanes to which the kernel's excesses and moments, are added."""
@@ -102,7 +101,17 @@ class Engine:
         results, drawn = lanes_array(shape, float), lanes_array(variates.shape[1] + 1, self.dtype)
         excesses = lanes_array(self._errors.count, probes.dtype)
         kernel.measure(
-            self._terms, self._grid, search, probes, room, drawn, excesses, variates, rows, results, *sums
+            self._terms,
+            self._grid,
+            search,
+            probes,
+            room,
+            drawn,
+            excesses,
+            variates,
+            rows,
+            results,
+            *sums,
         )
 
         found = results.transpose(1, 0, 2).reshape(shape[1], -1)[:, : rows.size]

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from beamstat.model.array import Cut, U, V, even_sines, map_gain
+from beamstat.model.array import Cut, U, even_sines, map_gain
 from beamstat.model.quantities import AXIS_ENDINGS, SIDELOBE_PERCENTILES, STATISTICS, Results
 from beamstat.model.radiation import directivity_dbi, nominal_radiated, radiated
 from beamstat.model.series import coefficients_of, sum_at, sum_harmonics, sum_on_map

@@ -101,7 +101,9 @@ class Sampling:
             return sums.T.reshape(MOMENTS, *self.shape)[..., order]
         square, quartic, cubic = sums.reshape(-1, 3).T.reshape(3, *self.shape)[..., order]
         re, im = self._to_centre.real, -self._to_centre.imag
-        return np.stack([square, quartic, cubic * re, cubic * im, square * re * re, square * re * im])
+        return np.stack(
+            [square, quartic, cubic * re, cubic * im, square * re * re, square * re * im]
+        )
 
 
 sampling_of = lru_cache(maxsize=4)(Sampling)

@@ -12,7 +12,6 @@ from beamstat.model.radiation import lags_of_change
 from beamstat.model.series import coefficients_of
 from beamstat.simulation.draws import Draws
 from beamstat.simulation.engine import Engine, Sums
-from beamstat.simulation.kernel.transform import MOMENTS
 from beamstat.simulation.realisations import Realisations
 
 SIDELOBE_FLOOR_DB = -200.0  # the first bin holds the trials that have no sidelobe

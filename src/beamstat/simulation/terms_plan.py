@@ -43,7 +43,10 @@ class ErrorPlan:
 
     def _table(self, kind: str, factor: float, dtype: np.dtype) -> Layers:
         chosen = [entry for entry in self._layers if entry[0].kind == kind]
-        columns, sizes = np.empty((self.count, len(chosen)), np.int32), np.empty((self.count, len(chosen)), dtype)
+        columns, sizes = (
+            np.empty((self.count, len(chosen)), np.int32),
+            np.empty((self.count, len(chosen)), dtype),
+        )
         for at, (_, size, own, signs) in enumerate(chosen):
             columns[:, at], sizes[:, at] = own[self._members], factor * size * signs[self._members]
         return Layers(columns, sizes)
@@ -60,5 +63,7 @@ class ErrorPlan:
             series=np.array([1 / math.factorial(order) for order in orders], dtype),
             halvings=halvings,
             classes=self._array.on_sites(self.classes).ravel(),
-            excitations=self._array.on_sites(excitations).ravel().astype(np.result_type(dtype, np.complex64)),
+            excitations=self._array.on_sites(excitations)
+            .ravel()
+            .astype(np.result_type(dtype, np.complex64)),
         )

@@ -13,7 +13,14 @@ from beamstat.storage.identity import Shard
 from beamstat.storage.netcdf import creating, global_attributes
 from beamstat.storage.shards import opening, read, software_of
 from beamstat.storage.slabs import slabs
-from beamstat.storage.variables import analytic_variables, simulation_variables
+from beamstat.storage.variables import (
+    CUT,
+    MAP,
+    MAP_PREFIX,
+    Variables,
+    analytic_variables,
+    simulation_variables,
+)
 from beamstat.study.grid import Point, Study
 
 PlacedShards = Sequence[tuple[Point, Shard]]
@@ -26,7 +33,7 @@ def gather(study: Study, shards: PlacedShards, targets: Mapping[str, Any]) -> No
     for point, shard in shards:
         origin = [values.index(point.get(name, values[0])) for name, values in study.sweep.items()]
         with opening(shard) as file:
-            for slab in slabs(study.narrowed(point).shape, study.angles):
+            for slab in slabs(study.narrowed(point)):
                 place = tuple(
                     slice(start + part.start, start + part.stop)
                     for start, part in zip(origin, slab, strict=True)
@@ -38,32 +45,41 @@ def gather(study: Study, shards: PlacedShards, targets: Mapping[str, Any]) -> No
         raise ResultsError(f"{np.count_nonzero(~filled)} of {filled.size} cells are in no shard.")
 
 
+def gathered(study: Study, shards: PlacedShards, variables: Variables) -> dict[str, np.ndarray]:
+    """Return some scalar variables over a whole study."""
+    arrays = {name: np.empty(study.shape) for name in variables}
+    gather(study, shards, arrays)
+    return arrays
+
+
 def write_datasets(
-    study: Study,
-    shards: Mapping[str, PlacedShards],
-    statistics_path: str | Path,
-    patterns_path: str | Path | None,
+    study: Study, shards: Mapping[str, PlacedShards], paths: Mapping[str, str | Path]
 ) -> None:
-    """Write ``statistics.nc`` and, if the study has patterns, ``patterns.nc``.
+    """Write the datasets that ``paths`` names: ``statistics``, and any ``patterns`` and ``maps``.
 
     ``shards`` holds those of every stage, by its name: the datasets record the software of all.
     """
     stages = {"analytic": analytic_variables(study), "simulation": simulation_variables(study)}
     variables = dict(sorted(item for names in stages.values() for item in names.items()))
-    scalars = {name: variable for name, variable in variables.items() if not variable.pattern}
-    patterns = {name: variable for name, variable in variables.items() if variable.pattern}
     versions = (software_of(shard) for placed in shards.values() for _, shard in placed)
     attributes = global_attributes(study) | software.as_attribute(software.combined(versions))
     with ExitStack() as stack:
+        stored: dict[str, Any] = {}
+        for dataset, path in paths.items():
+            over = {"statistics": (), "patterns": CUT, "maps": MAP}[dataset]
+            names = {
+                name: name.removeprefix(MAP_PREFIX)
+                for name in variables
+                if variables[name].over == over
+            }
+            own = {short: variables[name] for name, short in names.items()}
+            file = stack.enter_context(creating(path, study, own, attributes))
+            stored |= {name: file[short] for name, short in names.items()}
         # Scalars are few enough to collect in memory, which saves many small writes.
-        collected = {name: np.empty(study.shape) for name in scalars}
-        targets: dict[str, Any] = dict(collected)
-        statistics = stack.enter_context(creating(statistics_path, study, scalars, attributes))
-        if patterns_path:
-            file = stack.enter_context(creating(patterns_path, study, patterns, attributes))
-            targets |= {name: file[name] for name in patterns}
-        for stage, names in stages.items():
-            gather(study, shards[stage], {name: targets[name] for name in names})
-        for name, values in collected.items():
-            statistics[name][:] = values
-        statistics.sync()
+        scalars = {name: np.empty(study.shape) for name in variables if not variables[name].over}
+        for stage, held in stages.items():
+            gather(study, shards[stage], {name: (stored | scalars)[name] for name in held})
+        for name, values in scalars.items():
+            stored[name][:] = values
+        for group in {variable.group() for variable in stored.values()}:
+            group.sync()  # so that a full disk shows before any file is put in place

@@ -11,31 +11,41 @@ import netCDF4
 import numpy as np
 
 from beamstat import __version__
+from beamstat.model.array import even_sines
 from beamstat.reading.values import spell
 from beamstat.storage import software
 from beamstat.storage.atomic import replacing
 from beamstat.storage.slabs import slab_shape
-from beamstat.storage.variables import Variables
-from beamstat.study.axes import AXES
+from beamstat.storage.variables import Variables, direction_sizes
 from beamstat.study.grid import Study
 
 FORMAT_VERSION = 1
 PAPER_TITLE = "Некоторые вопросы статистики линейных антенных решеток"
-SINE = "sin_theta"
+_DIRECTIONS = {
+    "sin_theta": "sine of the angle from broadside: toward +x for a line, in the plane of scan for a panel",
+    "u": "sin(theta) cos(phi), along x",
+    "v": "sin(theta) sin(phi), along y",
+}
+_GEOMETRY = (
+    "The array lies in the x-y plane with broadside along +z, and phi runs from +x toward +y. "
+    "The field is the sum of a exp(+2 pi i (u x + v y)), so a positive phase leads, and a beam "
+    "scanned toward +x has phases that fall along x. An element's exponent is on its power."
+)
 
 
-def coordinates(study: Study, *, patterns: bool) -> dict[str, tuple[np.ndarray, dict[str, str]]]:
-    """Return the values and the attributes of each coordinate."""
+def coordinates(study: Study, variables: Variables) -> dict[str, tuple[np.ndarray, dict[str, str]]]:
+    """Return the values and the attributes of each coordinate that some variables have."""
     result = {}
     for name, values in study.sweep.items():
-        attributes = {"long_name": AXES[name].description, "coverage_content_type": "coordinate"}
-        if not isinstance(values[0], str):
-            attributes["units"] = AXES[name].cf_units
-        result[name] = np.array(values), attributes
-    if patterns and study.angles:
-        attributes = {"long_name": "sine of the angle from broadside", "units": "1"}
+        axis = study.axes[name]
+        units = {} if isinstance(values[0], str) else {"units": axis.cf_units}
+        result[name] = np.array(values), {"long_name": axis.description, **units}
+    used = {name for variable in variables.values() for name in variable.over}
+    for name, size in direction_sizes(study).items():
+        if name in used:
+            result[name] = even_sines(size), {"long_name": _DIRECTIONS[name], "units": "1"}
+    for _, attributes in result.values():
         attributes["coverage_content_type"] = "coordinate"
-        result[SINE] = np.arange(1 - study.angles, study.angles, 2) / (study.angles - 1), attributes
     return result
 
 
@@ -50,6 +60,7 @@ def global_attributes(study: Study) -> dict[str, Any]:
         "source": f"beamstat {__version__}: analytic statistics and Monte Carlo simulation",
         "history": f"{now} created by beamstat {__version__}",
         "references": f"{PAPER_TITLE} (Some questions of the statistics of linear antenna arrays)",
+        "geometry": _GEOMETRY,
         "date_created": now,
         "format_version": np.int32(FORMAT_VERSION),
         "software_version": __version__,
@@ -84,9 +95,8 @@ def _write_labels(file: netCDF4.Dataset, name: str, values: np.ndarray) -> netCD
 
 
 def _define(file: netCDF4.Dataset, study: Study, variables: Variables, *, checksums: bool) -> None:
-    patterns = any(variable.pattern for variable in variables.values())
     dimensions, labels = [], []
-    for name, (values, attributes) in coordinates(study, patterns=patterns).items():
+    for name, (values, attributes) in coordinates(study, variables).items():
         if values.dtype.kind == "U":
             coordinate = _write_labels(file, name, values)
             labels.append(name)
@@ -96,13 +106,13 @@ def _define(file: netCDF4.Dataset, study: Study, variables: Variables, *, checks
             coordinate[:] = values
         dimensions.append(coordinate.dimensions[0])
         set_attributes(coordinate, attributes)
-    piece = slab_shape(study.shape, study.angles)
+    piece = slab_shape(study)
     for name, variable in variables.items():
-        chunks = piece + (study.angles or 0,) * variable.pattern
+        chunks = (*piece, *(len(file.dimensions[over]) for over in variable.over))
         data = file.createVariable(
             name,
             "f8",
-            dimensions[: len(chunks)],
+            (*dimensions[: len(piece)], *variable.over),
             fill_value=np.nan,
             fletcher32=checksums,
             chunksizes=chunks if checksums else None,

@@ -2,17 +2,19 @@
 
 import json
 import os
+from contextlib import ExitStack
 from pathlib import Path
 
 import xarray as xr
 
 from beamstat.exceptions import ResultsError
 from beamstat.storage.netcdf import FORMAT_VERSION
+from beamstat.storage.variables import MAP_PREFIX
 from beamstat.study.grid import Study
 
 
 def open_dataset(path: str | Path) -> xr.Dataset:
-    """Open ``statistics.nc`` or ``patterns.nc`` lazily, with each axis as a dimension."""
+    """Open one of a run's netCDF files lazily, with each axis as a dimension."""
     try:
         stored = xr.open_dataset(path, engine="netcdf4", cache=False)
     except (OSError, RuntimeError) as error:
@@ -33,10 +35,10 @@ def open_dataset(path: str | Path) -> xr.Dataset:
 
 
 def open_results(folder: str | os.PathLike[str]) -> xr.Dataset:
-    """Open the statistics and, where there are any, the patterns of a run or a bundle.
+    """Open the statistics of a run or a bundle, with any patterns and maps.
 
-    The statistics are read at once and the patterns when they are used, so close the
-    dataset, or use it in a ``with`` block.
+    The variables of ``maps.nc`` get the prefix ``map_``. The statistics are read at once
+    and the rest when it is used, so close the dataset, or use it in a ``with`` block.
 
     Raises:
         ResultsError: if the files are missing, damaged, of different studies, or of a
@@ -47,16 +49,16 @@ def open_results(folder: str | os.PathLike[str]) -> xr.Dataset:
         raise ResultsError(f"{folder} is not a results folder: it holds no statistics.nc.")
     with open_dataset(folder / "statistics.nc") as stored:
         statistics = stored.load()
-    if not (
-        json.loads(statistics.attrs["study"])["patterns"] and (folder / "patterns.nc").exists()
-    ):
-        return statistics
-    patterns = open_dataset(folder / "patterns.nc")
-    if patterns.attrs["study"] != statistics.attrs["study"]:
-        patterns.close()
-        raise ResultsError(f"The two datasets in {folder} are of different studies.")
-    dataset = statistics.assign(patterns.data_vars)
-    dataset.set_close(patterns.close)
+    wanted = json.loads(statistics.attrs["study"])["patterns"] or {}
+    dataset = statistics
+    with ExitStack() as opened:
+        for key, name, prefix in (("angles", "patterns.nc", ""), ("map", "maps.nc", MAP_PREFIX)):
+            if wanted.get(key) and (folder / name).exists():
+                more = opened.enter_context(open_dataset(folder / name))
+                if more.attrs["study"] != statistics.attrs["study"]:
+                    raise ResultsError(f"The datasets in {folder} are of different studies.")
+                dataset = dataset.assign({f"{prefix}{each}": more[each] for each in more.data_vars})
+        dataset.set_close(opened.pop_all().close)
     return dataset
 
 

@@ -1,7 +1,7 @@
 """Shards: the results of one job, marked with what they were computed from."""
 
 import errno
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -9,29 +9,19 @@ import netCDF4
 import numpy as np
 
 from beamstat.exceptions import ResultsError
-from beamstat.model.cell import Cell
-from beamstat.model.quantities import Results
 from beamstat.storage import software
 from beamstat.storage.identity import Shard
 from beamstat.storage.netcdf import creating
-from beamstat.storage.slabs import evaluate_slab, slabs
-from beamstat.storage.variables import Variables
-from beamstat.study.grid import Study
+from beamstat.storage.slabs import Work, slabs
 
 
-def write_shard(
-    shard: Shard,
-    study: Study,
-    variables: Variables,
-    evaluate: Callable[[Cell], Results],
-    inherited: Iterable[software.Software] = (),
-) -> None:
-    """Evaluate every cell of a study into a shard; ``inherited`` computed what it draws on."""
+def write_shard(shard: Shard, work: Work, inherited: Iterable[software.Software] = ()) -> None:
+    """Evaluate every point of a grid into a shard; ``inherited`` computed what it draws on."""
     versions = software.combined([software.installed(), *inherited])
     attributes = {"fingerprint": shard.fingerprint} | software.as_attribute(versions)
-    with creating(shard.path, study, variables, attributes, checksums=True) as file:
-        for slab in slabs(study.shape, study.angles):
-            for name, values in evaluate_slab(study, slab, variables, evaluate).items():
+    with creating(shard.path, work.grid, work.variables, attributes, checksums=True) as file:
+        for slab in slabs(work.grid):
+            for name, values in work.arrays(slab).items():
                 file[name][slab] = values
 
 

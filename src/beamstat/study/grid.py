@@ -79,6 +79,11 @@ class Study(StudyFile):
         return [*self.budget, *swept]
 
     @property
+    def lists_errors(self) -> bool:
+        """Whether any contributor lists a known error for each of its sources."""
+        return any(settings.is_listed for settings in self.budget.values())
+
+    @property
     def has_panels(self) -> bool:
         """Whether any array has several rows."""
         return bool(self.values("Ny")[-1] > 1)

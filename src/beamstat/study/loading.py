@@ -32,7 +32,7 @@ def _validated(data: object) -> Study:
 
 def _with_files(study: Study, folder: Path) -> Study:
     """Return the study with the contents of its files inside it, and a note on each."""
-    data, notes = study.resolved(complete=False), []
+    data, notes = study.resolved(complete=False), {}
 
     def read(key: str, settings: Any, reader: Callable[..., Reading]) -> dict[str, Any]:
         try:
@@ -40,7 +40,7 @@ def _with_files(study: Study, folder: Path) -> Study:
         except StudyError as error:
             error.key = error.key or f"{key}.file"
             raise
-        notes.append(f"{key}.file: {note}")
+        notes[f"{key}.file"] = f"{key}.file: {note}"
         return keys
 
     if study.element.file:
@@ -61,7 +61,8 @@ def _with_files(study: Study, folder: Path) -> Study:
                 "the weights file's phases take this name", "Choose another", key=f"budget.{name}"
             )
         data |= keys | {key: data.get(key, {}) | keys.get(key, {}) for key in ("sweep", "budget")}
-    return _validated(data | {"readings": [*study.readings, *notes]}) if notes else study
+    earlier = {note.partition(": ")[0]: note for note in study.readings}
+    return _validated(data | {"readings": list((earlier | notes).values())}) if notes else study
 
 
 def study_from(data: object, folder: Path = Path(), checks: Iterable[Check] = ()) -> Study:

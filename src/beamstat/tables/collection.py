@@ -118,5 +118,4 @@ class Tables:
     @property
     def known_errors(self) -> pd.DataFrame | None:
         """The given errors of each source."""
-        listed = any(settings.is_listed for settings in self.study.budget.values())
-        return inputs.known_errors_table(self.study) if listed else None
+        return inputs.known_errors_table(self.study) if self.study.lists_errors else None

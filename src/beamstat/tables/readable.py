@@ -19,7 +19,9 @@ _OUTCOMES = {
 
 def fixed(value: float, decimals: int) -> str:
     """Write a number with so many decimals, or a dash for one that is missing."""
-    return "–" if pd.isna(value) else f"{round(value, decimals) + 0.0:.{decimals}f}".replace("-", "−")
+    return (
+        "–" if pd.isna(value) else f"{round(value, decimals) + 0.0:.{decimals}f}".replace("-", "−")
+    )
 
 
 def varied_axes(study: Study) -> list[str]:
@@ -57,7 +59,9 @@ def ranking(study: Study, budget: pd.DataFrame) -> pd.DataFrame:
     """Return one design's rows of the budget, the costliest first and all together last."""
     order = [name for name in ("yield_without", "yield_halved", "scatter_share") if name in budget]
     rows = pd.concat([budget[:-1].sort_values(order, ascending=False, kind="stable"), budget[-1:]])
-    columns = {"Scatter share": [f"{x:.0%}" if math.isfinite(x) else "–" for x in rows["scatter_share"]]}
+    columns = {
+        "Scatter share": [f"{x:.0%}" if math.isfinite(x) else "–" for x in rows["scatter_share"]]
+    }
     for name, label in (("yield_without", "Yield without"), ("yield_halved", "Yield halved")):
         if name in rows:
             columns[label] = [percent(share, study.simulation.trials) for share in rows[name]]

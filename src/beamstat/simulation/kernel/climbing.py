@@ -12,7 +12,16 @@ import numpy as np
 
 from beamstat.simulation.kernel.arithmetic import dot, turned
 from beamstat.simulation.kernel.compiling import compiled, inlined
-from beamstat.simulation.kernel.lanes import LANES, Lanes, converted, load, paired, store, widened, zeros
+from beamstat.simulation.kernel.lanes import (
+    LANES,
+    Lanes,
+    converted,
+    load,
+    paired,
+    store,
+    widened,
+    zeros,
+)
 
 Vector = tuple[float, float, float]
 Model = tuple[float, float, float, float, float]
@@ -75,7 +84,9 @@ def _derivatives(excitations: np.ndarray, columns: int, rows: np.ndarray) -> Non
 
 
 @inlined
-def _logarithmic(rows: np.ndarray, f: Lanes, x: Lanes, y: Lanes, xx: Lanes, xy: Lanes, yy: Lanes) -> None:
+def _logarithmic(
+    rows: np.ndarray, f: Lanes, x: Lanes, y: Lanes, xx: Lanes, xy: Lanes, yy: Lanes
+) -> None:
     """Write the derivatives from the field's moments, which weight each site by its column or row."""
     power = dot(f, f) + _TINY
     along_x, along_y = 2 * dot(f, turned(x)) / power, 2 * dot(f, turned(y)) / power

@@ -182,7 +182,9 @@ def sweep(grid: Grid, room: Room, moments: np.ndarray) -> Lanes:
     scattered = widened(zeros(room.power))
     for row in range(rows):
         for shift in range(0, transforms, together):
-            _transform(along_x, range(shift, shift + together), terms, row * columns, _ONE, room.work)
+            _transform(
+                along_x, range(shift, shift + together), terms, row * columns, _ONE, room.work
+            )
             slots = range(shift * size, (shift + together) * size)
             if grid.to_centre.size:
                 scattered += _take_pairs(grid, room, row, slots, moments)

@@ -1,6 +1,6 @@
 """The loop over trials, which does everything to a block of eight while it is in cache."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numba.extending import overload
