@@ -5,7 +5,10 @@ from typing import NamedTuple
 from beamstat.model.quantities import STATISTICS
 from beamstat.study.grid import Study
 
-FORMATS = ("png", "svg")
+FORMATS = ("png", "svg", "pdf")
+
+MOST_LISTED_DESIGNS = 8
+_FEWEST_IN_HISTOGRAM = 8
 
 
 class Entry(NamedTuple):
@@ -19,22 +22,47 @@ class Entry(NamedTuple):
 _LINES_AND_POINTS = "Lines are theory; points are simulation, with two standard errors."
 
 CATALOGUE = {
+    "passing": Entry(
+        "Yield",
+        "Where the designs pass",
+        "A design passes if the whole 95% interval of its yield reaches the required one, and "
+        "fails if none of it does. Where no yield is required, the yield itself is shown.",
+    ),
+    "budget": Entry(
+        "Yield",
+        "Ranking of the contributors",
+        "The yield with one contributor halved or removed and the others unchanged, on the same "
+        "units. Without a spec, each one's share of the scattered power.",
+    ),
     "yield": Entry(
         "Yield",
-        "Yield against error size",
-        "Share of units that meet the spec. Points are the study's cells, with 95% intervals; "
-        "where a yield is required, curves run through each solved tolerance.",
+        "Yield",
+        "Share of units that meet the spec. Points are simulated, with 95% intervals; where a "
+        "tolerance is solved for, the curves run through it.",
     ),
     "sidelobes": Entry(
         "Yield",
         "Distribution of the peak sidelobe",
-        "Share of units whose peak sidelobe lies below a level, on a normal probability scale.",
+        "Share of units whose peak sidelobe lies below a level, on a normal probability scale. "
+        "Each curve is for one beam alone.",
+    ),
+    "aperture": Entry(
+        "Array",
+        "The aperture",
+        "The amplitudes, and for each contributor the elements that share the error of one "
+        "element. The two greys tell tiles apart.",
     ),
     "patterns": Entry(
         "Patterns",
         "Mean power patterns",
-        "The mean pattern is the weakened error-free pattern plus the field variance. "
-        "Triangles mark the parasitic lobes, 1/Kd apart in sin θ.",
+        "The mean over all units, in the plane of scan. Single units have higher sidelobes than "
+        "the mean, so a mean below a limit does not show that they pass.",
+    ),
+    "maps": Entry(
+        "Patterns",
+        "Power over the visible disc",
+        "The circle is the horizon and the dotted line the plane of scan. Single units have higher "
+        "sidelobes than the mean, so a mean below a limit does not show that they pass.",
     ),
     "cost": Entry(
         "Sweeps",
@@ -75,17 +103,29 @@ CATALOGUE = {
 def section_axis(study: Study) -> str | None:
     """Name a swept axis that changes the number of sections, if there is one."""
     candidates = ("M",) if "M" in study.sweep else ("K", "N")
-    return next((name for name in candidates if len(study.sweep[name]) > 1), None)
+    return next((name for name in candidates if len(study.sweep.get(name, ())) > 1), None)
 
 
 def figures_of(study: Study) -> list[str]:
     """Name the figures that a study can support."""
     structures = study.sweep.get("structure", ())
     has_baseline = "independent" in structures and len(structures) > 1
+    designs = study.designs()
+    varied = sum(len(values) > 1 for values in designs.sweep.values())
+    # The beams of one unit are no sweep, unless there is nothing else to show.
+    swept = varied > 0 or (study.cells > 1 and not study.budget)
     supported = {
-        "yield": study.spec is not None,
-        "sidelobes": study.spec is not None,
-        "patterns": study.angles is not None,
-        "cost": has_baseline and section_axis(study) is not None,
-    } | dict.fromkeys(("paper_1", "paper_2", "paper_3"), study.paper_figures)
-    return [name for name in CATALOGUE if supported.get(name, True)]
+        "passing": study.spec and varied > 1 and designs.cells > MOST_LISTED_DESIGNS,
+        "budget": study.budget,
+        "yield": study.spec and (study.cells > 1 or study.has_tolerance),
+        "sidelobes": study.spec,
+        "aperture": True,
+        "patterns": study.angles,
+        "maps": study.map_points,
+        "cost": has_baseline and section_axis(study),
+        **{name: swept and name in study.statistics for name in STATISTICS},
+        "agreement": swept,
+        "z_scores": swept and study.cells >= _FEWEST_IN_HISTOGRAM,
+        **dict.fromkeys(("paper_1", "paper_2", "paper_3"), study.paper_figures),
+    }
+    return [name for name in CATALOGUE if supported[name]]

@@ -6,59 +6,74 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import cache, partial
 from itertools import repeat
 from pathlib import Path
+from typing import Any
 
 import matplotlib as mpl
-import pandas as pd
 from matplotlib.figure import Figure
 
-from beamstat.figures import agreement, design, originals, style, sweeps
+from beamstat.figures import agreement, originals, style, sweeps, yields
+from beamstat.figures.aperture import aperture_figure
+from beamstat.figures.maps import maps_figure
 from beamstat.figures.patterns import patterns_figure
+from beamstat.figures.ranking import budget_figure
+from beamstat.figures.sidelobes import sidelobes_figure
 from beamstat.model.quantities import STATISTICS
 from beamstat.storage.atomic import replacing
-from beamstat.storage.results import open_dataset
-from beamstat.tables.comparison import Comparison
+from beamstat.tables.stored import StoredRun
 
-_UNDATED = {".svg": {"Date": None}, ".pdf": {"CreationDate": None}}
+_DRAWERS: dict[str, Callable[[StoredRun], Figure]] = {
+    "passing": yields.passing_figure,
+    "budget": budget_figure,
+    "yield": yields.yield_figure,
+    "sidelobes": sidelobes_figure,
+    "aperture": aperture_figure,
+    "patterns": patterns_figure,
+    "maps": maps_figure,
+    "cost": sweeps.cost_figure,
+    **{name: partial(sweeps.statistic_figure, name=name) for name in STATISTICS},
+    "agreement": agreement.agreement_figure,
+    "z_scores": agreement.z_figure,
+    "paper_1": lambda _: originals.scattered_share(),
+    "paper_2": lambda _: originals.linear_taper(),
+    "paper_3": lambda _: originals.pointing_against_edge_drop(),
+}
 
-_comparison_in = cache(Comparison.open)
+# Without dates, so that the same figure is the same file.
+_OPTIONS: dict[str, dict[str, Any]] = {
+    "png": {},
+    "svg": {"metadata": {"Date": None}},
+    "pdf": {"metadata": {"CreationDate": None}},
+}
 
-
-def draw(name: str, inputs: Mapping[str, str]) -> Figure:
-    """Draw a figure of the catalogue from the files ``statistics``, ``patterns`` and ``curves``."""
-    comparison = _comparison_in(inputs["statistics"])
-
-    def mean_patterns() -> Figure:
-        with open_dataset(inputs["patterns"]) as patterns:
-            return patterns_figure(comparison.study, patterns)
-
-    def yields() -> Figure:
-        curves = pd.read_csv(inputs["curves"]) if inputs.get("curves") else None
-        return design.yield_figure(comparison, curves)
-
-    drawers: dict[str, Callable[[], Figure]] = {
-        "yield": yields,
-        "sidelobes": partial(design.sidelobes_figure, comparison),
-        "patterns": mean_patterns,
-        "cost": partial(sweeps.cost_figure, comparison),
-        **{key: partial(sweeps.statistic_figure, comparison, key) for key in STATISTICS},
-        "agreement": partial(agreement.agreement_figure, comparison),
-        "z_scores": partial(agreement.z_figure, comparison),
-        "paper_1": originals.scattered_share,
-        "paper_2": originals.linear_taper,
-        "paper_3": originals.pointing_against_edge_drop,
-    }
-    return drawers[name]()
+Paths = tuple[tuple[str, str], ...]
 
 
-def save(name: str, inputs: Mapping[str, str], paths: Iterable[Path]) -> None:
-    """Draw a figure, and save it in the format of each path."""
-    with mpl.rc_context(style.THEME):
-        figure = draw(name, inputs)
+@cache
+def _run_in(inputs: Paths) -> StoredRun:
+    return StoredRun(dict(inputs))
+
+
+def theme_for(run: StoredRun) -> dict[Any, Any]:
+    """Return the settings under which a run's figures are drawn and saved."""
+    return style.THEME | {"font.family": style.fonts_for(run.study.contributors)}
+
+
+def draw(name: str, run: StoredRun) -> Figure:
+    """Draw a figure of the catalogue, and fix its layout so that no save works it out again."""
+    figure = _DRAWERS[name](run)
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+    figure.set_layout_engine(None)
+    return figure
+
+
+def _save(name: str, inputs: Paths, paths: Iterable[Path]) -> None:
+    run = _run_in(inputs)
+    with mpl.rc_context(theme_for(run)):
+        figure = draw(name, run)
         for path in paths:
             with replacing(path) as temporary:
-                metadata = _UNDATED.get(path.suffix, {})
-                figure.savefig(temporary, format=path.suffix[1:], metadata=metadata)
-            figure.set_layout_engine(None)  # laid out once, which is half the cost of a save
+                figure.savefig(temporary, format=path.suffix[1:], **_OPTIONS[path.suffix[1:]])
 
 
 def save_all(inputs: Mapping[str, str], paths: Iterable[str], processes: int) -> None:
@@ -66,10 +81,10 @@ def save_all(inputs: Mapping[str, str], paths: Iterable[str], processes: int) ->
     files: dict[str, list[Path]] = {}
     for path in map(Path, paths):
         files.setdefault(path.stem, []).append(path)
-    # Forked workers share the libraries and the comparison, which each would take seconds to load.
-    _comparison_in(inputs["statistics"])
+    # Forked workers share the libraries and the statistics, which each would have to load.
+    _run_in(sources := tuple(inputs.items()))
     with ProcessPoolExecutor(processes, multiprocessing.get_context("fork")) as pool:
         # The catalogue ends with its slowest figures, which should not be the last to start.
         names = list(reversed(files))
         # Unlike submit, map cancels the rest when one fails or the run is stopped.
-        list(pool.map(save, names, repeat(inputs), [files[name] for name in names]))
+        list(pool.map(_save, names, repeat(sources), [files[name] for name in names]))

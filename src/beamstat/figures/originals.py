@@ -7,19 +7,18 @@ from matplotlib.figure import Figure
 
 from beamstat import paper
 from beamstat.figures import style
-from beamstat.model.array import Array
+from beamstat.model.array import U, Array
 from beamstat.model.cell import Cell
+from beamstat.model.contributors import RandomErrors, Sharing
 from beamstat.model.errors import UniformPhase
 from beamstat.model.tapers import Taper
 from beamstat.tables.units import number
 from beamstat.theory import exact
 
-_SIZE = (6.8, 3.6)
-
 
 def scattered_share() -> Figure:
     """Figure 1: σ₁² against the error size, beside σφ²."""
-    figure, (axes,) = style.panels(1, size=_SIZE)
+    figure, axes = style.single()
     sizes = np.linspace(0, 360, 181)
     for P, colour in zip((1, 2, 4, math.inf), style.PALETTE, strict=False):
         shares = [paper.sigma1_squared(P, size) for size in sizes]
@@ -30,14 +29,14 @@ def scattered_share() -> Figure:
     axes.set(xlabel="Δ (deg)", ylabel="σ₁² (solid) and σφ² in rad² (dashed)", ylim=(0, 1.1))
     axes.set_xticks(range(0, 361, 45))
     axes.legend(loc="lower right")
-    return style.finish(figure, "Scattered share of the power, σ₁² = 1 − h²", [], {})
+    return style.finish(figure, "Scattered share of the power, σ₁² = 1 − h²")
 
 
 def linear_taper() -> Figure:
     """Figure 2: the linear taper and its edge drop."""
-    figure, (axes,) = style.panels(1, size=_SIZE)
+    figure, axes = style.single()
     N, u = 16, 0.6
-    z = Array(N, N // 2).offsets / 2
+    z = Array(N, N // 2).positions[U]
     edge = N / 4
     axes.vlines(z, 0, Taper("linear", u).amplitudes(N, N // 2), color=style.PALETTE[0], linewidth=2)
     axes.plot([-edge, 0, edge], [1 - u, 1, 1 - u], color="black", linewidth=1)
@@ -45,14 +44,14 @@ def linear_taper() -> Figure:
     axes.annotate("", (edge, 1), (edge, 1 - u), arrowprops={"arrowstyle": "<->", "color": "black"})
     axes.text(edge + 0.1, 1 - u / 2, "u = γNd/2", va="center")
     axes.set(
-        xlabel="z (wavelengths)", ylabel="Amplitude", xlim=(-edge - 0.4, edge + 1.6), ylim=(0, 1.1)
+        xlabel="z (wavelengths)", ylabel="Amplitude", xlim=(-edge - 0.4, edge + 2.2), ylim=(0, 1.1)
     )
-    return style.finish(figure, "The linear taper, a = 1 − γ|z|", [], {"N": N, "edge_drop": u})
+    return style.finish(figure, f"The linear taper, a = 1 − γ|z|, with N = {N} and u = {u}")
 
 
 def pointing_against_edge_drop() -> Figure:
     """Figure 3: the pointing variance in the unit of [17], so that [17] is Q(u)."""
-    figure, (axes,) = style.panels(1, size=_SIZE)
+    figure, axes = style.single()
     N, d, phase = 256, 0.5, UniformPhase(1.0)
     unit = paper.pointing_variance_independent(N, d, phase.variance) / paper.taper_factor(0)
     drops = np.linspace(0, 1, 41)
@@ -64,12 +63,10 @@ def pointing_against_edge_drop() -> Figure:
         axes.plot(
             drops, [rule(N, d, phase.variance, u) / unit for u in drops], color=colour, label=name
         )
-        cells = [
-            Cell(Array(N, N // 2, d, taper=Taper("linear", u)), structure, phase)
-            for u in drops[::5]
-        ]
+        errors = RandomErrors("phase", Sharing(structure, N // 2), phase)
+        cells = [Cell(Array(N, N // 2, d, taper=Taper("linear", u)), (errors,)) for u in drops[::5]]
         sums = [exact.statistics(cell)["pointing_variance"] * (2 * math.pi) ** 2 for cell in cells]
         axes.plot(drops[::5], np.array(sums) / unit, style.MARKERS[structure], color=colour)
     axes.set(xlabel="Edge drop u", ylabel="Var ψ · 2d²(N/2)³ / σφ²", ylim=(0, 10.5))
     axes.legend(loc="upper left")
-    return style.finish(figure, "Pointing variance against the edge drop", [], {"N": N})
+    return style.finish(figure, f"Pointing variance against the edge drop, N = {N}")

@@ -1,106 +1,161 @@
-"""Mean patterns, with the error-free one and the parasitic lobes."""
+"""Mean patterns in the plane of scan, with the error-free one, the spec and the units' peaks."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import xarray as xr
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
 from beamstat.figures import style
-from beamstat.figures.selection import highest_of_runs, reference_point, spread
+from beamstat.figures.selection import (
+    along,
+    focus,
+    highest_of_runs,
+    named,
+    rows_at,
+    structure_axis,
+    without,
+)
+from beamstat.model.array import EDGE_SLACK
 from beamstat.model.cell import Cell
 from beamstat.model.structures import STRUCTURES
-from beamstat.study.axes import describe
-from beamstat.study.grid import Study
+from beamstat.study.grid import Point, Study
+from beamstat.tables.readable import varied_axes
+from beamstat.tables.stored import StoredRun
+from beamstat.tables.units import number, percent
 
-_MOST_CURVE_POINTS = 4097
-_MOST_DOTS = 160
+_MOST_CURVE_POINTS = 2049
+_MOST_DOTS = 100
 _MOST_MARKS = 64
-_LOBE_MARK: dict[str, Any] = {
-    "marker": "v",
-    "color": style.PALETTE[1],
-    "mec": "black",
-    "mew": 0.5,
-    "ms": 6,
-    "ls": "",
+_MOST_PANELS = 4
+_MEAN: dict[str, Any] = {"color": style.PALETTE[0], "linewidth": 1.0, "label": "mean of all units"}
+_CURVES: dict[str, dict[str, Any]] = {
+    "power_nominal": {"color": "0.68", "linewidth": 0.6, "label": "error-free"},
+    "power_analytic": _MEAN,
+    "field_variance_analytic": {"color": "black", "ls": ":", "lw": 0.7, "label": "field variance"},
 }
-_NOMINAL: dict[str, Any] = {"color": "0.72", "linewidth": 0.6}
-_VARIANCE: dict[str, Any] = {"color": "black", "linestyle": ":", "linewidth": 0.7}
-_DOTS: dict[str, Any] = {"color": "black", "marker": ".", "markersize": 2.2, "linestyle": ""}
+_DOTS: dict[str, Any] = {"color": "black", "marker": ".", "ms": 2, "ls": ""}
+_LOBE_MARK: dict[str, Any] = {"color": style.PALETTE[1], "marker": "v", "mec": "k", "mew": 0.5}
 
 
 def parasitic_sines(cell: Cell) -> np.ndarray:
-    """Return sin θ of the visible parasitic lobes; none if the errors do not repeat."""
+    """Return sin θ of a line's visible parasitic lobes, the nearest to the beam first.
+
+    A panel gets none, since most of its lobes lie off the cut.
+    """
     array = cell.array
-    if not STRUCTURES[cell.structure].periodic or array.N == array.K:
-        return np.empty(0)
-    reach = math.ceil(2 * array.K * array.spacing)
-    orders = np.arange(-reach, reach + 1)
-    sines = array.sin_scan + orders[orders % array.K != 0] / (array.K * array.spacing)
-    return sines[np.abs(sines) <= 1 + 1e-12].clip(-1, 1)
+    periods = {
+        part.sharing.K
+        for part in cell.random
+        if not part.sharing.is_correlated and STRUCTURES[part.sharing.structure].periodic
+    }
+    offsets = [np.empty(0)]
+    for K in periods - {array.N} if array.is_line else ():
+        reach = math.ceil(2 * K * array.spacing)
+        orders = np.arange(-reach, reach + 1)
+        offsets.append(orders[orders % K != 0] / (K * array.spacing))
+    sines = array.beam[0] + np.array(sorted(np.unique(np.concatenate(offsets)), key=abs))
+    return sines[np.abs(sines) <= 1 + EDGE_SLACK].clip(-1, 1)
+
+
+def level(power: Any) -> np.ndarray:
+    """Return a power in dB, with a floor for the nulls."""
+    return 10 * np.log10(np.maximum(power, 1e-30))
 
 
 def _angle(sine: np.ndarray) -> np.ndarray:
     return np.degrees(np.arcsin(sine))
 
 
-def _level(power: np.ndarray) -> np.ndarray:
-    return 10 * np.log10(np.maximum(power, 1e-30))
+def floor_for(study: Study, power: np.ndarray) -> float:
+    """Return the lowest level in dB worth showing: below most of a pattern, and below the spec."""
+    spec = study.limits.get("peak_sidelobe_db", 0)
+    return float(max(-140, min(-20, spec - 10, level(np.nanquantile(power, 0.2)) - 8)))
 
 
-def _draw(axes: Axes, cell: Cell, patterns: xr.Dataset) -> None:
-    sines, mean = patterns["sin_theta"].to_numpy(), patterns["power_analytic"].to_numpy()
-    for name, options in {
-        "power_nominal": _NOMINAL,
-        "power_analytic": {"color": style.COLOURS[cell.structure], "linewidth": 1.0},
-        "field_variance_analytic": _VARIANCE,
-    }.items():
-        sine, power = highest_of_runs(patterns[name].to_numpy(), _MOST_CURVE_POINTS)
-        axes.plot(_angle(sine), _level(power), **options)
-    dots = slice(None, None, (sines.size // _MOST_DOTS) | 1)  # odd, so as not to sit on the nulls
-    axes.plot(_angle(sines[dots]), _level(patterns["power_simulated"].to_numpy()[dots]), **_DOTS)
-    lobes = parasitic_sines(cell)
-    lobes = lobes[np.argsort(np.abs(lobes - cell.array.sin_scan))[:_MOST_MARKS]]
-    axes.plot(
-        _angle(lobes),
-        _level(np.interp(lobes, sines, mean)) + 2.5,
-        clip_on=False,
-        in_layout=False,
-        **_LOBE_MARK,
+def titled(study: Study, name: str, figures: Mapping[Any, Any]) -> str:
+    """Add a cell's yield to its name, since no mean pattern shows it."""
+    if "yield" not in figures:
+        return name
+    share = percent(float(figures["yield"]), study.simulation.trials)
+    return ": ".join(filter(None, [name, f"{share} pass{' in this beam' * bool(study.over)}"]))
+
+
+def _draw_spec(axes: Axes, study: Study, figures: Mapping[Any, Any]) -> list[Artist]:
+    keys: list[Artist] = []
+    ends = [float(figures.get(f"peak_sidelobe_db_{end}", math.nan)) for end in ("p01", "p99")]
+    if np.isfinite(ends).all():
+        label = "peak sidelobe, 98% of units"
+        keys.append(axes.axhspan(*ends, color=style.PALETTE[1], alpha=0.3, lw=0, label=label))
+    if (limit := study.limits.get("peak_sidelobe_db")) is not None:
+        label = f"spec for each unit, {number(limit, 6)} dB"
+        keys.append(axes.axhline(limit, label=label, **style.LIMIT))
+    return keys
+
+
+def draw_pattern(axes: Axes, study: Study, point: Point, cell: xr.Dataset) -> list[Artist]:
+    """Draw those patterns of one cell that ``cell`` holds, and return the legend's entries."""
+    sines, keys = cell["sin_theta"].to_numpy(), list[Artist]()
+    has_theory = "power_analytic" in cell
+    mean = cell["power_analytic" if has_theory else "power_simulated"].to_numpy()
+    for name, options in (_CURVES if has_theory else {"power_simulated": _MEAN}).items():
+        if name in cell:
+            places, power = highest_of_runs(cell[name].to_numpy(), _MOST_CURVE_POINTS)
+            sine = np.interp(places, (-1, 1), sines[[0, -1]])  # a user may have cut the range
+            keys += axes.plot(_angle(sine), level(power), **options)
+    if has_theory and "power_simulated" in cell:
+        dots = slice(None, None, (sines.size // _MOST_DOTS) | 1)  # odd, to miss the nulls
+        simulated = level(cell["power_simulated"].to_numpy()[dots])
+        keys += axes.plot(_angle(sines[dots]), simulated, label="simulated mean", **_DOTS)
+    if (lobes := parasitic_sines(study.cell(point))[:_MOST_MARKS]).size:
+        heights = level(np.interp(lobes, sines, mean)) + 2.5
+        keys += axes.plot(_angle(lobes), heights, ls="", label="parasitic lobe", **_LOBE_MARK)
+    axes.set(xlabel="θ (deg)", ylabel="Power (dB)", xlim=(-90, 90), xticks=range(-90, 91, 30))
+    axes.set_ylim(floor_for(study, mean), max(0, level(mean.max())) + 3)
+    return keys + _draw_spec(axes, study, cell)
+
+
+def telling_points(run: StoredRun, most: int) -> list[dict[str, Any]]:
+    """Choose cells around the `focus`: across structures, and across beams or another axis."""
+    study, first = run.study, structure_axis(run.study)
+    preferred = (*study.over, "K", study.error_axis, *study.sweep)
+    second = next(
+        (name for name in preferred if name in varied_axes(study) and name != first), None
     )
+    count = len(study.sweep[first]) if first else 1
+    return [
+        point
+        for row in along(study, focus(run), second, max(1, most // count))
+        for point in along(study, row, first, count)
+    ]
 
 
-def patterns_figure(study: Study, patterns: xr.Dataset) -> Figure:
-    """Draw each structure's patterns for up to three section sizes, or else error sizes."""
-    structures = study.sweep["structure"]
-    varied = "K" if len(study.sweep["K"]) > 1 else study.error_axis
-    values = study.sweep[varied]
-    held = reference_point(study, varied)
-    points = [
-        {"structure": structure, varied: values[at]}
-        for at in spread(len(values), 3 if len(structures) <= 2 else 2)
-        for structure in structures
-    ]
-    columns = 2 if len(structures) % 2 == 0 else len(structures)
-    figure, panels = style.panels(len(points), columns, (5.2, 2.5), sharex=True, sharey=True)
-    floors = []
-    for axes, point in zip(panels, points, strict=True):
-        chosen = patterns.sel(held | point).load()
-        _draw(axes, study.cell(held | point), chosen)
-        floors.append(_level(np.quantile(chosen["power_analytic"], 0.1)))
-        axes.set(title=describe(point), xlabel="θ (deg)", ylabel="Power (dB)", xlim=(-90, 90))
-        axes.set_xticks(range(-90, 91, 30))
-        axes.label_outer()
-    panels[0].set_ylim(max(-140, min(-20, min(floors) - 8)), 3)
-    keys = [
-        Line2D([], [], label="error-free", **_NOMINAL),
-        *(Line2D([], [], color=style.COLOURS[name], label=f"mean, {name}") for name in structures),
-        Line2D([], [], label="simulated mean", **_DOTS),
-        Line2D([], [], label="field variance", **_VARIANCE),
-    ]
-    if any(STRUCTURES[name].periodic for name in structures):
-        keys.append(Line2D([], [], label="parasitic lobe", **_LOBE_MARK))
-    return style.finish(figure, "Mean power pattern", keys, held)
+def differing(points: list[dict[str, Any]]) -> list[str]:
+    """Name the axes on which some points differ."""
+    return [name for name in points[0] if len({point[name] for point in points}) > 1]
+
+
+def patterns_figure(run: StoredRun) -> Figure:
+    """Draw the patterns of a few cells, one above the other."""
+    study, points = run.study, telling_points(run, _MOST_PANELS)
+    size = (style.WIDTH, 1.35 if len(points) > 2 else 3.6 / (len(points) + 0.4))
+    figure, panels = style.panels(len(points), 1, size, sharex=True)
+    free, keys = differing(points), dict[Any, Artist]()
+    with run.dataset("patterns") as patterns:
+        for axes, point in zip(panels, points, strict=True):
+            row = rows_at(run.cells, point).iloc[0]
+            figures = row.filter(regex="^peak_sidelobe_db_p|^yield$").to_dict()
+            cell = patterns.sel(point).assign(figures)
+            keys |= {key.get_label(): key for key in draw_pattern(axes, study, point, cell)}
+            name = study.describe({axis: point[axis] for axis in free})
+            axes.set_title(style.wrapped(titled(study, name, figures), 4.2), **style.LITERAL)
+            axes.label_outer()
+    bottoms, tops = zip(*(axes.get_ylim() for axes in panels), strict=True)
+    for axes in panels:
+        axes.set_ylim(min(bottoms), max(tops))
+    held = named(study, without(points[0], *free))
+    return style.finish(figure, "Mean power pattern", list(keys.values()), held)

@@ -5,38 +5,76 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from beamstat.study.axes import AXES
 from beamstat.study.grid import Point, Study
+from beamstat.tables.readable import varied_axes
+from beamstat.tables.stored import StoredRun
 
 
-def swept_axes(study: Study) -> list[str]:
-    """Name the numeric axes that have several values."""
-    return [name for name, values in study.sweep.items() if len(values) > 1 and name != "structure"]
+def structure_axis(study: Study) -> str | None:
+    """Name the first axis of structures that has several, whose values figures overlay."""
+    return next(
+        (name for name in varied_axes(study) if isinstance(study.sweep[name][0], str)), None
+    )
 
 
-def reference_point(study: Study, *free: str) -> dict[str, Any]:
-    """Return where the axes other than ``free`` and the structure are held.
+def longest_first(study: Study) -> list[str]:
+    """Name the axes that have several values, those with the most first."""
+    return sorted(varied_axes(study), key=lambda name: -len(study.sweep[name]))
 
-    That is an axis's default if the study has it, and otherwise its middle value.
-    """
+
+def reference_point(study: Study) -> dict[str, Any]:
+    """Return each axis's default if the study has it, and otherwise its middle value."""
+    defaults = {name: study.axes[name].default for name in study.sweep}
     return {
-        name: AXES[name].default if AXES[name].default in values else values[len(values) // 2]
+        name: defaults[name] if defaults[name] in values else values[len(values) // 2]
         for name, values in study.sweep.items()
-        if name not in (*free, "structure")
     }
 
 
+def focus(run: StoredRun) -> dict[str, Any]:
+    """Return the cell that the answer is about: the worst beam of the worst design.
+
+    Without a spec, that is the `reference_point`.
+    """
+    if (answers := run.table("answers")) is None:
+        return reference_point(run.study)
+    worst = answers.loc[[answers["yield"].idxmin()]].to_dict("records")[0]
+    return {
+        name: worst[f"worst_{name}" if name in run.study.over else name] for name in run.study.sweep
+    }
+
+
+def without(point: Point, *free: str | None) -> dict[str, Any]:
+    """Return a point with some axes left open."""
+    return {name: value for name, value in point.items() if name not in free}
+
+
+def named(study: Study, point: Point) -> str:
+    """Name a point by the axes that vary."""
+    return study.describe({name: point[name] for name in varied_axes(study) if name in point})
+
+
 def rows_at(table: pd.DataFrame, point: Point) -> pd.DataFrame:
-    """Return the rows that have the given axis values."""
+    """Return the rows that have the given values, on those axes that the table has."""
     matches = np.ones(len(table), dtype=bool)
-    for name, value in point.items():
-        matches &= table[name] == value
+    for name in point.keys() & set(table):
+        matches &= table[name] == point[name]
     return table[matches]
 
 
 def spread(count: int, most: int) -> np.ndarray:
     """Return up to ``most`` evenly spread indices below ``count``, the ends included."""
     return np.unique(np.linspace(0, count - 1, min(count, most)).round().astype(int))
+
+
+def along(study: Study, point: Point, axis: str | None, most: int) -> list[dict[str, Any]]:
+    """Return up to ``most`` points spread along an axis, the given one among them."""
+    if axis is None:
+        return [dict(point)]
+    values = study.sweep[axis]
+    places, own = spread(len(values), most), values.index(point[axis])
+    places[np.abs(places - own).argmin()] = own
+    return [{**point, axis: values[at]} for at in places]
 
 
 def sample(table: pd.DataFrame, most: int) -> pd.DataFrame:

@@ -2,68 +2,138 @@
 
 import math
 import textwrap
-from collections.abc import Mapping, Sequence
-from typing import Any, Literal
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
-import seaborn as sns
+from matplotlib import font_manager
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
+from matplotlib.legend import Legend
+from matplotlib.ticker import NullLocator
+from matplotlib.transforms import ScaledTranslation, Transform
 
-from beamstat.model.structures import STRUCTURES
-from beamstat.study.axes import describe
+from beamstat.model.structures import CORRELATED, STRUCTURES
+from beamstat.tables.units import number
 
-PALETTE = sns.color_palette("colorblind")
+# seaborn's "colorblind", spelled out since importing seaborn takes longer than drawing.
+PALETTE = ["#0173b2", "#de8f05", "#029e73", "#d55e00", "#cc78bc"]
+PALETTE += ["#ca9161", "#fbafe4", "#949494", "#ece133", "#56b4e9"]
 GREY = "0.45"
-COLOURS = dict(zip(STRUCTURES, [PALETTE[i] for i in (0, 3, 2, 4, 1, 9)], strict=False))
-MARKERS = dict(zip(STRUCTURES, "osD^vP", strict=False))
+SERIES = [
+    (PALETTE[at], marker) for at, marker in zip((0, 3, 2, 4, 1, 9, 5, 7), "osD^vPX<", strict=True)
+]
+"""Colours, each with a marker that tells it apart in grey too."""
 
-THEME = {
-    **sns.axes_style("whitegrid"),
-    **sns.plotting_context("paper", font_scale=1.1),
-    "font.family": "DejaVu Sans",  # ships with Matplotlib, and has the Greek letters
-    "grid.color": "0.9",
+_OF_STRUCTURES = dict(zip((*STRUCTURES, CORRELATED), SERIES, strict=False))
+COLOURS = {name: colour for name, (colour, _) in _OF_STRUCTURES.items()}
+MARKERS = {name: marker for name, (_, marker) in _OF_STRUCTURES.items()}
+
+LIMIT: dict[str, Any] = {"color": "black", "linestyle": "--", "linewidth": 1.0}
+LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
+"""For any text that may hold a user's names."""
+
+WIDTH = 4.8
+"""In inches. Shrunk to a journal's column of 3.5, the smallest type is still above 6 points."""
+
+_FONT = "DejaVu Sans"  # ships with Matplotlib, and has the Greek letters
+_LETTERS_PER_INCH = 13
+
+THEME: dict[Any, Any] = {
+    "font.family": _FONT,
+    "font.size": 9,
+    **dict.fromkeys(("axes.titlesize", "figure.titlesize", "figure.labelsize"), 9),
+    **dict.fromkeys(("xtick.labelsize", "ytick.labelsize", "legend.fontsize"), 8.5),
+    **dict.fromkeys(("xtick.bottom", "ytick.left"), False),
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.edgecolor": "0.75",
+    "axes.titley": 1.0,  # spares a search for the title's place at each draw
     "axes.formatter.useoffset": False,
+    "grid.color": "0.9",
+    "lines.linewidth": 1.2,
+    "lines.markersize": 4.5,
     "legend.frameon": False,
-    "savefig.dpi": 140,
+    "savefig.dpi": 180,
+    "pdf.fonttype": 42,  # TrueType, since publishers refuse Type 3
+    "svg.fonttype": "none",
     "svg.hashsalt": "beamstat",
 }
 
 
+def fonts_for(names: Iterable[str]) -> list[str]:
+    """Name the theme's font, and installed ones for any characters that it lacks."""
+    families = [_FONT]
+    own = font_manager.get_font(font_manager.findfont(_FONT))
+    missing = {code for code in map(ord, "".join(names)) if not own.get_char_index(code)}
+    for entry in sorted(font_manager.fontManager.ttflist, key=lambda entry: entry.name):
+        if missing and entry.style == "normal" and "Last Resort" not in entry.name:
+            font = font_manager.get_font(entry.fname)
+            if found := {code for code in missing if font.get_char_index(code)}:
+                families.append(entry.name)
+                missing -= found
+    return families
+
+
 def panels(
-    count: int, columns: int = 3, size: tuple[float, float] = (3.4, 2.8), **sharing: Any
+    count: int, columns: int = 2, size: tuple[float, float] = (WIDTH / 2, 1.8), **sharing: Any
 ) -> tuple[Figure, list[Axes]]:
     """Return a figure with ``count`` panels, each of ``size`` inches."""
     columns = min(columns, count)
     rows = math.ceil(count / columns)
-    figure = Figure((max(6.8, size[0] * columns), size[1] * rows + 0.8), layout="constrained")
+    figure = Figure((max(WIDTH, size[0] * columns), size[1] * rows + 0.9), layout="constrained")
     axes = list(figure.subplots(rows, columns, squeeze=False, **sharing).flat)
     for spare in axes[count:]:
         spare.remove()
     return figure, axes[:count]
 
 
-def structure_keys(structures: Sequence[str], linestyle: Literal["-", ""] = "-") -> list[Artist]:
-    """Return legend entries for some structures."""
-    return [
-        Line2D([], [], color=COLOURS[name], marker=MARKERS[name], linestyle=linestyle, label=name)
-        for name in structures
-    ]
+def single(height: float = 2.5) -> tuple[Figure, Axes]:
+    """Return a figure of one panel."""
+    figure, (axes,) = panels(1, size=(WIDTH, height))
+    return figure, axes
 
 
-def finish(figure: Figure, title: str, keys: Sequence[Artist], held: Mapping[str, Any]) -> Figure:
-    """Add the title, with the axis values that are held, and the legend."""
-    where = textwrap.wrap(
-        describe(held).replace(" = ", "\u00a0=\u00a0"), int(12 * figure.get_figwidth())
+def look(value: Any, place: int) -> dict[str, Any]:
+    """Return the colour and marker of a series; a structure has the same in every figure."""
+    colour, marker = _OF_STRUCTURES.get(value, SERIES[place % len(SERIES)])
+    return {"color": colour, "marker": marker}
+
+
+def wrapped(text: str, inches: float = WIDTH) -> str:
+    """Break each line of a text to a width, but not around an equals sign."""
+    lines = text.replace(" = ", "\u00a0=\u00a0").splitlines()
+    pieces = (
+        piece for line in lines for piece in textwrap.wrap(line, int(_LETTERS_PER_INCH * inches))
     )
-    figure.suptitle("\n".join([title, *where]), fontsize="medium")
+    return "\n".join(pieces).replace("\u00a0", " ")
+
+
+def legend(owner: Axes | Figure, keys: Sequence[Artist], **options: Any) -> Legend:
+    """Add a legend whose labels stand for themselves, even with a $ or a leading underscore."""
+    box = owner.legend(keys, ["key"] * len(keys), **options)
+    for text, key in zip(box.get_texts(), keys, strict=True):
+        text.set(text=wrapped(str(key.get_label()), WIDTH - 0.6), **LITERAL)
+    return box
+
+
+def offset_below(axes: Axes) -> Transform:
+    """Return the Axes' own coordinates, moved down past its ticks and its label."""
+    inches = 3 * axes.xaxis.label.get_fontproperties().get_size_in_points() / 72
+    return axes.transAxes + ScaledTranslation(0, -inches, axes.figure.dpi_scale_trans)
+
+
+def finish(figure: Figure, title: str, keys: Sequence[Artist] = (), held: str = "") -> Figure:
+    """Add the title, with the axis values that are held, and the legend."""
+    figure.suptitle(wrapped(f"{title}\n{held}"), **LITERAL)
     if keys:
         letters = max(len(str(key.get_label())) for key in keys)
-        most = int(figure.get_figwidth() / (0.55 + 0.068 * letters))  # inches for one entry
+        most = max(1, int(figure.get_figwidth() / (0.42 + 0.064 * letters)))  # inches for one
         columns = math.ceil(len(keys) / math.ceil(len(keys) / most))
-        figure.legend(handles=keys, loc="outside lower center", ncols=columns, columnspacing=1.2)
+        options = {"columnspacing": 1.0, "handlelength": 1.6, "handletextpad": 0.5}
+        legend(figure, keys, loc="outside lower center", ncols=columns, **options)
     return figure
 
 
@@ -77,3 +147,9 @@ def wants_log(values: Any) -> bool:
     """Tell whether values are all positive and span enough to need a log scale."""
     finite = np.asarray(values)[np.isfinite(values)]
     return bool(finite.size and finite.min() > 0 and 30 < finite.max() / finite.min() < 1e12)
+
+
+def label_plainly(axis: Axis) -> None:
+    """Label a log axis with plain numbers, which spares loading the parser of mathematics."""
+    axis.set_major_formatter(lambda value, _: number(value))
+    axis.set_minor_locator(NullLocator())

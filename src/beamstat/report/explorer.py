@@ -8,22 +8,32 @@ import pandas as pd
 import xarray as xr
 
 from beamstat.figures.selection import highest_of_runs, sample
-from beamstat.model.quantities import STATISTICS
-from beamstat.report.findings import row_names, varied_axes, worst_cells
+from beamstat.report.findings import worst_cells
+from beamstat.study.grid import Study
 from beamstat.tables.comparison import Comparison
-from beamstat.tables.units import label, shown
+from beamstat.tables.readable import data_sheet
+from beamstat.tables.summary import without_rounding
+from beamstat.tables.units import LEAST_SHOWN, label, shown
 
 MOST_CELLS = 1000
 _MOST_FAULTS = 300
 _MOST_POINTS = 1025
+_MOST_VALUES_READ_WHOLE = 4_000_000
 _CURVES = ("power_nominal", "power_analytic", "power_simulated")
+
+
+def _first_shown(comparison: Comparison) -> int:
+    if comparison.study.spec:
+        return int(comparison.cells["yield"].idxmin())
+    return worst_cells(comparison).get("parasitic_lobe", 0)
 
 
 def chosen_cells(comparison: Comparison) -> pd.DataFrame:
     """Return all cells, or else the worst ones, any that disagree, and a random sample."""
     cells = comparison.cells
-    faulty = (cells[[f"{name}_verdict" for name in STATISTICS]] == "disagrees").any(axis=1)
-    first = cells.index[faulty][:_MOST_FAULTS].union(list(set(worst_cells(comparison).values())))
+    verdicts = cells[[f"{name}_verdict" for name in comparison.study.statistics]]
+    faulty = cells.index[(verdicts == "disagrees").any(axis=1)][:_MOST_FAULTS]
+    first = faulty.union(list({*worst_cells(comparison).values(), _first_shown(comparison)}))
     return cells.loc[first.union(sample(cells.drop(first), MOST_CELLS - len(first)).index)]
 
 
@@ -39,44 +49,46 @@ def _plain(values: pd.Series) -> list[float | None]:
     return [float(f"{value:.6g}") if np.isfinite(value) else None for value in values]
 
 
+def _statistic(cells: pd.DataFrame, name: str) -> dict[str, Any]:
+    cells = without_rounding(cells, name)
+    values = {
+        source: shown(cells, name, source) for source in ("analytic", "published", "simulated")
+    }
+    stderr = (shown(cells, name, "simulated", 1) - values["simulated"]).abs()
+    values |= {"stderr": stderr.mask(stderr < LEAST_SHOWN, 0), "z": cells[f"{name}_z"].round(2)}
+    return {
+        "name": name,
+        "label": label(name),
+        "verdict": cells[f"{name}_verdict"].tolist(),
+        **{key: _plain(column) for key, column in values.items()},
+    }
+
+
+def _curves(study: Study, patterns: xr.Dataset, cells: pd.DataFrame) -> list[list[str]]:
+    variables: list[Any] = [patterns[name].variable for name in _CURVES]
+    if variables[0].size <= _MOST_VALUES_READ_WHOLE:  # one read is far quicker than a thousand
+        variables = [variable.to_numpy() for variable in variables]
+    places = zip(*np.unravel_index(cells.index, study.shape), strict=True)
+    return [[_packed(np.asarray(variable[place])) for variable in variables] for place in places]
+
+
 def explorer_data(comparison: Comparison, patterns: xr.Dataset | None) -> dict[str, Any]:
     """Return the chosen cells, with their values in engineers' units."""
     cells, study = chosen_cells(comparison), comparison.study
+    sheet = data_sheet(study, cells)
     data: dict[str, Any] = {
-        "cells": row_names(cells, varied_axes(study)),
-        "statistics": [
-            {
-                "name": name,
-                "label": label(name),
-                **{
-                    source: _plain(shown(cells, name, source))
-                    for source in ("analytic", "published", "simulated")
-                },
-                "stderr": _plain(
-                    (shown(cells, name, "simulated", 1) - shown(cells, name, "simulated")).abs()
-                ),
-                "z": _plain(cells[f"{name}_z"]),
-                "verdict": cells[f"{name}_verdict"].tolist(),
-            }
-            for name in STATISTICS
+        "cells": [name or study.name for name in sheet.index],
+        "statistics": [_statistic(cells, name) for name in study.statistics],
+        "figures": [
+            " ".join(f"{name}: {text}." for name, text in row.items())
+            for row in sheet.to_dict("records")
         ],
-        "sidelobes": [
-            _plain(cells[f"peak_sidelobe_db_p{percent}"].round(2)) for percent in (50, 90, 99)
-        ],
-        "yields": _plain(cells["yield"]) if study.limits else None,
-        "first": int(
-            cells.index.get_loc(worst_cells(comparison).get("parasitic_lobe", cells.index[0]))
-        ),
+        "limit": study.limits.get("peak_sidelobe_db"),
+        "first": int(cells.index.get_loc(_first_shown(comparison))),
         "patterns": None,
     }
     if patterns is not None:
         sines = highest_of_runs(patterns["sin_theta"].to_numpy(), _MOST_POINTS)[0]
         data["angles"] = np.degrees(np.arcsin(sines)).round(3).tolist()
-        data["patterns"] = [
-            [
-                _packed(patterns[name].variable[np.unravel_index(index, study.shape)].to_numpy())
-                for name in _CURVES
-            ]
-            for index in cells.index
-        ]
+        data["patterns"] = _curves(study, patterns, cells)
     return data

@@ -1,41 +1,35 @@
 """Assembling the report from a run's files."""
 
 import base64
-import platform
 from collections.abc import Mapping
 from contextlib import nullcontext
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
 import yaml
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from beamstat import __version__
 from beamstat.figures.catalogue import CATALOGUE
-from beamstat.report import findings
-from beamstat.report.design import tolerance_answer, yield_answer
+from beamstat.report import answer, findings
 from beamstat.report.explorer import explorer_data
 from beamstat.storage.netcdf import PAPER_TITLE
-from beamstat.storage.results import open_dataset
+from beamstat.storage.software import software_in
 from beamstat.study.cautions import cautions
 from beamstat.study.grid import Study
-from beamstat.tables.comparison import Comparison
+from beamstat.tables import description
+from beamstat.tables.readable import with_names
+from beamstat.tables.stored import StoredRun, read_table
 from beamstat.tables.summary import summary_table
+from beamstat.tables.units import counted
 
-_PACKAGES = ("numpy", "scipy", "xarray", "netCDF4", "snakemake")
 _MOST_STUDY_CHARACTERS = 20_000
 
 
 def _figure(path: Path) -> dict[str, Any]:
     png = path.read_bytes()
-    width = int.from_bytes(png[16:20]) * 2 // 3  # shown smaller than drawn, to stay sharp
-    return {
-        **CATALOGUE[path.stem]._asdict(),
-        "width": width,
-        "data": base64.b64encode(png).decode(),
-    }
+    width, height = int.from_bytes(png[16:20]), int.from_bytes(png[20:24])
+    data = base64.b64encode(png).decode()
+    return {**CATALOGUE[path.stem]._asdict(), "width": width, "height": height, "data": data}
 
 
 def _study_text(study: Study) -> str | None:
@@ -44,17 +38,21 @@ def _study_text(study: Study) -> str | None:
     return text if len(text) <= _MOST_STUDY_CHARACTERS else None
 
 
+def _versions(run: StoredRun, statistics: Path) -> dict[str, list[str]]:
+    """Return the versions that computed the numbers, which need not be those installed."""
+    with run.dataset("statistics") as dataset:
+        return {"beamstat": [dataset.attrs["software_version"]]} | software_in(statistics)
+
+
 def render(title: str | None, inputs: Mapping[str, Any]) -> str:
     """Return the report's HTML.
 
-    ``inputs`` gives the paths ``statistics``, ``verdicts``, ``formulas`` and ``figures``, and
-    ``patterns`` and ``tolerance`` where the study has them.
+    ``inputs`` gives the paths of the datasets and the tables by name, and a list of ``figures``.
     """
-    comparison = Comparison.open(inputs["statistics"])
-    study, counts = comparison.study, pd.read_csv(inputs["verdicts"])
-    with open_dataset(inputs["patterns"]) if inputs.get("patterns") else nullcontext() as patterns:
+    run = StoredRun(inputs)
+    study, comparison, counts = run.study, run.comparison, read_table(inputs["verdicts"])
+    with run.dataset("patterns") if study.angles else nullcontext() as patterns:
         data = explorer_data(comparison, patterns)
-    verdict, headline, evidence = findings.agreement(comparison, counts)
     environment = Environment(
         loader=PackageLoader("beamstat.report"),
         autoescape=True,
@@ -65,28 +63,28 @@ def render(title: str | None, inputs: Mapping[str, Any]) -> str:
     return environment.get_template("report.html.j2").render(
         title=title or study.name,
         study=study,
-        counted=findings.counted,
+        counted=counted,
         cautions=cautions(study),
-        yields=yield_answer(comparison) if study.spec else None,
-        tolerance=tolerance_answer(study, pd.read_csv(inputs["tolerance"]))
-        if study.yield_target
-        else None,
-        sweep=findings.sweep_table(study),
-        verdict=verdict,
-        headline=headline,
-        evidence=evidence,
+        answer=answer.answer(run),
+        ranking=answer.ranking(run),
+        tolerances=answer.tolerances(run),
+        sheet=answer.data_sheet(run),
+        facts=description.array_facts(study),
+        contributors=with_names(description.contributors_table(study), "Contributor"),
+        structures=description.structure_meanings(study),
+        assumptions=description.assumptions(study),
+        agreement=findings.agreement(comparison, counts),
         cost=findings.cost_table(comparison),
         worst=findings.worst_table(comparison),
-        figures=[_figure(Path(path)) for path in inputs["figures"]],
+        figures={Path(path).stem: _figure(Path(path)) for path in inputs["figures"]},
         data=data,
         summary=summary_table(comparison),
         counts=counts.replace("_", " ", regex=True).rename(
-            columns=lambda c: c.replace("_", " ").capitalize()
+            columns=lambda name: name.replace("_", " ").capitalize()
         ),
         rules_here=findings.rules_in_study(comparison),
-        rules=findings.rules_on_test_cases(pd.read_csv(inputs["formulas"])),
+        rules=findings.rules_on_test_cases(read_table(inputs["formulas"])),
         study_text=_study_text(study),
         paper_title=PAPER_TITLE,
-        versions={"beamstat": __version__, "Python": platform.python_version()}
-        | {name: version(name) for name in _PACKAGES},
+        versions=_versions(run, Path(inputs["statistics"])),
     )

@@ -4,14 +4,18 @@ import math
 
 import pandas as pd
 
+from beamstat.model.quantities import SPEC_LIMITS
 from beamstat.study.grid import Study
-from beamstat.tables.units import number, percent
+from beamstat.tables.design import size_column
+from beamstat.tables.units import LEAST_SHOWN, number, percent, percents
 from beamstat.tables.wording import rounded_down
 
-_NO_ANGLE = 1e-9  # a smaller rms is rounding
+_MOST_COLUMNS = 4
+_TRIALS_FOR_P99 = 1000
 _OUTCOMES = {
     "any_error_passes": "any",
     "fails_without_it": "none is enough",
+    "fails_without_phase_error": "none is enough",
     "no_margin": "no margin",
     "too_few_trials": "too few trials",
 }
@@ -35,6 +39,16 @@ def row_names(study: Study, rows: pd.DataFrame) -> list[str]:
     return [study.describe(row) for row in rows[axes].to_dict("records")] or [""] * len(rows)
 
 
+def with_names(table: pd.DataFrame, heading: str) -> pd.DataFrame:
+    """Make the names of a table's rows its first column, unless they are empty."""
+    return table.rename_axis(heading).reset_index() if any(table.index) else table
+
+
+def fits_sideways(table: pd.DataFrame) -> bool:
+    """Tell whether a table has so few rows that they read better as columns."""
+    return len(table) <= _MOST_COLUMNS
+
+
 def data_sheet(study: Study, cells: pd.DataFrame) -> pd.DataFrame:
     """Return the figures of some cells, a row for each, indexed by its name."""
     trials, rms = study.simulation.trials, cells["pointing_error_deg_rms"]
@@ -46,19 +60,53 @@ def data_sheet(study: Study, cells: pd.DataFrame) -> pd.DataFrame:
         "Peak sidelobe, error-free (dB)": [fixed(x, 1) for x in cells["peak_sidelobe_db_nominal"]],
         "Peak sidelobe, median (dB)": [fixed(x, 1) for x in cells["peak_sidelobe_db_p50"]],
         "Peak sidelobe, 90% below (dB)": [fixed(x, 1) for x in cells["peak_sidelobe_db_p90"]],
-        "Pointing error, rms (deg)": [number(x, 2) for x in rms.mask(rms < _NO_ANGLE, 0)],
+        "Peak sidelobe, 99% below (dB)": [fixed(x, 1) for x in cells["peak_sidelobe_db_p99"]],
+        "Pointing error, rms (deg)": [number(x, 2) for x in rms.mask(rms < LEAST_SHOWN, 0)],
     }
     if not study.has_panels:
         del columns["Beamwidth across (deg)"]
+    if trials < _TRIALS_FOR_P99:
+        del columns["Peak sidelobe, 99% below (dB)"]
     if study.spec:
-        columns["Yield"] = [percent(share, trials) for share in cells["yield"]]
+        heading = "Yield, this beam alone" if study.over else "Yield"
+        columns[heading] = [percent(share, trials) for share in cells["yield"]]
     return pd.DataFrame(columns, row_names(study, cells))
 
 
-def ranking(study: Study, budget: pd.DataFrame) -> pd.DataFrame:
-    """Return one design's rows of the budget, the costliest first and all together last."""
+def yields(study: Study, designs: pd.DataFrame) -> pd.DataFrame:
+    """Return the yields of some designs, with their intervals and any verdicts."""
+    texts = [percents(share, study.simulation.trials) for share in designs["yield"]]
+    columns = {
+        "Yield": [share for share, _, _ in texts],
+        "95% interval": [f"{low} to {high}" for _, low, high in texts],
+    }
+    if "meets" in designs:
+        columns["Verdict"] = designs["meets"].tolist()
+    return pd.DataFrame(columns, row_names(study, designs))
+
+
+def tolerances(study: Study, solved: pd.DataFrame) -> pd.DataFrame:
+    """Return the largest phase error with which each of some designs passes."""
+    size = size_column(study)
+    columns = {
+        f"{study.axes[size].symbol} that passes": [
+            _OUTCOMES.get(outcome) or f"up to {number(rounded_down(largest))}°"
+            for outcome, largest in zip(solved["outcome"], solved[f"assured_{size}"], strict=True)
+        ],
+        "Limited by": [SPEC_LIMITS.get(name, "–") for name in solved["limited_by"]],
+    }
+    return pd.DataFrame(columns, row_names(study, solved))
+
+
+def ranked(budget: pd.DataFrame) -> pd.DataFrame:
+    """Order one design's rows of the budget: the costliest first, and all together last."""
     order = [name for name in ("yield_without", "yield_halved", "scatter_share") if name in budget]
-    rows = pd.concat([budget[:-1].sort_values(order, ascending=False, kind="stable"), budget[-1:]])
+    return pd.concat([budget[:-1].sort_values(order, ascending=False, kind="stable"), budget[-1:]])
+
+
+def ranking(study: Study, budget: pd.DataFrame) -> pd.DataFrame:
+    """Return one design's rows of the budget, in the order of `ranked`."""
+    rows = ranked(budget)
     columns = {
         "Scatter share": [f"{x:.0%}" if math.isfinite(x) else "–" for x in rows["scatter_share"]]
     }

@@ -1,4 +1,4 @@
-"""A study in one small table, as Markdown and LaTeX."""
+"""A study in one small table, and tables as Markdown."""
 
 import re
 
@@ -8,28 +8,13 @@ import pandas as pd
 from beamstat.tables.comparison import Comparison, by_structure
 from beamstat.tables.units import HUGE_Z, label, number, shown, span
 
-_LATEX = {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "−": "$-$",
-    "–": "--",
-    "∞": r"$\infty$",
-    "|": "$|$",
-} | {character: "\\" + character for character in "&%$#_{}"}
-
 
 def escape_markdown(text: str) -> str:
     """Make text stand for itself, on one line."""
     return re.sub(r"([\\`*_\[\]<>|#&~$])", r"\\\1", " ".join(text.split()))
 
 
-def escape_latex(text: str) -> str:
-    """Make text stand for itself."""
-    return text.translate(str.maketrans(_LATEX))
-
-
-def _without_rounding(cells: pd.DataFrame, name: str) -> pd.DataFrame:
+def without_rounding(cells: pd.DataFrame, name: str) -> pd.DataFrame:
     """Put the error-free value where errors change nothing, and rounding alone is left."""
     ideal = float(name == "peak_power")
     analytic, simulated = (cells[f"{name}_{source}"] for source in ("analytic", "simulated"))
@@ -43,7 +28,7 @@ def _without_rounding(cells: pd.DataFrame, name: str) -> pd.DataFrame:
 
 
 def _row(name: str, structure: str, cells: pd.DataFrame) -> dict[str, str]:
-    cells = _without_rounding(cells, name)
+    cells = without_rounding(cells, name)
     z = cells[f"{name}_z"].abs().max()
     return {
         "Statistic": label(name),
@@ -66,12 +51,3 @@ def as_markdown(table: pd.DataFrame) -> str:
     """Write a table of text as a pipe table."""
     rows = [table.columns, ["---"] * table.shape[1], *table.to_numpy()]
     return "".join(f"| {' | '.join(map(escape_markdown, row))} |\n" for row in rows)
-
-
-def as_latex(table: pd.DataFrame) -> str:
-    """Write a table of text as a ``tabular`` that needs no package."""
-    header, *rows = (
-        " & ".join(map(escape_latex, row)) + r" \\" for row in [table.columns, *table.to_numpy()]
-    )
-    begin = rf"\begin{{tabular}}{{ll{'r' * (table.shape[1] - 2)}}}"
-    return "\n".join([begin, r"\hline", header, r"\hline", *rows, r"\hline", r"\end{tabular}", ""])

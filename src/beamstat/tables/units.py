@@ -13,7 +13,10 @@ from beamstat.model.quantities import STATISTICS
 HUGE_Z = 1000
 """A larger |z| says only that a standard error is next to nothing."""
 
-_LOWEST_POWER = 1e-20  # anything lower is rounding around an exact zero
+# Anything smaller is rounding around an exact zero.
+_LOWEST_POWER = 1e-20
+LEAST_SHOWN = 1e-9
+"""In dB or degrees."""
 
 
 def decibels(power: np.ndarray) -> np.ndarray:
@@ -58,6 +61,7 @@ def shown(cells: pd.DataFrame, statistic: str, source: str, errors: float = 0) -
     if errors:
         values = values + errors * cells[f"{statistic}_stderr"]
     converted = pd.Series(display.convert(values.to_numpy()), cells.index)
+    converted = converted.mask(converted.abs() < LEAST_SHOWN, 0.0)
     if display.is_angle and "scan_deg" in cells:
         theta, phi = np.radians(cells["scan_deg"]), np.radians(cells.get("scan_phi_deg", 0))
         other = np.sin(theta) * (np.cos(phi) if STATISTICS[statistic].panels_only else np.sin(phi))
@@ -93,6 +97,11 @@ def percents(share: float, trials: int) -> tuple[str, str, str]:
 def percent(share: float, trials: int) -> str:
     """Write a yield, with the digits that its trials support."""
     return percents(share, trials)[0]
+
+
+def counted(count: int, noun: str) -> str:
+    """Write ``1 cell`` or ``1,200 cells``."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def span(values: pd.Series) -> str:

@@ -2,14 +2,61 @@
 
 from collections.abc import Callable, Mapping
 
+import pandas as pd
+
 from beamstat.storage.atomic import write_text
+from beamstat.tables import readable
 from beamstat.tables.collection import Tables
 from beamstat.tables.csvfile import write_csv
-from beamstat.tables.summary import as_latex, as_markdown
+from beamstat.tables.latex import as_latex
+from beamstat.tables.summary import as_markdown
+
+_MOST_TYPESET = 40  # cells or designs, which is about a page
+
+
+def _typeset(table: pd.DataFrame, total: int, noun: str) -> str:
+    """Write a table under the names of its rows, and say so if it stops short."""
+    if total > _MOST_TYPESET:
+        table = table.reindex(
+            [*table.index, f"and {total - _MOST_TYPESET:,} more {noun}s"], fill_value=""
+        )
+    return as_latex(readable.with_names(table, noun.capitalize()))
+
+
+def _data_sheet(tables: Tables) -> str:
+    study = tables.study
+    sheet = readable.data_sheet(study, tables.judged.cells[:_MOST_TYPESET])
+    if readable.fits_sideways(sheet):
+        return as_latex(readable.with_names(sheet.T, "Figure"))
+    return _typeset(sheet, study.cells, "cell")
+
+
+def _yields(tables: Tables) -> str:
+    designs = tables.yields if tables.unit_yields is None else tables.unit_yields
+    assert designs is not None
+    return _typeset(readable.yields(tables.study, designs[:_MOST_TYPESET]), len(designs), "design")
+
+
+def _rankings(tables: Tables) -> str:
+    study, budget = tables.study, tables.budget
+    assert budget is not None
+    size = len(study.contributors) + 1
+    pieces = []
+    for first in range(0, len(budget), size)[:_MOST_TYPESET]:
+        rows = budget[first : first + size]
+        heading = ", ".join(filter(None, ["Contributor", readable.row_names(study, rows)[0]]))
+        pieces.append(as_latex(readable.with_names(readable.ranking(study, rows), heading)))
+    if (left := len(budget) // size - _MOST_TYPESET) > 0:
+        pieces.append(f"And {left:,} more designs.\n")
+    return "\n".join(pieces)
+
 
 _TEXTS: dict[str, Callable[[Tables], str]] = {
     "markdown": lambda tables: as_markdown(tables.summary),
-    "latex": lambda tables: as_latex(tables.summary),
+    "latex": lambda tables: as_latex(tables.summary, 1 + ("Structure" in tables.summary)),
+    "data_sheet_latex": _data_sheet,
+    "yields_latex": _yields,
+    "budget_latex": _rankings,
     "answer": lambda tables: f"{tables.answer}\n",
 }
 

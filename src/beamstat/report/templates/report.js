@@ -22,6 +22,13 @@ function written(value, digits = 4) {
   return (tiny ? rounded.toExponential() : String(rounded)).replaceAll("-", "−");
 }
 
+// A simulated value ends at the second digit of its standard error, or sooner.
+function supportedDigits(row) {
+  if (!row.stderr || !row.simulated) return 4;
+  const place = (value) => Math.floor(Math.log10(Math.abs(value)));
+  return Math.min(4, Math.max(1, place(row.simulated) - place(row.stderr) + 2));
+}
+
 function fill(table, shown, keys) {
   const body = table.tBodies[0];
   body.replaceChildren();
@@ -29,7 +36,8 @@ function fill(table, shown, keys) {
     const line = body.insertRow();
     for (const key of keys) {
       const cell = line.insertCell();
-      cell.textContent = written(row[key], key === "stderr" || key === "z" ? 2 : 4);
+      cell.textContent = written(row[key], { stderr: 2, z: 2, simulated: supportedDigits(row) }[key]);
+      if (key === "published") cell.className = key;
       if (key === "verdict") cell.className = row.verdict;
       if (key === "cell") cell.className = "long";
     }
@@ -50,7 +58,7 @@ function drawPattern(index) {
   const height = Math.min(340, Math.max(220, width / 2));
   const curves = data.patterns[index].map(decibels);
   const low = [...curves[1]].sort((a, b) => a - b)[Math.floor(curves[1].length / 10)];
-  const floor = Math.max(-140, Math.min(-20, 10 * Math.floor((low - 5) / 10)));
+  const floor = Math.max(-140, Math.min(-20, 10 * Math.floor((Math.min(low, data.limit ?? 0) - 5) / 10)));
   const x = (angle) => 56 + ((angle + 90) / 180) * (width - 72);
   const y = (level) => 10 + (Math.max(level, floor) / floor) * (height - 48);
   const add = (tag, attributes, text = "") => {
@@ -69,6 +77,9 @@ function drawPattern(index) {
     add("text", { x: x(angle), y: height - 22, "text-anchor": "middle" }, written(angle));
   }
   add("text", { x: x(0), y: height - 5, "text-anchor": "middle" }, "θ (deg)");
+  if (data.limit !== null) {
+    add("line", { class: "limit", x1: x(-90), x2: x(90), y1: y(data.limit), y2: y(data.limit) });
+  }
   ["nominal", "analytic", "simulated"].forEach((name, curve) => {
     const points = data.angles.map((angle, at) => [x(angle), y(curves[curve][at])]);
     add("polyline", { class: name, points: points.join(" ") });
@@ -78,10 +89,7 @@ function drawPattern(index) {
 function showCell() {
   const index = Number(element("picker").value);
   fill(element("cell-table"), rows.filter((row) => row.index === index), ["label", ...VALUES]);
-  const [median, p90, p99] = data.sidelobes.map((levels) => written(levels[index]));
-  const sidelobe = `Peak sidelobe (dB): median ${median}, 90th percentile ${p90}, 99th ${p99}.`;
-  const share = data.yields ? ` Yield: ${written(100 * data.yields[index], 6)}%.` : "";
-  element("cell-extra").textContent = sidelobe + share;
+  element("cell-extra").textContent = data.figures[index];
   if (data.patterns) drawPattern(index);
 }
 

@@ -1,0 +1,96 @@
+"""The aperture: its amplitudes, and which elements share each error."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from beamstat.figures import style
+from beamstat.figures.selection import along, focus, named, structure_axis, without
+from beamstat.model.array import Array, U, V
+from beamstat.model.contributors import Rounding, Sharing
+from beamstat.tables.stored import StoredRun
+
+_SAME, _OPPOSITE = np.array(to_rgb("#01507d")), np.array(to_rgb(style.PALETTE[1]))
+_TILE_GREYS = np.array([0.89, 0.79])
+_MOST_PIXELS, _ELEMENT_PIXELS = 1100, 8  # along a side, for elements to be drawn apart
+
+
+def sharing_with_one(array: Array, sharing: Sharing) -> np.ndarray:
+    """Return the correlation of each element's phase error with that of a live central one."""
+    distances = np.hypot(*(array.positions - array.pitch[:, None] / 8))
+    one = np.where(array.amplitudes > 0, distances, np.inf).argmin()
+    if sharing.is_correlated:
+        apart = np.hypot(*(array.positions - array.positions[:, [one]]))
+        return np.exp(-((apart / sharing.radius) ** 2))
+    sources = sharing.sources(array)
+    return (sources.source == sources.source[one]) * sources.sign * sources.sign[one]
+
+
+def _colours(array: Array, sharing: Sharing, shared: np.ndarray) -> np.ndarray:
+    j, i = np.divmod(np.arange(array.size), array.N)
+    tiles = (i // sharing.K + j // sharing.Ky) % 2 * (sharing.K * sharing.Ky > 1)
+    weight = np.abs(shared)[:, None]
+    marked = np.where(shared[:, None] < 0, _OPPOSITE, _SAME)
+    return weight * marked + (1 - weight) * _TILE_GREYS[tiles, None]
+
+
+def _draw(axes: Axes, array: Array, colours: np.ndarray) -> None:
+    """Draw each live element as a block of colour, in one image however many there are."""
+    ink = ((1 - colours) * (array.amplitudes > 0)[:, None]).reshape(array.Ny, array.N, 3)
+    apart = max(array.N, array.Ny) * _ELEMENT_PIXELS <= _MOST_PIXELS
+    side = _ELEMENT_PIXELS if apart else 1 + array.is_staggered
+    block = np.ones((side, side, 1))
+    if apart:
+        block[-1] = block[:, -1] = 0
+    shift = side // 2 * array.is_staggered
+    image = np.pad(np.kron(ink, block), ((0, 0), (0, shift), (0, 0)))
+    odd = np.arange(len(image)) // side % 2 == 1
+    image[odd] = np.roll(image[odd], shift, axis=1)
+    x = np.ptp(array.positions[U]) / 2 + array.spacing / 2
+    y = np.ptp(array.positions[V]) / 2 + array.spacing_y / 2
+    axes.imshow(
+        (255 * (1 - image)).round().astype(np.uint8),
+        extent=(-x, x, -y, y),
+        origin="lower",
+        aspect="equal" if 1 / 4 <= x / y <= 4 and not array.is_line else "auto",
+    )
+    axes.grid(visible=False)
+    axes.set(**{"yticks": []} if array.is_line else {"ylabel": "y (λ)"})
+
+
+def aperture_figure(run: StoredRun) -> Figure:
+    """Draw the amplitudes, and a panel for each contributor and each structure that it takes."""
+    study, axis, point = run.study, structure_axis(run.study), focus(run)
+    array = study.array(point)
+    sharings = dict.fromkeys(
+        (part.name, part.sharing)
+        for each in along(study, point, axis, len(style.SERIES))
+        for part in study.cell(each).contributors
+        if not isinstance(part, Rounding)
+    )
+    columns, size = (1, (style.WIDTH, 0.58)) if array.is_line else (2, (2.4, 1.95))
+    figure, (first, *rest) = style.panels(1 + len(sharings), columns, size)
+    amplitudes = array.amplitudes / array.amplitudes.max()
+    if array.is_line:
+        edges = array.spacing * (np.arange(array.N + 1) - array.N / 2)
+        first.stairs(amplitudes, edges, fill=True, color=style.GREY)
+        first.set(title="amplitude", xlim=edges[[0, -1]], ylim=(0, 1), yticks=(0, 1))
+    else:
+        _draw(first, array, np.outer(0.95 - 0.85 * amplitudes, np.ones(3)))
+        first.set_title("amplitude; darker is larger")
+    keys = {1: Patch(color=tuple(_SAME), label="share one error")}
+    for axes, (name, sharing) in zip(rest, sharings, strict=True):
+        shared = sharing_with_one(array, sharing)
+        _draw(axes, array, _colours(array, sharing, shared))
+        title = style.wrapped(f"{name}: {sharing.structure}", size[0] - 0.4)
+        axes.set_title(title, **style.LITERAL)
+        if shared.min() < 0:
+            keys[-1] = Patch(color=tuple(_OPPOSITE), label="with the opposite phase")
+    for axes in [first, *rest][:-columns]:
+        axes.set_xticks([])
+    for axes in [first, *rest][-columns:]:
+        axes.set_xlabel("x (λ)")
+    held = named(study, without(point, axis, "scan_deg", "scan_phi_deg"))
+    return style.finish(figure, "The aperture", list(keys.values()), held)

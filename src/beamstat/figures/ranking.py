@@ -1,0 +1,86 @@
+"""What each contributor costs a design."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from beamstat.figures import style
+from beamstat.figures.selection import focus, named, rows_at, without
+from beamstat.model.quantities import EVERY_CONTRIBUTOR
+from beamstat.study.grid import Study
+from beamstat.tables.readable import ranked
+from beamstat.tables.stored import StoredRun
+from beamstat.tables.units import number, percent
+
+_BARS = {"yield_halved": ("halved", style.PALETTE[0]), "yield_without": ("removed", "#a6d3ee")}
+_BAR_HEIGHT = 0.38
+_NAME_INCHES = 1.5
+
+
+def _bars(axes: Axes, places: Any, shares: Any, texts: list[str], **options: Any) -> Artist:
+    """Draw bars with their values in a column to the right, clear of the required yield."""
+    bars = axes.barh(places, 100 * np.nan_to_num(shares), _BAR_HEIGHT, **options)
+    for place, text in zip(places, texts, strict=True):
+        axes.text(102, place, text, va="center", fontsize=axes.yaxis.get_ticklabels()[0].get_size())
+    bars[0].set_label(options.get("label"))
+    return bars[0]
+
+
+def _written(shares: Any, study: Study | None) -> list[str]:
+    if study is None:  # the trials are unknown; rounding down never promises too much
+        return [f"{np.floor(1000 * share + 1e-9) / 10:.1f}%" for share in shares]
+    return [percent(share, study.simulation.trials) for share in shares]
+
+
+def draw_ranking(
+    axes: Axes, budget: pd.DataFrame, study: Study | None, design: Mapping[str, Any] | None
+) -> list[Artist]:
+    """Draw one design's rows of the budget, and return the legend's entries.
+
+    The ``study`` adds the required yield, and the row ``design`` the yield as it stands.
+    """
+    rows, keys = ranked(budget), list[Artist]()
+    if "yield_without" not in rows or len(rows) == 2:
+        rows = rows[:-1]  # all together would say nothing more
+    names = ["all together" if name == EVERY_CONTRIBUTOR else name for name in rows["contributor"]]
+    places = np.arange(len(rows))
+    if "yield_without" in rows:
+        for side, (column, (label, colour)) in zip((-0.5, 0.5), _BARS.items(), strict=True):
+            at, texts = places + side * _BAR_HEIGHT, _written(rows[column], study)
+            keys.append(_bars(axes, at, rows[column], texts, color=colour, label=label))
+        if design is not None:
+            _bars(axes, [-1], [design["yield"]], _written([design["yield"]], study), color="0.4")
+            axes.axvline(100 * design["yield"], color="0.4", linewidth=0.8)
+            places, names = np.append(-1, places), ["as it stands", *names]
+        if study and study.yield_target:
+            label = f"required, {number(100 * study.yield_target, 9)}%"
+            keys.append(axes.axvline(100 * study.yield_target, label=label, **style.LIMIT))
+        axes.set_xlabel("Yield (%)")
+    else:
+        shares = rows["scatter_share"]
+        texts = [f"{share:.0%}" if np.isfinite(share) else "–" for share in shares]
+        _bars(axes, places, shares, texts, color=style.PALETTE[0])
+        axes.set_xlabel("Share of the scattered power (%)")
+    axes.set_yticks(places, [style.wrapped(name, _NAME_INCHES) for name in names], **style.LITERAL)
+    axes.set(xlim=(0, 100), ylim=(places[-1] + 0.6, places[0] - 0.5))
+    axes.grid(visible=False, axis="y")
+    return keys
+
+
+def budget_figure(run: StoredRun) -> Figure:
+    """Draw the ranking of the design that the answer is about."""
+    study, budget, answers = run.study, run.table("budget"), run.table("answers")
+    point = without(focus(run), *study.over)
+    design = None if answers is None else rows_at(answers, point).iloc[0]
+    lines = max(style.wrapped(name, _NAME_INCHES).count("\n") + 1 for name in study.contributors)
+    figure, axes = style.single(max(0.42, 0.16 * lines) * (len(study.contributors) + 2))
+    keys = draw_ranking(axes, rows_at(budget, point), study, design)
+    title = (
+        "Yield with a contributor halved or removed" if study.spec else "What scatters the power"
+    )
+    return style.finish(figure, title, keys, named(study, point))

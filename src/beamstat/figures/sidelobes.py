@@ -1,0 +1,46 @@
+"""The distribution of the units' peak sidelobes."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from scipy.special import ndtri
+
+from beamstat.figures import style
+from beamstat.figures.patterns import differing, telling_points
+from beamstat.figures.selection import named, rows_at, without
+from beamstat.model.quantities import SIDELOBE_PERCENTILES
+from beamstat.study.grid import Study
+from beamstat.tables.stored import StoredRun
+from beamstat.tables.units import number
+
+_MOST_CURVES = 6
+
+
+def draw_sidelobes(axes: Axes, study: Study, cells: pd.DataFrame) -> list[Artist]:
+    """Draw each cell's percentiles, on a scale on which a normal distribution is straight."""
+    percents = list(SIDELOBE_PERCENTILES.values())
+    heights, keys = ndtri(np.array(percents) / 100), list[Artist]()
+    points = cells[list(study.sweep)].to_dict("records")
+    free, levels = differing(points), cells[list(SIDELOBE_PERCENTILES)].to_numpy()
+    for place, (point, row) in enumerate(zip(points, levels, strict=True)):
+        name = study.describe({axis: point[axis] for axis in free})
+        look = style.look(point[free[0]] if len(free) == 1 else None, place)
+        (line,) = axes.plot(row, heights, label=name, **look)
+        keys += [line] if name else []
+    if (limit := study.limits.get("peak_sidelobe_db")) is not None:
+        keys.append(axes.axvline(limit, label=f"spec, {number(limit, 6)} dB", **style.LIMIT))
+    axes.set_yticks(heights, [str(percent) for percent in percents])
+    axes.set(xlabel="Peak sidelobe (dB)", ylabel="Units below that level (%)")
+    style.say_if_empty(axes, levels)
+    return keys
+
+
+def sidelobes_figure(run: StoredRun) -> Figure:
+    """Draw the distribution for a few cells."""
+    study, points = run.study, telling_points(run, _MOST_CURVES)
+    figure, axes = style.single()
+    keys = draw_sidelobes(axes, study, pd.concat(rows_at(run.cells, point) for point in points))
+    held = named(study, without(points[0], *differing(points)))
+    return style.finish(figure, "Distribution of the peak sidelobe", keys, held)

@@ -1,0 +1,170 @@
+"""Yield along an axis, and a map of where designs pass."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from beamstat.figures import style
+from beamstat.figures.selection import (
+    focus,
+    longest_first,
+    named,
+    rows_at,
+    spread,
+    structure_axis,
+    without,
+)
+from beamstat.figures.sweeps import place_on, tick_names
+from beamstat.study.grid import Point, Study
+from beamstat.tables.design import size_column
+from beamstat.tables.stored import StoredRun
+from beamstat.tables.units import number
+
+_MOST_POINTS = 25
+_MOST_CURVES = 4
+_MOST_MAPS = 4
+_MOST_MARKED = 2500
+_AS_GRID: dict[str, Any] = {"origin": "lower", "aspect": "auto", "interpolation": "none"}
+_VERDICTS = {"fail": ("#d9803f", "x"), "marginal": ("#fbeec1", "_"), "pass": ("#bfe0f5", "o")}
+
+
+def _telling_slice(study: Study, designs: pd.DataFrame, *free: str | None) -> dict[str, Any]:
+    """Hold the other axes where the yield varies most over the free ones, or else is lowest."""
+    others = [name for name in longest_first(study.designs()) if name not in free]
+    if not others:
+        return {}
+    yields = designs.groupby(others)["yield"].agg(["std", "mean"]).reset_index()
+    telling = yields.sort_values(["std", "mean"], ascending=[False, True])
+    return telling.head(1)[others].to_dict("records")[0]
+
+
+def _points(axes: Axes, x: pd.Series, rows: pd.DataFrame, **options: Any) -> Artist:
+    some = spread(len(rows), _MOST_POINTS)
+    x, rows = x.iloc[some], rows.iloc[some]
+    axes.vlines(x, 100 * rows["yield_low"], 100 * rows["yield_high"], color=options["color"])
+    return axes.plot(x, 100 * rows["yield"], linestyle="", **options)[0]
+
+
+def _over_beams(axes: Axes, run: StoredRun, design: pd.Series) -> tuple[list[Artist], Point]:
+    """Draw the yield in each beam alone, and that of a unit which must pass in all."""
+    axis = longest_first(run.study)[0]
+    held = without(focus(run), axis)
+    cells = rows_at(run.cells, held)
+    x = place_on(axes, run.study, axis, cells[axis])
+    alone = _points(axes, x, cells, label="in one beam alone", **style.look(None, 0))
+    colour = style.PALETTE[3]
+    axes.axhspan(100 * design["yield_low"], 100 * design["yield_high"], color=colour, alpha=0.25)
+    return [alone, axes.axhline(100 * design["yield"], color=colour, label="in every beam")], held
+
+
+def _over_designs(axes: Axes, run: StoredRun, designs: pd.DataFrame) -> tuple[list[Artist], Point]:
+    """Draw the yield against the error size, or else the longest axis, in a few series."""
+    study, curves = run.study, run.table("curves")
+    varied = longest_first(study.designs())
+    is_sized = study.error_axis and (curves is not None or study.error_axis in varied)
+    axis = str(study.error_axis) if is_sized else varied[0]
+    series = next(
+        (name for name in (structure_axis(study), *varied) if name not in (None, axis)), None
+    )
+    held = _telling_slice(study, designs, axis, series)
+    rows = rows_at(designs, held)
+    if is_sized:
+        axis = size_column(study)
+        x = 360 / 2.0 ** rows["bits"] if "bits" in rows else rows[axis]
+        axes.set_xlabel(f"Phase error {study.axes[axis].label}")
+    else:
+        x = place_on(axes, study, axis, rows[axis])
+    values = study.sweep[series] if series else (None,)
+    most = len(values) if isinstance(values[0], str) else _MOST_CURVES
+    keys = []
+    for place, at in enumerate(spread(len(values), most)):
+        point = {series: values[at]} if series else {}
+        own, look = rows_at(rows, point), style.look(values[at], place)
+        curve = rows_at(curves, held | point) if curves is not None else own[:0]
+        if len(curve):
+            axes.plot(curve[axis], 100 * curve["yield"], color=look["color"])
+        elif not isinstance(study.sweep.get(axis, (0,))[0], str):
+            axes.plot(x[own.index], 100 * own["yield"], color=look["color"])
+        key = _points(axes, x[own.index], own, label=study.describe(point), **look)
+        keys += [key] if point else []
+    return keys, held
+
+
+def _title(study: Study) -> str:
+    return "Yield of units that must pass in every beam" if study.over else "Yield"
+
+
+def yield_figure(run: StoredRun) -> Figure:
+    """Draw the yield along the axis that says most."""
+    study, designs = run.study, run.table("answers")
+    assert designs is not None
+    figure, axes = style.single()
+    if len(designs) > 1 or study.has_tolerance:
+        title, (keys, held) = _title(study), _over_designs(axes, run, designs)
+    else:
+        title, (keys, held) = "Yield over the beams", _over_beams(axes, run, designs.iloc[0])
+    if study.yield_target:
+        label = f"required, {number(100 * study.yield_target, 9)}%"
+        keys.append(axes.axhline(100 * study.yield_target, label=label, **style.LIMIT))
+    axes.set(ylabel="Yield (%)", ylim=(-3, 103))
+    return style.finish(figure, title, keys, named(study, held))
+
+
+def _draw_verdicts(axes: Axes, verdicts: np.ndarray, inches: float) -> None:
+    """Colour each design, and mark it too, so that the map reads in grey."""
+    codes = sum(code * (verdicts == name) for code, name in enumerate(_VERDICTS))
+    colours = ListedColormap([colour for colour, _ in _VERDICTS.values()])
+    axes.imshow(codes, cmap=colours, vmin=0, vmax=2, **_AS_GRID)
+    if verdicts.size <= _MOST_MARKED:
+        size = min(5, 28 * inches / max(verdicts.shape))
+        for name, (_, marker) in _VERDICTS.items():
+            row, column = np.nonzero(verdicts == name)
+            axes.plot(column, row, marker, color="0.15", mfc="none", ms=size, mew=size / 7)
+
+
+def passing_figure(run: StoredRun) -> Figure:
+    """Map the verdicts over the two longest axes, for a few values of the next."""
+    study, designs = run.study, run.table("answers")
+    assert designs is not None
+    x, y, third, *_ = (*longest_first(study.designs()), "")
+    held = _telling_slice(study, designs, x, y, third)
+    values = study.sweep.get(third, ())
+    points = [{third: values[at]} for at in spread(len(values), _MOST_MAPS)] or [{}]
+    size = (2.4, 2.3 if len(points) <= 2 else 1.8) if third else (style.WIDTH, 2.7)
+    figure, panels = style.panels(len(points), size=size, sharex=True, sharey=True)
+    for axes, point in zip(panels, points, strict=True):
+        rows = rows_at(designs, held | point).set_index([y, x])
+        grid = rows.reindex(pd.MultiIndex.from_product([study.sweep[y], study.sweep[x]]))
+        shape = len(study.sweep[y]), len(study.sweep[x])
+        if study.yield_target:
+            _draw_verdicts(axes, grid["meets"].to_numpy().reshape(shape), min(size))
+        else:
+            shares = 100 * grid["yield"].to_numpy().reshape(shape)
+            image = axes.imshow(shares, vmin=0, vmax=100, **_AS_GRID)
+        axes.set_xticks(*tick_names(study.sweep[x], 4 if third else 7))
+        axes.set_yticks(*tick_names(study.sweep[y], 7))
+        axes.set_title(style.wrapped(study.describe(point), size[0] - 0.4), **style.LITERAL)
+        axes.grid(visible=False)
+    for axes in panels[-2:]:
+        axes.set_xlabel(style.wrapped(study.axes[x].label, size[0] - 0.4), **style.LITERAL)
+    for axes in panels[::2]:
+        axes.set_ylabel(style.wrapped(study.axes[y].label, size[1]), **style.LITERAL)
+    if not study.yield_target:
+        figure.colorbar(image, ax=panels, label="Yield (%)")
+        return style.finish(figure, _title(study), held=named(study, held))
+    keys = [
+        (Patch(color=colour), Line2D([], [], marker=marker, ls="", color="0.15", mfc="none"))
+        for colour, marker in _VERDICTS.values()
+    ]
+    figure.legend(keys[::-1], list(_VERDICTS)[::-1], loc="outside lower center", ncols=3)
+    title = f"Where the yield reaches {number(100 * study.yield_target, 9)}%"
+    return style.finish(
+        figure, title + " in every beam" * bool(study.over), held=named(study, held)
+    )

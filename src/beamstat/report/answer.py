@@ -1,0 +1,71 @@
+"""The report's first screen: the verdict, and the tables behind it."""
+
+from typing import NamedTuple
+
+import pandas as pd
+
+from beamstat.figures.catalogue import MOST_LISTED_DESIGNS
+from beamstat.figures.selection import along, focus, longest_first, named, rows_at, without
+from beamstat.tables import readable
+from beamstat.tables.stored import StoredRun
+from beamstat.tables.units import counted
+from beamstat.tables.wording import Answer, study_answer
+
+_MOST_SHEETS = 8
+
+
+class Excerpt(NamedTuple):
+    """A table of text, and what it covers if that is not the whole study."""
+
+    table: pd.DataFrame
+    scope: str = ""
+
+
+def answer(run: StoredRun) -> Answer | None:
+    """Return the answer in words; None without a spec."""
+    if (answers := run.table("answers")) is None:
+        return None
+    return study_answer(run.study, answers, run.table("budget"), run.table("tolerance"))
+
+
+def ranking(run: StoredRun) -> Excerpt | None:
+    """Return the ranking of the design that the answer is about."""
+    if (budget := run.table("budget")) is None:
+        return None
+    design = without(focus(run), *run.study.over)
+    table = readable.with_names(readable.ranking(run.study, rows_at(budget, design)), "Contributor")
+    name = named(run.study, design)
+    return Excerpt(table, name and f"For {name}. tables/budget.csv has every design.")
+
+
+def tolerances(run: StoredRun) -> Excerpt | None:
+    """Return the tolerances of several designs, the tightest first if not all fit."""
+    solved = run.table("tolerance")
+    if solved is None or len(solved) == 1:  # the answer has that one in words
+        return None
+    scope = ""
+    if len(solved) > MOST_LISTED_DESIGNS:
+        scope = (
+            f"The tightest {MOST_LISTED_DESIGNS} of {counted(len(solved), 'design')}. "
+            "tables/tolerance.csv has them all."
+        )
+        assured = solved.filter(like="assured_").columns[0]
+        solved = solved.sort_values(assured, na_position="first")[:MOST_LISTED_DESIGNS]
+    return Excerpt(readable.with_names(readable.tolerances(run.study, solved), "Design"), scope)
+
+
+def data_sheet(run: StoredRun) -> Excerpt:
+    """Return the figures of every cell, or else of a few around the one that the figures show."""
+    study, cells, scope = run.study, run.cells, ""
+    if study.cells > _MOST_SHEETS:
+        varied = longest_first(study)
+        axis = next(name for name in (*study.over, *study.sweep) if name in varied)
+        points = along(study, focus(run), axis, 4)
+        cells = pd.concat(rows_at(cells, point) for point in points)
+        cells = cells.drop(columns=[name for name in varied if name != axis])
+        scope = f"{len(cells)} of {counted(study.cells, 'cell')}"
+        scope += f", at {held}." if (held := named(study, without(points[0], axis))) else "."
+    sheet = readable.data_sheet(study, cells)
+    if readable.fits_sideways(sheet):
+        return Excerpt(readable.with_names(sheet.T, "Figure"), scope)
+    return Excerpt(readable.with_names(sheet, "Cell"), scope)

@@ -1,0 +1,40 @@
+"""The datasets and tables of a run, read back for its figures and its report."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import pandas as pd
+import xarray as xr
+
+from beamstat.storage.results import open_dataset
+from beamstat.tables.comparison import Comparison
+
+_NAMES = ("contributor", "fix_first")
+
+
+def read_table(path: str | Path) -> pd.DataFrame:
+    """Read a table as it was written, so that a contributor called 1 or NA stays text."""
+    return pd.read_csv(
+        path,
+        dtype=dict.fromkeys(_NAMES, str),
+        keep_default_na=False,
+        na_values=[""],
+        float_precision="round_trip",
+    )
+
+
+class StoredRun:
+    """A run's files, by the names that the workflow gives them."""
+
+    def __init__(self, paths: Mapping[str, str]) -> None:
+        self._paths = paths
+        self.comparison = Comparison.open(paths["statistics"])
+        self.study, self.cells = self.comparison.study, self.comparison.cells
+
+    def dataset(self, name: str) -> xr.Dataset:
+        """Open a dataset lazily; the caller closes it."""
+        return open_dataset(self._paths[name])
+
+    def table(self, name: str) -> pd.DataFrame | None:
+        """Read a table; None if the study has no such table."""
+        return read_table(self._paths[name]) if name in self._paths else None
