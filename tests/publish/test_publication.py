@@ -17,13 +17,15 @@ import pytest
 import xarray as xr
 import yaml
 from datacite import schema45
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from beamstat.publish import metadata
 from beamstat.publish.bundle import write_bundle
 from beamstat.publish.contents import files_in, sha256
 from beamstat.publish.record import Record
 from beamstat.study.loading import load_study, study_from
+from publish.checking import TOOLS, findings_of
+from report.presenting import assert_fits, browsing, column, pictures, sections
 from running import (
     BEAMSTAT,
     ROOT,
@@ -36,7 +38,6 @@ from running import (
     write_study,
 )
 
-TOOLS = Path(sys.executable).parent
 TITLE = '</title><script>document.title = "run"</script> & 50% _of_ {{ 7 * 7 }}'
 STUDY = {
     "name": "tiles é",
@@ -77,41 +78,20 @@ def bundle(folder):
 
 @pytest.fixture
 def page(folder):
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not chromium:
-        pytest.skip("Chromium is not on PATH")
-    troubles = []
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium)
-        page = browser.new_page(viewport={"width": 1366, "height": 768})
-        page.on("console", lambda message: troubles.append(message.text))
-        page.on("pageerror", troubles.append)
-        address = (folder / "out/report.html").as_uri()
-        page.on("request", lambda request: request.url == address or troubles.append(request.url))
-        page.goto(address)
+    with browsing(folder / "out/report.html") as page:
         yield page
-        browser.close()
-    assert troubles == []
-
-
-def column(page, table, number):
-    return page.locator(f"#{table} tbody td:nth-child({number})").all_inner_texts()
 
 
 def test_report_shows_the_title_as_text_and_leads_with_the_answers(page, folder):
     assert page.title() == page.inner_text("h1") == TITLE
-    assert page.locator("#answers > section").evaluate_all("all => all.map(s => s.id)") == [
-        "yield",
-        "tolerance",
-        "sweep",
-        "agreement",
-        "cost",
-        "worst",
-    ]
+    assert sections(page)[0] == "answer"
     expect(page.locator(".caution").first).to_contain_text("grating lobe")
-    yields = pd.read_csv(folder / "out/tables/yield.csv")["yield"]
-    assert [float(text[:-1]) for text in column(page, "yield", 2)] == pytest.approx(100 * yields)
-    assert page.locator("img").evaluate_all("all => all.filter(i => i.naturalWidth).length") == 14
+    assured = pd.read_csv(folder / "out/tables/tolerance.csv")["assured_sigma_deg"]
+    shown = np.array([float(text[6:-1]) for text in column(page, "tolerances", 2)])
+    assert np.all((0.9 * assured < shown) & (shown <= assured))
+    assert sorted(pictures(page)) == sorted(path.stem for path in folder.glob("out/figures/*.png"))
+    assert len(pictures(page)) == 15
+    assert_fits(page, "#answer")
 
 
 def test_picker_shows_the_chosen_cell(page, folder):
@@ -141,11 +121,6 @@ def test_table_sorts_and_filters(page):
     assert column(page, "comparison-table", 2) == ["Peak power (dB)"] * 2
 
 
-def test_report_fits_a_phone(page):
-    page.set_viewport_size({"width": 375, "height": 700})
-    assert page.evaluate("document.documentElement.scrollWidth") <= 375
-
-
 def test_tolerance_table(folder):
     table = pd.read_csv(folder / "out/tables/tolerance.csv")
     assert list(table)[:7] == [
@@ -159,15 +134,6 @@ def test_tolerance_table(folder):
     ]
     assert table["limited_by"].tolist()[:2] == ["pointing_error_deg"] * 2
     assert table["max_sigma_deg"][2] > 2 * table["max_sigma_deg"][0]
-
-
-def findings_of(checker, path, tmp_path):
-    output = tmp_path / "findings.json"
-    words = ["-t", checker, "-c", "strict", "-f", "json", "-o", output, path]
-    subprocess.run([TOOLS / "compliance-checker", *words], capture_output=True, check=False)
-    checks = json.loads(output.read_text())[checker]["all_priorities"]
-    assert len(checks) > 10
-    return [(check["weight"], message) for check in checks for message in check["msgs"]]
 
 
 @pytest.mark.parametrize("name", ["statistics.nc", "patterns.nc"])

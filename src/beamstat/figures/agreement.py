@@ -41,7 +41,8 @@ def agreement_figure(run: StoredRun) -> Figure:
             axes.set(xscale="log", yscale="log")
             for axis in (axes.xaxis, axes.yaxis):
                 style.label_plainly(axis)
-            axes.locator_params(numticks=4)
+            axes.locator_params(axis="x", numticks=3)
+            axes.locator_params(axis="y", numticks=4)
         else:
             axes.locator_params(nbins=3)
         both = (*axes.get_xlim(), *axes.get_ylim())

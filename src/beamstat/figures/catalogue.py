@@ -37,14 +37,14 @@ CATALOGUE = {
     "yield": Entry(
         "Yield",
         "Yield",
-        "Share of units that meet the spec. Points are simulated, with 95% intervals; where a "
-        "tolerance is solved for, the curves run through it.",
+        "Share of units that meet the spec, with 95% intervals. Lines join simulated values, and "
+        "show nothing of what lies between them.",
     ),
     "sidelobes": Entry(
         "Yield",
         "Distribution of the peak sidelobe",
         "Share of units whose peak sidelobe lies below a level, on a normal probability scale. "
-        "Each curve is for one beam alone.",
+        "Each curve is for one beam alone. The points are simulated; the lines only join them.",
     ),
     "aperture": Entry(
         "Array",

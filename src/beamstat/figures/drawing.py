@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 
 from beamstat.figures import agreement, originals, style, sweeps, yields
 from beamstat.figures.aperture import aperture_figure
+from beamstat.figures.fonts import families_for
 from beamstat.figures.maps import maps_figure
 from beamstat.figures.patterns import patterns_figure
 from beamstat.figures.ranking import budget_figure
@@ -53,11 +54,6 @@ def _run_in(inputs: Paths) -> StoredRun:
     return StoredRun(dict(inputs))
 
 
-def theme_for(run: StoredRun) -> dict[Any, Any]:
-    """Return the settings under which a run's figures are drawn and saved."""
-    return style.THEME | {"font.family": style.fonts_for(run.study.contributors)}
-
-
 def draw(name: str, run: StoredRun) -> Figure:
     """Draw a figure of the catalogue, and fix its layout so that no save works it out again."""
     figure = _DRAWERS[name](run)
@@ -68,12 +64,10 @@ def draw(name: str, run: StoredRun) -> Figure:
 
 
 def _save(name: str, inputs: Paths, paths: Iterable[Path]) -> None:
-    run = _run_in(inputs)
-    with mpl.rc_context(theme_for(run)):
-        figure = draw(name, run)
-        for path in paths:
-            with replacing(path) as temporary:
-                figure.savefig(temporary, format=path.suffix[1:], **_OPTIONS[path.suffix[1:]])
+    figure = draw(name, _run_in(inputs))
+    for path in paths:
+        with replacing(path) as temporary:
+            figure.savefig(temporary, format=path.suffix[1:], **_OPTIONS[path.suffix[1:]])
 
 
 def save_all(inputs: Mapping[str, str], paths: Iterable[str], processes: int) -> None:
@@ -81,9 +75,13 @@ def save_all(inputs: Mapping[str, str], paths: Iterable[str], processes: int) ->
     files: dict[str, list[Path]] = {}
     for path in map(Path, paths):
         files.setdefault(path.stem, []).append(path)
-    # Forked workers share the libraries and the statistics, which each would have to load.
-    _run_in(sources := tuple(inputs.items()))
-    with ProcessPoolExecutor(processes, multiprocessing.get_context("fork")) as pool:
+    # Forked workers share the libraries, the statistics and the theme, which are slow to load.
+    study = _run_in(sources := tuple(inputs.items())).study
+    with (
+        families_for("".join(study.contributors)) as families,
+        mpl.rc_context(style.THEME | {"font.family": families}),
+        ProcessPoolExecutor(processes, multiprocessing.get_context("fork")) as pool,
+    ):
         # The catalogue ends with its slowest figures, which should not be the last to start.
         names = list(reversed(files))
         # Unlike submit, map cancels the rest when one fails or the run is stopped.

@@ -7,13 +7,12 @@ from matplotlib.figure import Figure
 
 from beamstat import paper
 from beamstat.figures import style
-from beamstat.model.array import U, Array
+from beamstat.model.array import Array, U
 from beamstat.model.cell import Cell
 from beamstat.model.contributors import RandomErrors, Sharing
 from beamstat.model.errors import UniformPhase
 from beamstat.model.tapers import Taper
 from beamstat.tables.units import number
-from beamstat.theory import exact
 
 
 def scattered_share() -> Figure:
@@ -51,6 +50,8 @@ def linear_taper() -> Figure:
 
 def pointing_against_edge_drop() -> Figure:
     """Figure 3: the pointing variance in the unit of [17], so that [17] is Q(u)."""
+    from beamstat.theory import exact  # slow to load, and no other figure needs it
+
     figure, axes = style.single()
     N, d, phase = 256, 0.5, UniformPhase(1.0)
     unit = paper.pointing_variance_independent(N, d, phase.variance) / paper.taper_factor(0)

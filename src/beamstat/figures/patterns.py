@@ -89,7 +89,7 @@ def _draw_spec(axes: Axes, study: Study, figures: Mapping[Any, Any]) -> list[Art
     keys: list[Artist] = []
     ends = [float(figures.get(f"peak_sidelobe_db_{end}", math.nan)) for end in ("p01", "p99")]
     if np.isfinite(ends).all():
-        label = "peak sidelobe, 98% of units"
+        label = "peak sidelobes of 98% of units"
         keys.append(axes.axhspan(*ends, color=style.PALETTE[1], alpha=0.3, lw=0, label=label))
     if (limit := study.limits.get("peak_sidelobe_db")) is not None:
         label = f"spec for each unit, {number(limit, 6)} dB"
@@ -127,9 +127,12 @@ def telling_points(run: StoredRun, most: int) -> list[dict[str, Any]]:
         (name for name in preferred if name in varied_axes(study) and name != first), None
     )
     count = len(study.sweep[first]) if first else 1
+    centre = focus(run)
+    if second and not study.spec:  # no cell stands out, so the ends of the axis say most
+        centre[second] = study.sweep[second][0]
     return [
         point
-        for row in along(study, focus(run), second, max(1, most // count))
+        for row in along(study, centre, second, max(1, most // count))
         for point in along(study, row, first, count)
     ]
 

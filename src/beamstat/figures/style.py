@@ -2,16 +2,14 @@
 
 import math
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib import font_manager
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.legend import Legend
 from matplotlib.ticker import NullLocator
 from matplotlib.transforms import ScaledTranslation, Transform
 
@@ -38,11 +36,11 @@ LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 WIDTH = 4.8
 """In inches. Shrunk to a journal's column of 3.5, the smallest type is still above 6 points."""
 
-_FONT = "DejaVu Sans"  # ships with Matplotlib, and has the Greek letters
+FONT = "DejaVu Sans"  # ships with Matplotlib, and has the Greek letters
 _LETTERS_PER_INCH = 13
 
 THEME: dict[Any, Any] = {
-    "font.family": _FONT,
+    "font.family": FONT,
     "font.size": 9,
     **dict.fromkeys(("axes.titlesize", "figure.titlesize", "figure.labelsize"), 9),
     **dict.fromkeys(("xtick.labelsize", "ytick.labelsize", "legend.fontsize"), 8.5),
@@ -63,22 +61,8 @@ THEME: dict[Any, Any] = {
 }
 
 
-def fonts_for(names: Iterable[str]) -> list[str]:
-    """Name the theme's font, and installed ones for any characters that it lacks."""
-    families = [_FONT]
-    own = font_manager.get_font(font_manager.findfont(_FONT))
-    missing = {code for code in map(ord, "".join(names)) if not own.get_char_index(code)}
-    for entry in sorted(font_manager.fontManager.ttflist, key=lambda entry: entry.name):
-        if missing and entry.style == "normal" and "Last Resort" not in entry.name:
-            font = font_manager.get_font(entry.fname)
-            if found := {code for code in missing if font.get_char_index(code)}:
-                families.append(entry.name)
-                missing -= found
-    return families
-
-
 def panels(
-    count: int, columns: int = 2, size: tuple[float, float] = (WIDTH / 2, 1.8), **sharing: Any
+    count: int, columns: int = 2, size: tuple[float, float] = (3.4, 2.8), **sharing: Any
 ) -> tuple[Figure, list[Axes]]:
     """Return a figure with ``count`` panels, each of ``size`` inches."""
     columns = min(columns, count)
@@ -111,12 +95,11 @@ def wrapped(text: str, inches: float = WIDTH) -> str:
     return "\n".join(pieces).replace("\u00a0", " ")
 
 
-def legend(owner: Axes | Figure, keys: Sequence[Artist], **options: Any) -> Legend:
-    """Add a legend whose labels stand for themselves, even with a $ or a leading underscore."""
-    box = owner.legend(keys, ["key"] * len(keys), **options)
-    for text, key in zip(box.get_texts(), keys, strict=True):
-        text.set(text=wrapped(str(key.get_label()), WIDTH - 0.6), **LITERAL)
-    return box
+def legend(owner: Axes | Figure, keys: Sequence[Artist], **options: Any) -> None:
+    """Add a legend whose labels stand for themselves."""
+    labels = [wrapped(str(key.get_label()), WIDTH - 0.6) for key in keys]
+    for text in owner.legend(keys, labels, **options).get_texts():
+        text.set(**LITERAL)
 
 
 def offset_below(axes: Axes) -> Transform:

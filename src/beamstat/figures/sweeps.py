@@ -101,7 +101,7 @@ def statistic_figure(run: StoredRun, name: str) -> Figure:
         panels[0].set_yscale("log")
         style.label_plainly(panels[0].yaxis)
     figure.supylabel(label(name))
-    where = f"Axes not varied in a panel: {named(study, held)}" if len(names) > 1 else ""
+    where = f"Other axes at {named(study, held)}" if len(names) > 1 else ""
     return style.finish(figure, STATISTICS[name].label, list(keys.values()), where)
 
 

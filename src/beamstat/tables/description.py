@@ -22,14 +22,14 @@ _PHASES = {
 _GAINS = {"amplitude_rms_db": "{} rms", "amplitude_range_db": "uniform over a range of {}"}
 
 
-def _listed(values: Any, axis: Axis | None = None, factor: float = 1) -> str:
+def _listed(values: Any, axis: Axis | None = None) -> str:
     """Write one value or several, with their unit."""
     values = values if isinstance(values, tuple) else (values,)
-    words = [value if isinstance(value, str) else number(factor * value, 6) for value in values]
+    words = [value if isinstance(value, str) else number(value, 6) for value in values]
     unit = {"": "", "deg": "°"}.get(axis.unit, f" {axis.unit}") if axis else ""
     if len(words) > _MOST_LISTED_VALUES:
         return f"{len(words):,} values from {words[0]} to {words[-1]}{unit}"
-    return ", ".join(words) + unit
+    return ", ".join(word + unit for word in words)
 
 
 def _taper(study: Study) -> str:
@@ -93,9 +93,7 @@ def _contributor(study: Study, name: str) -> dict[str, str]:
         "Structure": "–" if "rounding_bits" in keys else "; ".join(sharing),
         "Phase": "that of the tile's centre" if "steering" in keys else phase or "–",
         "Gain": _laws(keys, _GAINS, "amplitude_db", " dB") or "–",
-        "Failures": f"{_listed(keys['failure_rate'], factor=100)}%"
-        if "failure_rate" in keys
-        else "–",
+        "Failure rate": _listed(keys.get("failure_rate", "–")),
     }
 
 

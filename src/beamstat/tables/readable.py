@@ -14,8 +14,8 @@ _MOST_COLUMNS = 4
 _TRIALS_FOR_P99 = 1000
 _OUTCOMES = {
     "any_error_passes": "any",
-    "fails_without_it": "none is enough",
-    "fails_without_phase_error": "none is enough",
+    "fails_without_it": "fails even without",
+    "fails_without_phase_error": "fails even without",
     "no_margin": "no margin",
     "too_few_trials": "too few trials",
 }

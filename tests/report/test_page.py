@@ -1,0 +1,100 @@
+"""The report in a real browser: a line with a budget, a sweep, and the default study."""
+
+import json
+import re
+
+import netCDF4
+import pytest
+import yaml
+
+from beamstat.report.page import render
+from beamstat.tables.stored import read_table
+from report.presenting import assert_fits, browsing, column, pictures, reported, sections
+from running import ROOT
+
+
+def shipped(name, trials):
+    keys = yaml.safe_load((ROOT / f"config/{name}.yaml").read_text(encoding="utf-8"))
+    return keys | {"simulation": {"trials": trials}, "patterns": {"angles": 257}}
+
+
+@pytest.fixture(scope="module")
+def budget(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("budget")
+    return folder, *reported(shipped("budget", 1000), folder)
+
+
+def test_a_budget_leads_with_its_answer(budget):
+    folder, result, _ = budget
+    with browsing(folder / "report.html") as page:
+        assert sections(page)[:5] == ["answer", "array", "patterns", "yield", "assumptions"]
+        assert page.inner_text("#answer h2") == f"✗ {result.answer.headline}"
+        assert result.answer.headline.startswith("Fail")
+        assert page.locator("#answer li").all_inner_texts() == result.answer.sentences
+        assert column(page, "ranking", 1) == ["chip", "channel", "shifter", "all"]
+        assert pictures(page) == ["budget", "aperture", "patterns", "yield", "sidelobes"]
+        assert column(page, "data-sheet", 2)[0] == "17.15"
+        assert column(page, "contributors", 4) == ["–", "0.5 dB rms", "0.3 dB rms"]
+        assert "no quantisation lobes" in page.inner_text("#assumptions")
+        assert page.locator(".alarm").count() == 0
+        assert_fits(page, "#answer")
+        page.emulate_media(media="print")
+        assert page.is_visible("#answer")
+        assert not page.is_visible("#browser")
+
+
+def test_a_disagreement_comes_first_and_takes_the_colour_from_the_verdict(budget, tmp_path):
+    _, _, paths = budget
+    counts = read_table(paths["verdicts"])
+    counts.loc[0, ["agrees", "disagrees"]] = 3, 1
+    counts.to_csv(tmp_path / "verdicts.csv", index=False)
+    html = render(None, paths | {"verdicts": tmp_path / "verdicts.csv"})
+    alarm = re.search(r'<main>\s*<p class="alarm"[^>]*>(.*?)</p>', html)[1]
+    assert "(peak power)" in alarm
+    assert "do not rely" in alarm
+    assert '<h2 class="verdict ">Fail' in html
+
+
+def test_the_versions_are_those_that_computed_the_data(budget, tmp_path):
+    folder, _, paths = budget
+    (copy := tmp_path / "statistics.nc").write_bytes((folder / "statistics.nc").read_bytes())
+    with netCDF4.Dataset(copy, "a") as file:
+        file.software_version = "0.0.7"
+        file.computed_with = json.dumps({"numpy": ["1.8.0", "1.9.0"]})
+    html = render(None, paths | {"statistics": copy})
+    assert "Computed with beamstat 0.0.7, numpy 1.8.0 and 1.9.0.</p>" in html
+
+
+def test_the_default_study_leads_with_the_comparison(tmp_path):
+    keys = shipped("config", 50)
+    keys["sweep"] = {name: values[:2] for name, values in keys["sweep"].items()}
+    reported(keys, tmp_path)
+    with browsing(tmp_path / "report.html") as page:
+        assert sections(page)[:2] == ["agreement", "array"]
+        assert page.inner_text("#agreement h2") == "Theory and simulation agree"
+        assert {"cost", "pointing_variance", "agreement", "z_scores"} < set(pictures(page))
+        assert page.locator("#picker option").count() == 64
+        assert page.is_visible("#rules")
+        assert_fits(page, "#agreement")
+
+
+def test_a_large_sweep_shows_a_map_and_no_long_table(tmp_path):
+    sizes = {"start": 0.5, "stop": 12, "num": 6}
+    keys = {
+        "sweep": {"N": 16, "K": 4, "sidelobe_db": -30},
+        "taper": "taylor",
+        "budget": {"1": {"sigma_deg": sizes}, "NA": {"structure": "sectional", "sigma_deg": sizes}},
+        "spec": {"peak_sidelobe_db": -24, "yield": 0.8},
+        "simulation": {"trials": 100},
+        "patterns": False,
+    }
+    reported(keys, tmp_path)
+    with browsing(tmp_path / "report.html") as page:
+        assert page.inner_text("#answer h2").startswith("± Of 36 designs: pass")
+        assert pictures(page)[0] == "passing"
+        assert sorted(column(page, "ranking", 1)) == ["1", "NA", "all"]
+        rows = page.locator("main > :not(#browser) table").evaluate_all(
+            "all => all.map(table => table.rows.length)"
+        )
+        assert max(rows) < 12
+        assert_fits(page, "#answer")
