@@ -87,7 +87,7 @@ def test_report_shows_the_title_as_text_and_leads_with_the_answers(page, folder)
     assert sections(page)[0] == "answer"
     expect(page.locator(".caution").first).to_contain_text("grating lobe")
     assured = pd.read_csv(folder / "out/tables/tolerance.csv")["assured_sigma_deg"]
-    shown = np.array([float(text[6:-1]) for text in column(page, "tolerances", 2)])
+    shown = np.array([float(text.split()[-1][:-1]) for text in column(page, "tolerances", 2)])
     assert np.all((0.9 * assured < shown) & (shown <= assured))
     assert sorted(pictures(page)) == sorted(path.stem for path in folder.glob("out/figures/*.png"))
     assert len(pictures(page)) == 15

@@ -1,9 +1,12 @@
 """The report's findings, and tables of text, for studies at the edges."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 
+import beamstat
 from beamstat.report import findings
 from beamstat.report.explorer import MOST_CELLS, explorer_data
 from beamstat.study.loading import study_from
@@ -45,7 +48,7 @@ def test_findings_are_computed_or_left_out():
 
 
 def test_a_large_study_is_sampled_and_keeps_its_worst_cell():
-    comparison = Comparison.of(both(2, M=1, K=2, delta_deg=np.linspace(1, 90, 600)))
+    comparison = Comparison.of(both(2, M=1, K=2, delta_deg=np.linspace(1, 90, 510)))
     cells = explorer_data(comparison, None)["cells"]
     assert len(set(cells)) == MOST_CELLS
     assert "mirrored, Δ = 90°" in cells
@@ -127,3 +130,13 @@ def test_every_kind_of_contributor_is_described_with_its_units():
         ["sectional; K = 4", "that of the tile's centre", "–", "–"],
         ["sectional", "known, 3° rms", "–", "–"],
     ]
+
+
+def test_the_bits_that_the_answer_asks_for_pass_and_one_fewer_do_not():
+    def evaluated(bits):
+        sweep = {"structure": "independent", "N": 16, "bits": bits}
+        keys = {"spec": {"peak_sidelobe_db": -12, "yield": 0.9}, "simulation": {"trials": 500}}
+        return beamstat.evaluate({"sweep": sweep, "patterns": False, **keys})
+
+    bits = int(re.search(r"which takes (\d+) bits", str(evaluated(2).answer))[1])
+    assert evaluated([bits - 1, bits]).yields["meets"].eq("pass").tolist() == [False, True]

@@ -57,7 +57,8 @@ def _draw(axes: Axes, array: Array, colours: np.ndarray) -> None:
         aspect="equal" if 1 / 4 <= x / y <= 4 and not array.is_line else "auto",
     )
     axes.grid(visible=False)
-    axes.set(**{"yticks": []} if array.is_line else {"ylabel": "y (λ)"})
+    axes.set_ylabel("y (λ)")
+    axes.yaxis.set_visible(not array.is_line)
 
 
 def aperture_figure(run: StoredRun) -> Figure:

@@ -115,7 +115,7 @@ def draw_pattern(axes: Axes, study: Study, point: Point, cell: xr.Dataset) -> li
         heights = level(np.interp(lobes, sines, mean)) + 2.5
         keys += axes.plot(_angle(lobes), heights, ls="", label="parasitic lobe", **_LOBE_MARK)
     axes.set(xlabel="θ (deg)", ylabel="Power (dB)", xlim=(-90, 90), xticks=range(-90, 91, 30))
-    axes.set_ylim(floor_for(study, mean), max(0, level(mean.max())) + 3)
+    axes.set_ylim(floor_for(study, mean), max(0.0, float(level(mean.max()))) + 3)
     return keys + _draw_spec(axes, study, cell)
 
 

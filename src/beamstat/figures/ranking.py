@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib import rcParams
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -26,7 +27,7 @@ def _bars(axes: Axes, places: Any, shares: Any, texts: list[str], **options: Any
     """Draw bars with their values in a column to the right, clear of the required yield."""
     bars = axes.barh(places, 100 * np.nan_to_num(shares), _BAR_HEIGHT, **options)
     for place, text in zip(places, texts, strict=True):
-        axes.text(102, place, text, va="center", fontsize=axes.yaxis.get_ticklabels()[0].get_size())
+        axes.text(102, place, text, va="center", fontsize=rcParams["ytick.labelsize"])
     bars[0].set_label(options.get("label"))
     return bars[0]
 

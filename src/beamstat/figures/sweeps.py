@@ -45,8 +45,8 @@ def place_on(axes: Axes, study: Study, name: str, values: pd.Series) -> pd.Serie
     axis, distinct = study.axes[name], values.unique()
     axes.set_xlabel(style.wrapped(axis.label, style.WIDTH / 2), **style.LITERAL)
     if not isinstance(axis.read, Number) or axis.read.infinite:
-        slanted = {"rotation": 25, "ha": "right"} if isinstance(distinct[0], str) else {}
-        axes.set_xticks(*tick_names(list(distinct), _MOST_TICKS), **slanted)
+        axes.set_xticks(*tick_names(list(distinct), _MOST_TICKS))
+        axes.tick_params(axis="x", labelrotation=20 if isinstance(distinct[0], str) else 0)
         axes.set_xlim(-0.4, distinct.size - 0.6)
         return values.map({value: at for at, value in enumerate(distinct)}).astype(float)
     doubles = values.max() >= 2 ** (distinct.size - 1) * values.min() > 0

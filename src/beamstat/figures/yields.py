@@ -134,6 +134,8 @@ def passing_figure(run: StoredRun) -> Figure:
     study, designs = run.study, run.table("answers")
     assert designs is not None
     x, y, third, *_ = (*longest_first(study.designs()), "")
+    if isinstance(study.sweep[x][0], str):  # names have more room beside the map than below it
+        x, y = y, x
     held = _telling_slice(study, designs, x, y, third)
     values = study.sweep.get(third, ())
     points = [{third: values[at]} for at in spread(len(values), _MOST_MAPS)] or [{}]
@@ -159,7 +161,7 @@ def passing_figure(run: StoredRun) -> Figure:
     if not study.yield_target:
         figure.colorbar(image, ax=panels, label="Yield (%)")
         return style.finish(figure, _title(study), held=named(study, held))
-    keys = [
+    keys: list[Any] = [
         (Patch(color=colour), Line2D([], [], marker=marker, ls="", color="0.15", mfc="none"))
         for colour, marker in _VERDICTS.values()
     ]

@@ -36,8 +36,8 @@ def agreement(comparison: Comparison, counts: pd.DataFrame) -> Agreement:
     sentences = [f"{totals['agrees']:,} of {compared} agree within sampling error."]
     if totals["beyond_approximation"]:
         sentences.append(
-            f"In {counted(totals['beyond_approximation'], 'comparison')} the simulation resolves the "
-            "error of the first-order pointing formula; trust the simulation there."
+            f"In {counted(totals['beyond_approximation'], 'comparison')} the simulation resolves "
+            "the error of the first-order pointing formula; trust the simulation there."
         )
     if totals["undetermined"]:
         reason = "the statistic does not exist for the cell, or the trials are too few to judge"

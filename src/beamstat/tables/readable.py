@@ -6,9 +6,8 @@ import pandas as pd
 
 from beamstat.model.quantities import SPEC_LIMITS
 from beamstat.study.grid import Study
-from beamstat.tables.design import size_column
 from beamstat.tables.units import LEAST_SHOWN, number, percent, percents
-from beamstat.tables.wording import rounded_down
+from beamstat.tables.wording import passing_size, rounded_down
 
 _MOST_COLUMNS = 4
 _TRIALS_FOR_P99 = 1000
@@ -87,11 +86,10 @@ def yields(study: Study, designs: pd.DataFrame) -> pd.DataFrame:
 
 def tolerances(study: Study, solved: pd.DataFrame) -> pd.DataFrame:
     """Return the largest phase error with which each of some designs passes."""
-    size = size_column(study)
     columns = {
-        f"{study.axes[size].symbol} that passes": [
-            _OUTCOMES.get(outcome) or f"up to {number(rounded_down(largest))}°"
-            for outcome, largest in zip(solved["outcome"], solved[f"assured_{size}"], strict=True)
+        "Phase error that passes": [
+            _OUTCOMES.get(row["outcome"]) or passing_size(study, row)
+            for row in solved.to_dict("records")
         ],
         "Limited by": [SPEC_LIMITS.get(name, "–") for name in solved["limited_by"]],
     }

@@ -1,6 +1,7 @@
 """The datasets and tables of a run, read back for its figures and its report."""
 
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -14,13 +15,11 @@ _NAMES = ("contributor", "fix_first")
 
 def read_table(path: str | Path) -> pd.DataFrame:
     """Read a table as it was written, so that a contributor called 1 or NA stays text."""
-    return pd.read_csv(
-        path,
-        dtype=dict.fromkeys(_NAMES, str),
-        keep_default_na=False,
-        na_values=[""],
-        float_precision="round_trip",
-    )
+    read = partial(pd.read_csv, path, keep_default_na=False, na_values=[""])
+    table = read(dtype=dict.fromkeys(_NAMES, str))
+    # Rows are found by their axis values, whose last bit the fast parser of pandas 2 can change.
+    floats = list(table.select_dtypes(float))
+    return table.assign(**read(dtype=object, usecols=floats).astype(float))
 
 
 class StoredRun:

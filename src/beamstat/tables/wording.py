@@ -34,7 +34,8 @@ class Answer(NamedTuple):
 def limit_text(study: Study, name: str) -> str:
     """Write one limit of the spec: ``peak sidelobe ≤ −25 dB``."""
     sign = "≥" if name in LEAST_VALUES else "≤"
-    return f"{SPEC_LIMITS[name]} {sign} {number(study.limits[name], 6)}{_UNITS[name.rpartition('_')[2]]}"
+    unit = _UNITS[name.rpartition("_")[2]]
+    return f"{SPEC_LIMITS[name]} {sign} {number(study.limits[name], 6)}{unit}"
 
 
 def spec_text(study: Study) -> str:
@@ -106,12 +107,20 @@ def _beams(study: Study, row: Row) -> str:
     return f"No beam is clearly the worst: at each alone, {reach} pass."
 
 
+def passing_size(study: Study, row: Row) -> str:
+    """Write the phase error of a solved tolerance, on its safe side and in the study's measure."""
+    size = size_column(study)
+    largest = row[f"assured_{size}"]
+    text = f"up to {AXES[size].symbol} = {number(rounded_down(largest))}°"
+    if study.error_axis == "bits" and largest > 0:
+        return f"{text}, which takes {max(0, math.ceil(math.log2(360 / largest)))} bits"
+    return text
+
+
 def _tolerance(study: Study, row: Row) -> str:
     if row["outcome"] != "solved":
         return str(row["note"])
-    size = size_column(study)
-    largest = number(rounded_down(row[f"assured_{size}"]))
-    return f"To pass with 95% confidence, the phase error may be up to {AXES[size].symbol} = {largest}°."
+    return f"To pass with 95% confidence, the phase error may be {passing_size(study, row)}."
 
 
 def _yield_text(study: Study, row: Row) -> str:
