@@ -66,9 +66,12 @@ def test_8a_converges_in_every_direction():
     def error(delta):
         case = plain.cell("mirrored", 24, 4, delta=delta, spacing=1)
         rule = paper.mean_power_mirrored(
-            TURN * np.linspace(-1, 1, 97), 3, 4, 1, case.phase.variance
+            TURN * np.linspace(-1, 1, 97), 3, 4, 1, case.random[0].phase_variance
         )
-        return np.abs(rule - exact.patterns(case, 97)["power_analytic"]).max() / case.phase.variance
+        return (
+            np.abs(rule - exact.patterns(case, 97)["power_analytic"]).max()
+            / case.random[0].phase_variance
+        )
 
     assert error(10) < 2e-3
     assert error(10) / error(1) == pytest.approx(100, rel=0.01)
@@ -132,7 +135,7 @@ def test_the_formula_table_shows_each_rule_right_or_by_what_factor_it_is_off():
     assert printed["10"][2] > 1000
     assert printed["19"] == pytest.approx([1, 1 / 2], rel=1e-3)
     assert printed["22"] == pytest.approx([0.29 / 0.592], rel=2e-3)
-    assert printed["21"] == pytest.approx([0.26 / 0.523], rel=2e-3)
+    assert printed["21"] == pytest.approx([0.26 / 0.525], rel=2e-3)
     changed = table[(table["corrected"] != table["published"]) & (table["corrected"] > 0)]
     assert set(changed["rule"]) == {"10", "text", "19", "20a", "21", "22"}
     np.testing.assert_allclose(changed["corrected"], changed["exact"], rtol=2e-3)
@@ -164,3 +167,11 @@ def test_published_is_filled_where_a_rule_applies_and_nowhere_else(axes, filled)
         name for name in result if name.endswith("_published") and result[name].notnull().all()
     ]
     assert [name.removesuffix("_published") for name in names] == filled.split()
+
+
+def test_rule_21_is_half_of_shifrin_s_and_of_the_exact_model():
+    warp = {"structure": "correlated", "radius": 1, "sigma_deg": 1}
+    found = beamstat.predict(N=256, budget={"warp": warp}, angles=False)
+    unit = paper.broadening_continuous_aperture(2 / 128, np.radians(1) ** 2, 128) / 0.26
+    assert found["beam_broadening_analytic"].item() / unit == pytest.approx(0.523, abs=5e-4)
+    assert found["beam_broadening_analytic"].item() / unit == pytest.approx(1.63 / np.pi, rel=0.01)

@@ -2,25 +2,24 @@ import resource
 import shutil
 import tracemalloc
 from contextlib import ExitStack, suppress
-from functools import partial
 from pathlib import Path
+from types import SimpleNamespace
 
 import netCDF4
 import numpy as np
 import pytest
 import xarray as xr
-from beamstat.theory.evaluate import predict_cell
 from hypothesis import given
 from hypothesis import strategies as st
 
 import beamstat
-from beamstat.simulation.evaluate import Experiment
+from beamstat.pipeline import work
 from beamstat.storage.identity import Shard
 from beamstat.storage.merging import gather, write_datasets
 from beamstat.storage.parts import tallies_by_cell, write_tallies
 from beamstat.storage.shards import fault_of, write_shard
-from beamstat.storage.slabs import slabs
-from beamstat.storage.variables import Variable, analytic_variables, simulation_variables
+from beamstat.storage.slabs import Work, slabs
+from beamstat.storage.variables import Variable
 from beamstat.study.loading import study_from
 
 FORMAT_1 = Path(__file__).parents[1] / "format_1"
@@ -54,7 +53,7 @@ def test_a_newer_format_is_refused_by_name(tmp_path):
 @given(st.lists(st.integers(1, 6), min_size=1, max_size=4).map(tuple), st.integers(1, 2_000_000))
 def test_slabs_cover_each_cell_once_within_their_size(shape, angles):
     visits = np.zeros(shape)
-    for slab in slabs(shape, angles):
+    for slab in slabs(SimpleNamespace(shape=shape, angles=angles, map_points=None)):
         visits[slab] += 1
         assert visits[slab].size == 1 or visits[slab].size * angles <= 1 << 20
     assert (visits == 1).all()
@@ -62,23 +61,25 @@ def test_slabs_cover_each_cell_once_within_their_size(shape, angles):
 
 def test_shards_of_many_slabs_merge_into_the_right_places(tmp_path, monkeypatch):
     monkeypatch.setattr("beamstat.storage.slabs._CELLS_PER_SLAB", 2)
-    sweep = {"M": [1, 2], "K": [2, 3], "delta_deg": [10, 20, 30]}
-    study = study_from(
-        {"sweep": sweep, "split_by": "K", "patterns": {"angles": 9}, "simulation": {"trials": 50}}
+    sweep, sizes = (
+        {"M": [1, 2], "Ny": [1, 2], "K": 2, "delta_deg": [10, 20, 30]},
+        {"angles": 9, "map": 5},
     )
-    stages = {
-        "analytic": (analytic_variables(study), partial(predict_cell, angles=9)),
-        "simulation": (simulation_variables(study), Experiment(**study.experiment).simulate),
-    }
-    shards = {stage: [] for stage in stages}
-    for stage, (variables, evaluate) in stages.items():
+    study = study_from(
+        {"sweep": sweep, "split_by": "Ny", "patterns": sizes, "simulation": {"trials": 50}}
+    )
+    shards = {"analytic": [], "simulation": []}
+    for stage, placed in shards.items():
         for point in study.shard_points():
-            shard = Shard(tmp_path / f"{stage}{point['K']}.nc", "mark")
-            write_shard(shard, study.narrowed(point), variables, evaluate)
-            shards[stage].append((point, shard))
-    write_datasets(study, shards, tmp_path / "statistics.nc", tmp_path / "patterns.nc")
-    expected = beamstat.simulate(**sweep, angles=9, trials=50).assign(
-        beamstat.predict(**sweep, angles=9).data_vars
+            placed.append((point, Shard(tmp_path / f"{stage}{point['Ny']}.nc", "mark")))
+            write_shard(placed[-1][1], work.WORK[stage](study.narrowed(point)))
+    write_datasets(
+        study,
+        shards,
+        {name: tmp_path / f"{name}.nc" for name in ("statistics", "patterns", "maps")},
+    )
+    expected = beamstat.simulate(**sweep, **sizes, trials=50).assign(
+        beamstat.predict(**sweep, **sizes).data_vars
     )
     with beamstat.open_results(tmp_path) as results:
         xr.testing.assert_equal(results, expected)
@@ -121,7 +122,7 @@ def test_more_shards_merge_than_files_may_be_open(tmp_path, few_open_files):
     ]
     for point, shard in shards:
         result = {"size": point["delta_deg"]}
-        write_shard(shard, study.narrowed(point), variables, lambda _, result=result: result)
+        write_shard(shard, Work(study.narrowed(point), variables, lambda _, result=result: result))
     merged = np.empty(study.shape)
     gather(study, shards, {"size": merged})
     assert merged.ravel().tolist() == sweep["delta_deg"]

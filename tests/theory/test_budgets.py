@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.optimize import brentq
+from scipy.signal import windows
 
 import beamstat
 import sky
@@ -183,10 +185,10 @@ def test_scatter_shares_of_errors_that_scatter_evenly():
 
 
 def test_rounding_raises_the_quantisation_lobe_of_the_textbooks():
-    # A sawtooth of 2^b steps leaves a lobe 1/(2^b − 1) of the beam.
+    # A sawtooth of 2^b steps leaves a lobe 1/(2^b − 1) of the beam, if it is finely sampled.
     found = beamstat.simulate(
-        N=1024,
-        scan_deg=1.3,
+        N=4096,
+        scan_deg=0.3,
         sidelobe_db=-50,
         taper="chebyshev",
         budget={"s": {"rounding_bits": [2, 3]}},
@@ -254,7 +256,13 @@ def test_figures_of_the_shipped_studies_match_a_separate_calculation():
 
     line, panel = predicted("budget.yaml"), predicted("panel.yaml")
     assert line["directivity_dbi_nominal"][0] == pytest.approx(17.15, abs=0.005)
-    np.testing.assert_allclose(line["beamwidth_deg_nominal"][[0, 3]], [2.118, 4.246], atol=5e-4)
+    weights = windows.taylor(64, 4, 30)
+    phases = 2 * np.pi * 0.4753 * (np.arange(64) - 31.5)
+    half = brentq(lambda u: weights @ np.cos(phases * u) - weights.sum() / np.sqrt(2), 0, 0.03)
+    sines = np.sin(np.radians([0, 20, 40, 60]))
+    expected = np.degrees(np.arcsin(sines + half) - np.arcsin(sines - half))
+    np.testing.assert_allclose(line["beamwidth_deg_nominal"], expected, rtol=1e-7)
+    np.testing.assert_allclose(expected[[0, 3]], [2.118, 4.246], atol=1e-3)
     np.testing.assert_allclose(panel["directivity_dbi_nominal"], [27.68, 26.19], atol=5e-3)
 
 

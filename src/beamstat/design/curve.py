@@ -122,6 +122,9 @@ class YieldCurve:
         size = pilot._bracket(math.ceil(_PILOT_SHARE * target * _PILOT_TRIALS), _PILOT_PRECISION)[1]
         if math.isfinite(size) and size * self._rms <= _LARGEST_SMALL_RMS:
             self.passes(size)
+            for rung in reversed([rung for rung in self._ladder if rung < size]):
+                if self.passes(rung) >= target * self.units.trials:
+                    break
 
     def largest(self, target: float) -> Largest:
         """Search for the size at which the yield falls to ``target``.

@@ -190,7 +190,7 @@ def _broadening_rows() -> Iterator[Row]:
             corrected=rules.broadening_mirrored_corrected(M, K, _D, _V),
             truth=_broadening(cell),
         )
-    radius, array = 1.0, Array(256, K, _D)
+    radius, array = 1.0, Array(1024, K, _D)
     c, length = 2 * radius / (array.N * _D), array.N * _D
     smooth = Sharing("correlated", radius=radius)
     cell = Cell(array, (RandomErrors("phase", smooth, GaussianPhase(math.degrees(_V**0.5))),))

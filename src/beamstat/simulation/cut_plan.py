@@ -115,7 +115,10 @@ class _Planner:
         fine_gain = self.gain(self.step * (samples[:, None] + FINE_SHIFTS))
         to_fine = tap_weights(FINE_SHIFTS, POWER_TAPS, POWER_BAND).reshape(-1, LANES)
         tables = (table.astype(self.dtype, order="C") for table in (gain, fine_gain, to_fine))
-        return Far(samples % self.size, *tables, fine=lanes_array(2, self.dtype).ravel())
+        samples %= self.size
+        band = int(samples.min(initial=self.size)), int(samples.max(initial=-1)) + 1
+        room = lanes_array(2, self.dtype).ravel()
+        return Far(samples, *tables, fine=room, band=band, most_gain=float(gain.max(initial=0)))
 
     def beam(self) -> Beam:
         low, high = (end / self.step for end in self.main)

@@ -20,7 +20,7 @@ _NEAR_LOBES = 1.5  # the least reach of the patch beyond the main lobe
 _NARROW = 0.75  # of the natural lobe width
 _MOST_NARROW_LOBES = 6
 _MOST_IMAGES = 8
-_NEAR_HOPE, _FAR_HOPE, _HORIZON_HOPE = 1.15, 1.4, 2.0
+_NEAR_HOPE, _FAR_HOPE, _HORIZON_HOPE = 1.08, 1.4, 2.0
 _TABLE_SHAPE = (361, 721)
 
 
@@ -150,6 +150,7 @@ def plan_disc(sampling: Sampling, dtype: np.dtype) -> DiscSearch:
         columns=array.extent[U],
         places=np.zeros((LANES, 3)),
         levels=np.zeros(LANES),
+        floors=np.zeros(LANES),
         tried=np.zeros((LANES, 4)),
         models=np.zeros((LANES, 5)),
         radii=np.zeros(LANES),

@@ -18,13 +18,14 @@ from beamstat.model.array import Array, U, V
 from beamstat.model.cell import Cell
 from beamstat.model.contributors import RandomErrors, Sharing
 from beamstat.model.errors import NEPERS_PER_DB, GaussianPhase
+from beamstat.simulation.kernel.normal import to_normal
 
 Draw = Callable[[np.random.Generator, tuple[int, int]], np.ndarray]
 """Gives variates shaped (trials, sources)."""
 
 _LARGEST_TABLE = 8192
 _LARGEST_DENSE_ROOT = 1024
-_VALUES_PER_PASS = 1 << 14
+_VALUES_PER_PASS = 1 << 15
 _NORMAL_REACH = 4.0
 
 
@@ -33,21 +34,11 @@ def _normal(dtype: Any, rng: np.random.Generator, shape: tuple[int, int]) -> np.
 
 
 def _quick_normal(rng: np.random.Generator, shape: tuple[int, int]) -> np.ndarray:
-    """Draw by Box and Muller's method, which NumPy's vector functions make twice as fast.
-
-    It turns 32 bits into a radius, so the tails end at 6.8σ.
-    """
     count = math.prod(shape)
-    words = rng.bit_generator.random_raw(math.ceil(count / 2)).astype("<u8", copy=False)
-    radius, angle = (
-        words.view(kind)[half::2].astype(np.float32) for half, kind in enumerate(("<u4", "<i4"))
-    )
-    radius = np.sqrt(-2 * np.log((radius + 0.5) * 2.0**-32))
-    angle *= math.pi * 2.0**-31
-    pairs = np.empty((radius.size, 2), np.float32)
-    np.multiply(radius, np.cos(angle), out=pairs[:, 0])
-    np.multiply(radius, np.sin(angle), out=pairs[:, 1])
-    return pairs.ravel()[:count].reshape(shape)
+    words = rng.bit_generator.random_raw(math.ceil(count / 2)).astype("<u8", copy=False).view("<i4")
+    variates = np.empty(words.size, np.float32)
+    to_normal(words.astype(np.int32, copy=False), variates)
+    return variates[:count].reshape(shape)
 
 
 def _centred(rng: np.random.Generator, shape: tuple[int, int]) -> np.ndarray:

@@ -18,7 +18,7 @@ from beamstat.simulation.kernel.disc import DiscSearch
 from beamstat.simulation.kernel.lanes import LANES, lanes_array
 from beamstat.simulation.kernel.transform import Room
 from beamstat.simulation.precision import precision_for
-from beamstat.simulation.realisations import Realisations
+from beamstat.simulation.realisations import Realisations, power_excess
 from beamstat.simulation.sampling import Sampling, sampling_of
 from beamstat.simulation.terms_plan import ErrorPlan
 
@@ -44,7 +44,7 @@ def _workshop(sampling: Sampling, dtype: np.dtype) -> tuple[CutSearch | DiscSear
         work=lanes_array(max(sampling.shape), paired),
         field=lanes_array(keeps_field.size, paired),
         power=lanes_array(keeps_field.size, dtype),
-        keeps_field=keeps_field,
+        keeps_field=keeps_field.reshape(-1, 2).any(axis=1).repeat(2),
     )
 
 
@@ -97,34 +97,23 @@ class Engine:
         if not hasattr(_THIS_THREAD, "workshop"):
             _THIS_THREAD.workshop = lru_cache(maxsize=2)(_workshop)
         search, room = _THIS_THREAD.workshop(self.sampling, self.dtype)
-        shape = math.ceil(rows.size / LANES), kernel.FIRST_PROBE + 2 * len(probes)
-        results, drawn = lanes_array(shape, float), lanes_array(variates.shape[1] + 1, self.dtype)
+        out = lanes_array(kernel.FIRST_PROBE + 2 * len(probes), float)
+        drawn = lanes_array(variates.shape[1] + 1, self.dtype)
         excesses = lanes_array(self._errors.count, probes.dtype)
-        kernel.measure(
-            self._terms,
-            self._grid,
-            search,
-            probes,
-            room,
-            drawn,
-            excesses,
-            variates,
-            rows,
-            results,
-            *sums,
-        )
+        results = np.empty((len(out), math.ceil(rows.size / LANES), LANES))
+        tables = self._terms, self._grid, search, probes
+        kernel.measure(*tables, room, drawn, excesses, variates, rows, out, results, *sums)
 
-        found = results.transpose(1, 0, 2).reshape(shape[1], -1)[:, : rows.size]
-        probed = found[kernel.FIRST_PROBE :: 2] + 1j * found[kernel.FIRST_PROBE + 1 :: 2]
-        overlap, at_beam = probed[:2]
+        found = results.reshape(len(out), -1)[:, : rows.size]
+        overlap, at_beam, *probed = found[kernel.FIRST_PROBE :].reshape(len(probes), 2, -1)
         return Realisations(
             self.array,
             base_beam=abs(self.base_field) ** 2,
             base_radiated=self.base_radiated,
-            beam_excess=(at_beam * (2 * self.base_field + at_beam).conj()).real,
-            radiated_excess=2 * overlap.real + found[kernel.SCATTERED],
+            beam_excess=power_excess(self.base_field, at_beam),
+            radiated_excess=2 * overlap[0] + found[kernel.SCATTERED],
             peak=found[:2] * (np.abs(found[:2]) > _ROUNDING) * self.sampling.steps[:, None],
             peak_power=found[2],
             sidelobe_power=found[3],
-            probed=probed[2:],
+            probed=probed,
         )

@@ -15,8 +15,14 @@ _SLACK = {"peak_sidelobe_db": 1e-3}
 _NO_BEAM = 1e-10  # a lower peak is the rounding left when every element has failed
 
 
-def _on_sphere(u: np.ndarray, v: np.ndarray) -> np.ndarray:
-    return np.stack([u, v, np.sqrt(np.maximum(1 - u**2 - v**2, 0))], axis=-1)
+def power_excess(field: complex, deviation: np.ndarray) -> np.ndarray:
+    """Return |field + δ|² − |field|², from the real and the imaginary part of δ."""
+    real, imaginary = deviation
+    return real * (2 * field.real + real) + imaginary * (2 * field.imag + imaginary)
+
+
+def _height(u: np.ndarray, v: np.ndarray) -> np.ndarray:
+    return np.sqrt(np.maximum(1 - u * u - v * v, 0))
 
 
 @dataclass(frozen=True)
@@ -34,8 +40,8 @@ class Realisations:
     """The steps of the array factor's peak, shaped (2, trials)."""
     peak_power: np.ndarray
     sidelobe_power: np.ndarray
-    probed: np.ndarray
-    """δ in the directions asked for, shaped (directions, trials)."""
+    probed: list[np.ndarray]
+    """The real and the imaginary part of δ, in each direction asked for."""
 
     @property
     def has_beam(self) -> np.ndarray:
@@ -51,8 +57,9 @@ class Realisations:
     @cached_property
     def pointing_error_deg(self) -> np.ndarray:
         """The angle between the peak and the direction that it is steered to."""
-        chord = _on_sphere(*self.array.direction_of(*self.peak)) - _on_sphere(*self.array.beam)
-        return np.degrees(2 * np.arcsin(np.minimum(np.sqrt(chord**2 @ np.ones(3)) / 2, 1)))
+        (u, v), (u0, v0) = self.array.direction_of(*self.peak), self.array.beam
+        chord = np.sqrt((u - u0) ** 2 + (v - v0) ** 2 + (_height(u, v) - _height(u0, v0)) ** 2)
+        return np.degrees(2 * np.arcsin(np.minimum(chord / 2, 1)))
 
     @property
     def directivity_dbi(self) -> np.ndarray:

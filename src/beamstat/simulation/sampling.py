@@ -9,20 +9,21 @@ from beamstat.model.array import Array, U, V
 from beamstat.model.radiation import lag_means
 from beamstat.simulation.kernel.transform import MOMENTS, SAMPLES_PER_LOBE, Grid, Transform
 
-_SHORTEST_TRANSFORM = 8
-
 
 def _radices(count: int) -> list[int]:
-    """Return the factors of the shortest transform that holds ``count`` sites; fours come last."""
+    """Return the factors of the shortest transform that holds ``count`` sites.
+
+    The first is 2 or 4, and the last is 4.
+    """
     options = []
     for threes in range(4):
-        twos = max(2, math.ceil(math.log2(max(count, _SHORTEST_TRANSFORM) / 3**threes)))
-        options.append([3] * threes + [2] * (twos % 2) + [4] * (twos // 2))
+        twos = max(3, math.ceil(math.log2(count / 3**threes)))
+        options.append([2 if twos % 2 else 4] + [3] * threes + [4] * ((twos - 1) // 2))
     return min(options, key=math.prod)
 
 
 @lru_cache(maxsize=8)
-def _transform(count: int, dtype: np.dtype, *, in_pairs: bool = False) -> Transform:
+def _transform(count: int, stride: int, dtype: np.dtype, *, in_pairs: bool = False) -> Transform:
     radices = _radices(count)
     size = math.prod(radices)
     harmonics = (np.arange(size) + count // 2) % size - count // 2
@@ -36,8 +37,12 @@ def _transform(count: int, dtype: np.dtype, *, in_pairs: bool = False) -> Transf
         off_centre = count // 2 - (count - 1) / 2
         turns = turns[::2] + 1j * np.exp(1j * step * off_centre) * turns[1::2]
         samples = np.stack([samples[::2], samples[1::2]], axis=-1)
-    roots = np.exp(2j * math.pi * np.arange(size) / size).astype(dtype)
-    sources = used * (harmonics + count // 2)
+    lengths = size // np.cumprod([1, *radices[:-1]])
+    angles = np.concatenate(
+        [np.arange(n // radix) / n for n, radix in zip(lengths, radices, strict=True)]
+    )
+    roots = np.exp(2j * math.pi * np.outer(angles, [1, 2, 3])).astype(dtype)
+    sources = stride * used * (harmonics + count // 2)
     return Transform(sources, turns.astype(dtype), np.array(radices), roots, samples.ravel())
 
 
@@ -85,14 +90,16 @@ class Sampling:
     def grid(self, base: np.ndarray, dtype: np.dtype, *, real: bool) -> Grid:
         """Return the kernel's tables, with the field ``base`` that has no random errors."""
         paired, (columns, rows) = np.result_type(dtype, np.complex64), self.array.extent
-        along_x = _transform(columns, paired, in_pairs=real)
+        along_x = _transform(columns, 1, paired, in_pairs=real)
 
         def table(values: np.ndarray, kind: np.dtype) -> np.ndarray:
             return values[:, along_x.samples].astype(kind, order="C")
 
         to_centre = table(self._to_centre if real else self._to_centre[:0], paired)
         base = table(base * self._to_centre if real else base, paired)
-        return Grid(along_x, _transform(rows, paired), base, table(self._sphere, dtype), to_centre)
+        return Grid(
+            along_x, _transform(rows, columns, paired), base, table(self._sphere, dtype), to_centre
+        )
 
     def moments(self, grid: Grid, sums: np.ndarray) -> np.ndarray:
         """Return the kernel's sums as (`MOMENTS`, rows, samples), in the order of the samples."""

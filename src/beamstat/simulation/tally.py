@@ -12,7 +12,7 @@ from beamstat.model.radiation import lags_of_change
 from beamstat.model.series import coefficients_of
 from beamstat.simulation.draws import Draws
 from beamstat.simulation.engine import Engine, Sums
-from beamstat.simulation.realisations import Realisations
+from beamstat.simulation.realisations import Realisations, power_excess
 
 SIDELOBE_FLOOR_DB = -200.0  # the first bin holds the trials that have no sidelobe
 _SIDELOBE_CEILING_DB = 40.0
@@ -89,7 +89,7 @@ class Means(NamedTuple):
 
 
 def _products(*columns: np.ndarray) -> np.ndarray:
-    rows = np.stack([np.ones(len(columns[0])), *columns])
+    rows = np.array([np.ones(len(columns[0])), *columns])
     return rows @ rows.T
 
 
@@ -106,7 +106,7 @@ class Counter:
         flanks = self._flanks(Means.of(engine, sums, trials))
         lobes = [array.parasitic_direction(axis) for axis in array.axes]
         self._probes = engine.probes([*flanks, *(array.beam if at is None else at for at in lobes)])
-        self._base_at_flanks = np.array([[engine.excitations @ array.phasors(at)] for at in flanks])
+        self._base_at_flanks = [engine.excitations @ array.phasors(at) for at in flanks]
 
     def _flanks(self, pilot: Means) -> list[np.ndarray]:
         """Estimate from a few trials where the mean pattern will fall to half power.
@@ -130,15 +130,14 @@ class Counter:
         """Add a measured chunk."""
         tally.classes += sums[0]
         tally.grid += sums[1]
-        at_flanks, at_lobes = np.split(found.probed, [len(self._base_at_flanks)])
-        excess = (at_flanks * (2 * self._base_at_flanks + at_flanks).conj()).real
-        widths = excess[::2] + excess[1::2] - found.beam_excess
+        flanks = list(map(power_excess, self._base_at_flanks, found.probed))
+        widths = [a + b - found.beam_excess for a, b in zip(flanks[::2], flanks[1::2], strict=True)]
         tally.beam += _products(found.beam_excess, found.radiated_excess, *widths)
 
-        has_beam = found.has_beam
-        for axis, lobe in enumerate(at_lobes):
+        has_beam = slice(None) if found.has_beam.all() else found.has_beam
+        for axis, (real, imaginary) in enumerate(found.probed[len(flanks) :]):
             shift = found.peak[axis, has_beam] - self._typical_peak[axis]
-            tally.lobes[axis] += _products(lobe.real, lobe.imag, lobe.real**2 + lobe.imag**2)
+            tally.lobes[axis] += _products(real, imaginary, real**2 + imaginary**2)
             tally.pointing[axis] += _products(shift, shift**2)
         tally.squared_angle += np.sum(found.pointing_error_deg[has_beam] ** 2)
         level = np.clip(found.peak_sidelobe_db[has_beam], SIDELOBE_FLOOR_DB, _SIDELOBE_CEILING_DB)

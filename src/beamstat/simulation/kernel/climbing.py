@@ -57,6 +57,8 @@ class Climbers(NamedTuple):
     """Unit vectors (lanes, 3): the start, and afterwards the maximum."""
     levels: np.ndarray
     """The logarithm of the power there; −inf for a lane that is idle, or has failed."""
+    floors: np.ndarray
+    """A lane gives up if it plainly cannot climb above this level."""
     tried: np.ndarray
     models: np.ndarray
     radii: np.ndarray
@@ -196,7 +198,7 @@ def climb(sky: Sky, state: Climbers, element: bool, main: bool, least_rise: floa
 
     A climb in the ``main`` lobe stays inside it. Any other fails if it gets there.
     """
-    excitations, exact_excitations, columns, places, levels, tried, _, radii, rows = state
+    excitations, exact_excitations, columns, places, levels, _, tried, _, radii, rows = state
     for trial in range(LANES):
         levels[trial] = -math.inf
         tried[trial, 0], tried[trial, 1] = places[trial, 0], places[trial, 1]
@@ -226,7 +228,7 @@ def _advance(
     sky: Sky, state: Climbers, trial: int, element: bool, main: bool, least_rise: float
 ) -> None:
     """Keep or drop the place that a lane has tried, and choose its next."""
-    _, _, _, places, levels, tried, models, radii, rows = state
+    _, _, _, places, levels, floors, tried, models, radii, rows = state
     place = tried[trial, 0], tried[trial, 1], tried[trial, 2]
     level = math.log(rows[0, trial])
     if element:
@@ -249,7 +251,7 @@ def _advance(
     if rise < least_rise:
         place, radii[trial] = ahead, 0
         levels[trial] += rise if main or not _in_main_lobe(sky, place) else -math.inf
-    elif radii[trial] < _LEAST_RADIUS:
+    elif radii[trial] < _LEAST_RADIUS or levels[trial] + 4 * rise < floors[trial]:
         radii[trial] = 0
     for axis in range(3):
         places[trial, axis], tried[trial, axis] = place[axis], ahead[axis]

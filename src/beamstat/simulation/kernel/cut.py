@@ -60,6 +60,9 @@ class Far(NamedTuple):
     to_fine: np.ndarray
     fine: np.ndarray
     """Room for one lobe at `FINE_SHIFTS`."""
+    band: tuple[int, int]
+    """A range of the grid that holds all the samples. With ``most_gain`` it bounds them cheaply."""
+    most_gain: float
 
 
 class Beam(NamedTuple):
@@ -160,7 +163,7 @@ def _highest_on_knots(knots: Knots, field: np.ndarray, power: np.ndarray) -> Lan
 @compiled
 def _refine(far: Far, power: np.ndarray, at: int, trials: int, best: np.ndarray) -> None:
     """Raise ``best`` to the local maxima around a far sample, for the trials whose bit is set."""
-    samples, _, fine_gain, to_fine, fine = far
+    samples, fine_gain, to_fine, fine = far.samples, far.fine_gain, far.to_fine, far.fine
     taps = len(to_fine) // 2
     for trial in range(LANES):
         if trials >> trial & 1:
@@ -182,11 +185,14 @@ def _search_far(far: Far, power: np.ndarray, near: Lanes, best: np.ndarray) -> N
     """Write the higher of ``near`` and the highest lobe of the far zone into ``best``."""
     samples, gain = far.samples, far.gain
     store(best, 0, widened(near))
+    top = other = zeros(power)
+    for at in range(far.band[0], far.band[1], 2):
+        top, other = larger(top, load(power, at)), larger(other, load(power, at + 1))
+    if not bits(larger(top, other) * far.most_gain > _SAMPLE_MARGIN * near):
+        return
     top = zeros(power)
     for at in range(samples.size):
         top = larger(top, load(power, samples[at]) * gain[0, at])
-    if not bits(top > _SAMPLE_MARGIN * near):
-        return
     bar = larger(near, top)
     for at in range(samples.size):
         level = load(power, samples[at]) * gain[0, at]

@@ -91,14 +91,14 @@ def _fill_patch(patch: Patch, field: np.ndarray) -> None:
 
 
 @compiled
-def _start(search: DiscSearch, trial: int, u: float, v: float, radius: float) -> None:
+def _start(search: DiscSearch, trial: int, u: float, v: float, radius: float, floor: float) -> None:
     """Put a lane at a direction, but off the horizon, where every slope along θ is zero."""
     inside = 1 - radius / (2 * max(search.sky.samples_per_sine))
     scale = min(1.0, inside / max(math.sqrt(u * u + v * v), 1e-9))
     places = search.climbers.places
     places[trial, 0], places[trial, 1] = u * scale, v * scale
     places[trial, 2] = math.sqrt(1 - (u * u + v * v) * scale**2)
-    search.climbers.radii[trial] = radius
+    search.climbers.radii[trial], search.climbers.floors[trial] = radius, np.log(floor)
 
 
 @compiled
@@ -110,7 +110,7 @@ def _climb_main_lobe(search: DiscSearch, element: bool) -> None:
         best, chosen = larger(best, level), where(level > best, point, chosen)
     for trial in range(LANES):
         point = int(lane(chosen, trial))
-        _start(search, trial, places[point, 0], places[point, 1], search.near.radius)
+        _start(search, trial, places[point, 0], places[point, 1], search.near.radius, 0.0)
     least_rise = _LEAST_RISE if element else _LEAST_RISE_OF_PEAK
     climb(search.sky, search.climbers, element, np.bool_(True), least_rise)
 
@@ -173,7 +173,7 @@ def _next_seed(search: DiscSearch, trial: int, best: float, radius: float) -> bo
             kept += 1
     search.counts[trial], search.climbers.radii[trial] = kept, 0
     if kept:
-        _start(search, trial, seeds[top, 1], seeds[top, 2], radius)
+        _start(search, trial, seeds[top, 1], seeds[top, 2], radius, best)
         seeds[top, 0] = 0
     return kept > 0
 
@@ -212,5 +212,6 @@ def search_disc(search: DiscSearch, terms: Terms, room: Room, out: np.ndarray) -
         _climb_main_lobe(search, search.has_element)
     for trial in range(LANES):
         out[2, trial] = math.exp(climbers.levels[trial])
+        out[3, trial] = 0
     _search_windows(search, search.near, search.patch.power, out[3])
     _search_windows(search, search.far, room.power, out[3])

@@ -27,11 +27,12 @@ class Transform(NamedTuple):
     """The transforms along one axis, in place and by decimation in frequency."""
 
     sources: np.ndarray
-    """The site that goes into each slot."""
+    """The term that goes into each slot, counted from the first of its row or column."""
     turns: np.ndarray
     """Its factor, in each of the transforms; zero in the padding."""
     radices: np.ndarray
     roots: np.ndarray
+    """Three for each step of each split, one split after another."""
     samples: np.ndarray
     """The sample of the grid that each slot of each transform ends up with."""
 
@@ -63,64 +64,107 @@ class Room(NamedTuple):
     field: np.ndarray
     power: np.ndarray
     keeps_field: np.ndarray
-    """Marks the samples whose field the search reads; the rest need only their power."""
+    """Marks the pairs of samples whose field the search reads; the rest need only their power."""
 
 
 @inlined
-def _radix_4(work: np.ndarray, at: int, apart: int) -> tuple[Lanes, Lanes, Lanes]:
-    a, b = load(work, at), load(work, at + apart)
-    c, d = load(work, at + 2 * apart), load(work, at + 3 * apart)
-    store(work, at, (a + c) + (b + d))
-    return (a - c) + turned(b - d), (a + c) - (b + d), (a - c) - turned(b - d)
+def _four_point(a: Lanes, b: Lanes, c: Lanes, d: Lanes) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    return (a + c) + (b + d), (a - c) + turned(b - d), (a + c) - (b + d), (a - c) - turned(b - d)
 
 
 @inlined
-def _butterflies(work: np.ndarray, rows: int, radix: int, length: int, roots: np.ndarray) -> None:
-    """Split each transform of ``length`` into ``radix`` shorter ones."""
-    apart, stride = length // radix, roots.size // length
-    if length == 4:  # the last split, whose roots are all 1
-        for at in range(0, rows, 4):
-            b, c, d = _radix_4(work, at, 1)
-            store(work, at + 1, b)
-            store(work, at + 2, c)
-            store(work, at + 3, d)
+def _load_four(work: np.ndarray, at: int, apart: int) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    return (
+        load(work, at),
+        load(work, at + apart),
+        load(work, at + 2 * apart),
+        load(work, at + 3 * apart),
+    )
+
+
+@inlined
+def _store_four(
+    work: np.ndarray, at: int, apart: int, a: Lanes, b: Lanes, c: Lanes, d: Lanes
+) -> None:
+    store(work, at, a)
+    store(work, at + apart, b)
+    store(work, at + 2 * apart, c)
+    store(work, at + 3 * apart, d)
+
+
+@inlined
+def _roots_at(roots: np.ndarray, k: int) -> tuple[complex, complex, complex]:
+    return roots[np.uintp(k), 0], roots[np.uintp(k), 1], roots[np.uintp(k), 2]
+
+
+@inlined
+def _term(
+    terms: np.ndarray, first: int, sources: np.ndarray, turns: np.ndarray, slot: int
+) -> Lanes:
+    return load(terms, first + sources[np.uintp(slot)]) * turns[np.uintp(slot)]
+
+
+@inlined
+def _first_split(
+    plan: Transform, shift: int, terms: np.ndarray, first: int, work: np.ndarray
+) -> None:
+    """Read the terms, and split their transform in two or in four on the way."""
+    sources, turns, roots = plan.sources, plan.turns[shift], plan.roots
+    apart = sources.size // plan.radices[0]
+    if plan.radices[0] == 2:
+        for k in range(apart):
+            a, b = (
+                _term(terms, first, sources, turns, k),
+                _term(terms, first, sources, turns, k + apart),
+            )
+            store(work, k, a + b)
+            store(work, k + apart, (a - b) * roots[np.uintp(k), 0])
         return
-    for first in range(0, rows, length):
-        if radix == 4:
-            for k in range(apart):
-                b, c, d = _radix_4(work, first + k, apart)
-                store(work, first + k + apart, b * roots[np.uintp(k * stride)])
-                store(work, first + k + 2 * apart, c * roots[np.uintp(2 * k * stride)])
-                store(work, first + k + 3 * apart, d * roots[np.uintp(3 * k * stride)])
-        elif radix == 3:
-            for k in range(apart):
-                at = first + k
-                a, b, c = load(work, at), load(work, at + apart), load(work, at + 2 * apart)
-                even, odd = a - 0.5 * (b + c), turned(_SIN_60 * (b - c))
-                store(work, at, a + (b + c))
-                store(work, at + apart, (even + odd) * roots[np.uintp(k * stride)])
-                store(work, at + 2 * apart, (even - odd) * roots[np.uintp(2 * k * stride)])
-        else:
-            for k in range(apart):
-                a, b = load(work, first + k), load(work, first + k + apart)
-                store(work, first + k, a + b)
-                store(work, first + k + apart, (a - b) * roots[np.uintp(k * stride)])
+    for k in range(apart):
+        a, b, c, d = _four_point(
+            _term(terms, first, sources, turns, k),
+            _term(terms, first, sources, turns, k + apart),
+            _term(terms, first, sources, turns, k + 2 * apart),
+            _term(terms, first, sources, turns, k + 3 * apart),
+        )
+        one, two, three = _roots_at(roots, k)
+        _store_four(work, k, apart, a, b * one, c * two, d * three)
+
+
+@inlined
+def _split(work: np.ndarray, rows: int, radix: int, apart: int, roots: np.ndarray) -> None:
+    """Split each transform of ``radix`` times ``apart`` rows into three or four shorter ones."""
+    for k in range(apart):
+        at, (one, two, three) = k, _roots_at(roots, k)
+        while radix == 4 and at < rows:
+            a, b, c, d = _four_point(*_load_four(work, at, apart))
+            _store_four(work, at, apart, a, b * one, c * two, d * three)
+            at += 4 * apart
+        while radix == 3 and at < rows:
+            a, b, c = load(work, at), load(work, at + apart), load(work, at + 2 * apart)
+            even, odd = a - 0.5 * (b + c), turned(_SIN_60 * (b - c))
+            store(work, at, a + (b + c))
+            store(work, at + apart, (even + odd) * one)
+            store(work, at + 2 * apart, (even - odd) * two)
+            at += 3 * apart
 
 
 @compiled
 def _transform(
-    plan: Transform, shifts: range, terms: np.ndarray, first: int, stride: int, work: np.ndarray
+    plan: Transform, shifts: range, terms: np.ndarray, first: int, work: np.ndarray
 ) -> None:
-    """Write some of the transforms of a row or column of ``terms`` into ``work``."""
-    sources, turns, radices, roots, _ = plan
-    size = length = sources.size
+    """Write some of the transforms of the terms from ``first`` on into ``work``."""
+    size = plan.sources.size
     for at, shift in enumerate(shifts):
-        for slot in range(size):
-            term = load(terms, first + sources[slot] * stride)
-            store(work, at * size + slot, term * turns[np.uintp(shift), slot])
-    for radix in radices:
-        _butterflies(work, len(shifts) * size, radix, length, roots)
-        length //= radix
+        _first_split(plan, shift, terms, first, work[at * size :])
+    rows = len(shifts) * size
+    apart = done = size // plan.radices[0]
+    for radix in plan.radices[1:-1]:
+        apart //= radix
+        _split(work, rows, radix, apart, plan.roots[done:])
+        done += apart
+    for at in range(0, rows, 4):  # the last split, whose roots are all 1
+        _store_four(work, at, _ONE, *_four_point(*_load_four(work, at, _ONE)))
 
 
 @compiled
@@ -128,19 +172,19 @@ def _take(grid: Grid, room: Room, row: int, slots: range, moments: np.ndarray) -
     """Take the samples in ``room.work``, and return their part of |δ|² over the sphere."""
     samples, base, sphere = grid.along_x.samples, grid.base[row], grid.sphere[row]
     _, _, work, field, power, keeps_field = room
-    first, scattered = row * samples.size, widened(zeros(power))
+    first, scattered = row * samples.size, zeros(power)
     for slot in slots:
         k, delta = np.uintp(slot), load(work, slot - slots.start)
         at, square, total = np.uintp(first + samples[k]), dot(delta, delta), delta + base[k]
         store(power, at, dot(total, total))
         if keeps_field[at]:
             store(field, at, total)
-        scattered += widened(square * sphere[k])
+        scattered += square * sphere[k]
         if len(moments):
             re, im = delta.real, delta.imag
             products = (square, square * square, re * square, im * square, re * re, re * im)
             add_totals(moments, first + slot, products)
-    return scattered
+    return widened(scattered)
 
 
 @compiled
@@ -148,21 +192,22 @@ def _take_pairs(grid: Grid, room: Room, row: int, slots: range, moments: np.ndar
     """Do the same for a real field, whose moments are δ², δ⁴ and δ³ of each of a pair."""
     samples, base, sphere = grid.along_x.samples, grid.base[row], grid.sphere[row]
     _, _, work, field, power, keeps_field = room
-    first, scattered, to_centre = row * samples.size, widened(zeros(power)), grid.to_centre[row]
+    first, scattered, to_centre = row * samples.size, zeros(power), grid.to_centre[row]
     for slot in slots:
         one, other = np.uintp(2 * slot), np.uintp(2 * slot + 1)
         pair = load(work, slot - slots.start) * to_centre[one]
         a, b = pair.real, pair.imag
-        for delta, k in ((a, one), (b, other)):
-            at, total = np.uintp(first + samples[k]), delta + base[k].real
-            store(power, at, total * total)
-            if keeps_field[at]:
-                store(field, at, total * to_centre[k].conjugate())
+        at, this, next_ = first + samples[one], a + base[one].real, b + base[other].real
+        store(power, at, this * this)
+        store(power, at + 1, next_ * next_)
+        if keeps_field[np.uintp(at)]:
+            store(field, at, this * to_centre[one].conjugate())
+            store(field, at + 1, next_ * to_centre[other].conjugate())
         aa, bb = a * a, b * b
-        scattered += widened(aa * sphere[one] + bb * sphere[other])
+        scattered += aa * sphere[one] + bb * sphere[other]
         if len(moments):
             add_totals(moments, first // 2 + slot, (aa, aa * aa, a * aa, bb, bb * bb, b * bb))
-    return scattered
+    return widened(scattered)
 
 
 @compiled
@@ -172,7 +217,7 @@ def sweep(grid: Grid, room: Room, moments: np.ndarray) -> Lanes:
     columns, terms = len(room.by_column) // rows, room.deviations
     if rows > 1:
         for column in range(columns):
-            _transform(along_y, range(SAMPLES_PER_LOBE), terms, column, columns, room.work)
+            _transform(along_y, range(SAMPLES_PER_LOBE), terms, column, room.work)
             for slot, row in enumerate(along_y.samples):
                 store(room.by_column, row * columns + column, load(room.work, slot))
         terms = room.by_column
@@ -182,9 +227,7 @@ def sweep(grid: Grid, room: Room, moments: np.ndarray) -> Lanes:
     scattered = widened(zeros(room.power))
     for row in range(rows):
         for shift in range(0, transforms, together):
-            _transform(
-                along_x, range(shift, shift + together), terms, row * columns, _ONE, room.work
-            )
+            _transform(along_x, range(shift, shift + together), terms, row * columns, room.work)
             slots = range(shift * size, (shift + together) * size)
             if grid.to_centre.size:
                 scattered += _take_pairs(grid, room, row, slots, moments)

@@ -8,7 +8,7 @@ from numba.extending import overload
 from beamstat.simulation.kernel.compiling import OPTIONS, entry_point
 from beamstat.simulation.kernel.cut import CutSearch, search_cut
 from beamstat.simulation.kernel.disc import DiscSearch, search_disc
-from beamstat.simulation.kernel.lanes import LANES, store
+from beamstat.simulation.kernel.lanes import LANES, load, store
 from beamstat.simulation.kernel.terms import Terms, deviate, find_excesses, probe, sum_excesses
 from beamstat.simulation.kernel.transform import Grid, Room, sweep
 
@@ -36,19 +36,22 @@ def measure(
     excesses: np.ndarray,
     variates: np.ndarray,
     trials: np.ndarray,
+    out: np.ndarray,
     results: np.ndarray,
     class_sums: np.ndarray,
     moments: np.ndarray,
 ) -> None:
-    """Measure the rows ``trials`` of the variates into ``results`` (blocks, rows, lanes).
+    """Measure the rows ``trials`` of the variates into ``results`` (rows, blocks, lanes).
 
-    ``class_sums`` and ``moments`` are added to, unless they are empty.
+    ``drawn``, ``excesses`` and ``out`` are room for one block. ``class_sums`` and ``moments`` are added to, unless they are empty.
     """
-    for block in range(len(results)):
-        out = results[block]
+    blocks = results.shape[1]
+    for block in range(blocks):
         find_excesses(terms, variates, trials[block * LANES : (block + 1) * LANES], drawn, excesses)
         probe(probes, excesses, out[FIRST_PROBE:])
         sum_excesses(excesses, class_sums)
         deviate(terms, excesses, room.deviations)
         store(out, SCATTERED, sweep(grid, room, moments))
         _find_peaks(search, terms, room, out)
+        for row in range(len(out)):
+            store(results, row * blocks + block, load(out, row))
