@@ -23,6 +23,7 @@ lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 	$(BIN)/snakefmt --check Snakefile workflow
 	$(BIN)/snakemake --lint
 	$(BIN)/snakemake --lint --configfile config/tiles.yaml --config "simulation={parts: 2}"
@@ -30,6 +31,7 @@ lint: .venv/.dev
 bench: .venv/.bench
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/budgets.py
+	$(BIN)/python benchmarks/fitting.py
 
 # Pins the dependencies of pyproject.toml; `make lock UPGRADE=--upgrade` takes newer ones.
 lock: .venv/.uv

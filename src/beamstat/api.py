@@ -178,7 +178,7 @@ def simulate(
     keys = {"taper": taper, "budget": budget, "element": element, "lattice": lattice, "spec": spec}
     study = _study(axes, angles, map, simulation={"trials": trials, "seed": seed}, **keys)
     if study.yield_target or study.over:
-        advice = "simulate gives each cell's yield alone; evaluate answers spec['yield'] and spec['over']."
+        advice = "simulate gives each cell's yield; evaluate answers a spec's 'yield' and 'over'."
         warnings.warn(advice, StudyWarning, stacklevel=2)
     with _computing(study.cells * study.simulation.trials, cores, progress) as options:
         arrays = work.simulation(study, **options).arrays()

@@ -54,7 +54,7 @@ class Evaluation(Tables):
         """Yield the paragraphs and the tables that show it, the answer first."""
         study, counts = self.study, self.verdicts.drop(columns="quantity").sum()
         if self.faults:
-            yield f"THEORY AND SIMULATION DISAGREE in {self.faults:,} exact values. Do not rely on these results."
+            yield f"THEORY AND SIMULATION DISAGREE {self.faults:,} times. Trust nothing here."
         yield from (f"Warning: {caution}" for caution in cautions(study))
         if self.answer:
             yield str(self.answer)

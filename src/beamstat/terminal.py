@@ -89,7 +89,7 @@ def _check_size(study: Study) -> None:
     if study.cells > _MOST_CELLS or seconds > _MOST_SECONDS:
         raise StudyError(
             f"the study is too large for the terminal: it has {study.cells:,} cells and about "
-            f"{math.ceil(seconds):,} s of work, and the limits are {_MOST_CELLS} and {_MOST_SECONDS} s",
+            f"{math.ceil(seconds):,} s of work, where {_MOST_CELLS} and {_MOST_SECONDS} s fit",
             "Give it to 'beamstat run' as a file, or ask for fewer cells or trials",
         )
 

@@ -184,20 +184,15 @@ def test_scatter_shares_of_errors_that_scatter_evenly():
     assert shares == pytest.approx({"a": 1 / 6, "b": 4 / 6, "c": 1 / 6}, rel=1e-3)
 
 
-def test_rounding_raises_the_quantisation_lobe_of_the_textbooks():
-    # A sawtooth of 2^b steps leaves a lobe 1/(2^b − 1) of the beam, if it is finely sampled.
-    found = beamstat.simulate(
-        N=4096,
-        scan_deg=0.3,
-        sidelobe_db=-50,
-        taper="chebyshev",
-        budget={"s": {"rounding_bits": [2, 3]}},
-        trials=2,
-        angles=False,
-    )
-    np.testing.assert_allclose(
-        found["peak_sidelobe_db_p50"].squeeze(), -20 * np.log10([3, 7]), atol=0.1
-    )
+@pytest.mark.parametrize("bits", [2, 3])
+def test_rounding_raises_the_quantisation_lobe_of_a_staircase(bits):
+    # Sixteen elements to a step. The lobe tends to the textbooks' 1/(2^b − 1) of the beam.
+    period = 16 * 2**bits
+    array = {"N": 4096, "scan_deg": np.degrees(np.arcsin(2 / period)), "sidelobe_db": -60}
+    budget = {"shifter": {"rounding_bits": bits}}
+    found = beamstat.simulate(**array, taper="chebyshev", budget=budget, trials=2, angles=False)
+    expected = np.sin(np.pi / period) / np.sin(np.pi * (2**bits - 1) / period)
+    assert found["peak_sidelobe_db_p50"].item() == pytest.approx(20 * np.log10(expected), abs=0.1)
 
 
 def test_directivity_of_van_trees_s_chebyshev_panel():

@@ -88,7 +88,7 @@ class YieldCurve:
 
     def _reaches(self, size: float, needed: int) -> bool:
         self._searched.add(size)
-        passed, failed = map(np.count_nonzero, self._settled(size))
+        passed, failed = (int(np.count_nonzero(units)) for units in self._settled(size))
         return passed >= needed or (
             self.units.trials - failed >= needed and self.passes(size) >= needed
         )

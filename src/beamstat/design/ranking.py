@@ -64,7 +64,10 @@ def shares(unit: Sequence[Cell]) -> Results:
 def ranked(units: Units, target: float | None, *, scaling: bool) -> Results:
     """Return a design's yields; with ``scaling``, also those with each contributor scaled."""
     each = units.meeting(UNSCALED)
-    passing, names = each.all(axis=0), [part.name for part in units.cells[0].contributors]
+    passing, names = (
+        np.asarray(each.all(axis=0)),
+        [part.name for part in units.cells[0].contributors],
+    )
     counts = np.count_nonzero([passing, *each], axis=1).tolist()
     results = yields(counts, units.trials, units.experiment.limits)
     if not scaling:

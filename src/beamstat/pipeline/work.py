@@ -59,7 +59,7 @@ def budget(study: Study, **options: Any) -> Work:
         if study.spec:
             units = Units(study.unit(point), experiment)
             results |= ranking.ranked(units, study.yield_target, scaling=bool(study.budget))
-            # The cell of that structure has its own stream, and so the same yield wherever it stands.
+            # With that structure's own stream, the yield is the one that its cell would have.
             plain = study.unit(
                 {**point, "structure": "independent"} if "structure" in point else point
             )

@@ -57,6 +57,9 @@ class _Planner:
         self.low, self.high = self.array.steps_to(np.array([-1, 1]), np.zeros(2))[U]
         self.main = max(self.low, -self.minima[0]), min(self.high, self.minima[0])
 
+    def _typed(self, table: np.ndarray) -> np.ndarray:
+        return table.astype(self.dtype, order="C")
+
     def gain(self, x: np.ndarray) -> np.ndarray:
         return self.array.gain(self.array.direction_of(x, x)[U], 0)
 
@@ -101,8 +104,9 @@ class _Planner:
         spans = np.where(spans < self.lobe / 4, spans / self.step, 0)
         taps, to_value = resampling(x / self.step, field_taps(self.dtype), FIELD_BAND)
         _, to_slope = resampling(x / self.step, field_taps(self.dtype), FIELD_BAND, derivative=1)
-        tables = (to_value, to_slope, self.gain(x), gain_slope, spans)
-        return Knots(taps % self.size, *(table.astype(self.dtype) for table in tables), ends=ends)
+        typed = self._typed
+        gain = typed(self.gain(x)), typed(gain_slope)
+        return Knots(taps % self.size, typed(to_value), typed(to_slope), *gain, typed(spans), ends)
 
     def far(self, arcs: list[Arc]) -> Far:
         samples = np.empty(0, int)
@@ -114,11 +118,16 @@ class _Planner:
         gain = self.gain(self.step * (samples + np.array([[0], [-1], [1]])))
         fine_gain = self.gain(self.step * (samples[:, None] + FINE_SHIFTS))
         to_fine = tap_weights(FINE_SHIFTS, POWER_TAPS, POWER_BAND).reshape(-1, LANES)
-        tables = (table.astype(self.dtype, order="C") for table in (gain, fine_gain, to_fine))
         samples %= self.size
-        band = int(samples.min(initial=self.size)), int(samples.max(initial=-1)) + 1
-        room = lanes_array(2, self.dtype).ravel()
-        return Far(samples, *tables, fine=room, band=band, most_gain=float(gain.max(initial=0)))
+        return Far(
+            samples,
+            self._typed(gain),
+            self._typed(fine_gain),
+            self._typed(to_fine),
+            fine=lanes_array(2, self.dtype).ravel(),
+            band=(int(samples.min(initial=self.size)), int(samples.max(initial=-1)) + 1),
+            most_gain=float(gain.max(initial=0)),
+        )
 
     def beam(self) -> Beam:
         low, high = (end / self.step for end in self.main)

@@ -39,7 +39,6 @@ def _workshop(sampling: Sampling, dtype: np.dtype) -> tuple[CutSearch | DiscSear
     else:
         keeps_field[search.patch.grid_rows[:, None] + np.unique(search.patch.taps_x)] = True
     return search, Room(
-        deviations=lanes_array(math.prod(array.extent), paired),
         by_column=lanes_array(sampling.shape[0] * array.extent[U], paired),
         work=lanes_array(max(sampling.shape), paired),
         field=lanes_array(keeps_field.size, paired),
@@ -62,7 +61,7 @@ class Engine:
         self._terms = self._errors.terms(self.excitations, self.dtype)
         base = self.sampling.field(self.array.on_sites(self.excitations))
         real = self._errors.leaves_field_real(self.excitations)
-        self._grid = self.sampling.grid(base, self.dtype, real=real)
+        self._grid = self.sampling.grid(self._terms, base, self.dtype, real=real)
         self._overlap = self.sampling.overlap(base)[self.array.sites[V], self.array.sites[U]]
         self._own_probes = self.probes([])
 
@@ -76,7 +75,7 @@ class Engine:
 
     def empty_sums(self) -> Sums:
         """Return the sums of no trials."""
-        slots = self._grid.along_x.turns.size * self.sampling.shape[0]
+        slots = self._grid.along_x.turns[0].size * self.sampling.shape[0]
         return lanes_array(self._errors.count, float), lanes_array(slots, float)
 
     def unpacked(self, sums: Sums) -> tuple[np.ndarray, np.ndarray]:

@@ -120,7 +120,7 @@ def sidelobe_percentiles(tally: Tally) -> Results:
 class Patterns:
     """The sample's mean patterns in any direction, with standard errors.
 
-    The means of δ, δ², δ|δ|², |δ|² and |δ|⁴ are carried from the engine's grid as sums of harmonics.
+    The means of δ, δ², δ|δ|², |δ|² and |δ|⁴ leave the engine's grid as sums of harmonics.
     """
 
     def __init__(self, engine: Engine, tally: Tally) -> None:

@@ -17,7 +17,8 @@ from beamstat.simulation.draws import Draws
 from beamstat.simulation.engine import Engine
 from beamstat.simulation.tally import Counter, Tally
 
-Item, Result = TypeVar("Item"), TypeVar("Result")
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)

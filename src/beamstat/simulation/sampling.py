@@ -7,6 +7,7 @@ import numpy as np
 
 from beamstat.model.array import Array, U, V
 from beamstat.model.radiation import lag_means
+from beamstat.simulation.kernel.terms import Terms
 from beamstat.simulation.kernel.transform import MOMENTS, SAMPLES_PER_LOBE, Grid, Transform
 
 
@@ -23,7 +24,7 @@ def _radices(count: int) -> list[int]:
 
 
 @lru_cache(maxsize=8)
-def _transform(count: int, stride: int, dtype: np.dtype, *, in_pairs: bool = False) -> Transform:
+def _transform(count: int, dtype: np.dtype, *, in_pairs: bool = False) -> Transform:
     radices = _radices(count)
     size = math.prod(radices)
     harmonics = (np.arange(size) + count // 2) % size - count // 2
@@ -42,8 +43,19 @@ def _transform(count: int, stride: int, dtype: np.dtype, *, in_pairs: bool = Fal
         [np.arange(n // radix) / n for n, radix in zip(lengths, radices, strict=True)]
     )
     roots = np.exp(2j * math.pi * np.outer(angles, [1, 2, 3])).astype(dtype)
-    sources = stride * used * (harmonics + count // 2)
-    return Transform(sources, turns.astype(dtype), np.array(radices), roots, samples.ravel())
+    sources = used * (harmonics + count // 2)
+    return Transform(
+        sources[None], turns[None].astype(dtype), np.array(radices), roots, samples.ravel()
+    )
+
+
+def _reading(plan: Transform, terms: Terms, sites: np.ndarray) -> Transform:
+    """Make a transform read the excesses of some lines of sites."""
+    read = sites[:, plan.sources[0]]
+    turns = plan.turns * terms.excitations[read][:, None]
+    return plan._replace(
+        sources=np.ascontiguousarray(terms.classes[read]), turns=np.ascontiguousarray(turns)
+    )
 
 
 class Sampling:
@@ -87,19 +99,22 @@ class Sampling:
         x, y = (step * np.arange(size) for step, size in zip(self.steps, self.sizes, strict=True))
         return self.to_centre(x, y[:, None])
 
-    def grid(self, base: np.ndarray, dtype: np.dtype, *, real: bool) -> Grid:
+    def grid(self, terms: Terms, base: np.ndarray, dtype: np.dtype, *, real: bool) -> Grid:
         """Return the kernel's tables, with the field ``base`` that has no random errors."""
         paired, (columns, rows) = np.result_type(dtype, np.complex64), self.array.extent
-        along_x = _transform(columns, 1, paired, in_pairs=real)
+        along_x = _transform(columns, paired, in_pairs=real)
+        along_y, sites = _transform(rows, paired), np.arange(rows * columns).reshape(rows, columns)
+        if rows > 1:
+            along_y = _reading(along_y, terms, sites.T)
+        else:
+            along_x = _reading(along_x, terms, sites)
 
         def table(values: np.ndarray, kind: np.dtype) -> np.ndarray:
             return values[:, along_x.samples].astype(kind, order="C")
 
         to_centre = table(self._to_centre if real else self._to_centre[:0], paired)
         base = table(base * self._to_centre if real else base, paired)
-        return Grid(
-            along_x, _transform(rows, columns, paired), base, table(self._sphere, dtype), to_centre
-        )
+        return Grid(along_x, along_y, base, table(self._sphere, dtype), to_centre)
 
     def moments(self, grid: Grid, sums: np.ndarray) -> np.ndarray:
         """Return the kernel's sums as (`MOMENTS`, rows, samples), in the order of the samples."""

@@ -22,7 +22,7 @@ from beamstat.study.grid import Study
 FORMAT_VERSION = 1
 PAPER_TITLE = "Некоторые вопросы статистики линейных антенных решеток"
 _DIRECTIONS = {
-    "sin_theta": "sine of the angle from broadside: toward +x for a line, in the plane of scan for a panel",
+    "sin_theta": "sine of the angle from broadside, along a line or in a panel's plane of scan",
     "u": "sin(theta) cos(phi), along x",
     "v": "sin(theta) sin(phi), along y",
 }

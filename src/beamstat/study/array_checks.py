@@ -8,7 +8,7 @@ from beamstat.exceptions import StudyError
 from beamstat.model.structures import STRUCTURES, sources_of
 from beamstat.model.tapers import SLOPED_TAPERS, WINDOW_TAPERS, Taper, edge_drop_per_gamma
 from beamstat.study.axes import SIZE_AXES, SPACING, SPACING_AXES, describe
-from beamstat.study.geometry import DEFAULTS, Point, elements_of, spacings_of
+from beamstat.study.geometry import Point, elements_of, spacings_of
 from beamstat.study.grid import Study
 
 _NULL = 1e-4  # of the element's peak power
@@ -51,8 +51,6 @@ def _check_tiles(study: Study, size: Point) -> None:
     counts, tiles = _counts(size), {tile: size.get(tile, 1) for tile in ("K", "Ky")}
     for (side, count), (tile, length) in zip(counts.items(), tiles.items(), strict=True):
         _check_division(counts, tile, length, f"sweep.{side if count > 1 else tile}")
-        if study.taper.kind == "stepped" and count > 1:
-            _check_pairs(count, tile, length, "the stepped taper", f"sweep.{side}")
     structures = study.sweep.get("structure", ())
     tiled = [name for name in structures if STRUCTURES[name].needs_tiles]
     if tiled and not size.keys() & tiles:
@@ -62,6 +60,9 @@ def _check_tiles(study: Study, size: Point) -> None:
             key="sweep",
         )
     _check_structures(counts["N"], structures, (tiles["K"],), "sweep.N")
+    for (side, count), (tile, length) in zip(counts.items(), tiles.items(), strict=True):
+        if study.taper.kind == "stepped" and count > 1:
+            _check_pairs(count, tile, length, "the stepped taper", f"sweep.{side}")
     if study.taper.weights and study.taper.matrix.shape != (counts["Ny"], counts["N"]):
         rows, columns = study.taper.matrix.shape
         given = f"{columns} weights" if rows == 1 else f"{rows} rows of {columns} weights"
@@ -166,7 +167,7 @@ def check_arrays(study: Study) -> None:
         for count, tile, spacing in zip(_counts(size).values(), ("K", "Ky"), spacings, strict=True):
             sides.add(count)
             if count > 1 and study.taper.kind in SLOPED_TAPERS:
-                _check_slope(study, size, count, (DEFAULTS | size)[tile], spacing)
+                _check_slope(study, size, count, size.get(tile, 1), spacing)
     for count in sorted(sides - {1}) if study.taper.kind in WINDOW_TAPERS else ():
         _check_windows(study, count)
     _check_scans(study)

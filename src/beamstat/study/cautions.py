@@ -62,8 +62,8 @@ def _grating_lobe(study: Study) -> str | None:
     if math.hypot(*image) <= 1 + EDGE_SLACK:
         return (
             f"A grating lobe is in view with {study.describe(steering)}, and counts as a sidelobe. "
-            f"A spacing below {array.spacing * _shrinkage(array, 0):.4g} λ{in_proportion} keeps its "
-            "peak out of view."
+            f"A spacing below {array.spacing * _shrinkage(array, 0):.4g} λ{in_proportion} "
+            "keeps its peak out of view."
         )
 
     # The error-free pattern, from the beam on as far as the horizon is from the image.
@@ -79,7 +79,8 @@ def _grating_lobe(study: Study) -> str | None:
     return (
         f"The flank of a grating lobe is in view with {study.describe({'N': array.N} | steering)}. "
         f"It rises to {10 * math.log10(flank):.1f} dB, and counts as a sidelobe. A spacing below "
-        f"{array.spacing * _shrinkage(array, away[first]):.4g} λ{in_proportion} keeps it out of view."
+        f"{array.spacing * _shrinkage(array, away[first]):.4g} λ{in_proportion} "
+        "keeps it out of view."
     )
 
 

@@ -1,4 +1,4 @@
-"""From keys to the model's contributors: those under ``budget``, and the error axes of ``sweep``."""
+"""From keys to the model's contributors: those of ``budget``, and the error axes of ``sweep``."""
 
 import json
 import math

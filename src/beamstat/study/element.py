@@ -92,8 +92,7 @@ class ElementSettings(Section):
                 "Give it from 0° to at least 90°",
             )
         if phi.size > 1 and gaps.max() > min(180, max(_GAP_DEG, 2 * np.median(gaps))):
-            start = phi[gaps.argmax()]
-            cause = f"the pattern does not cover the view: φ has a gap of {gaps.max():g}° after {start:g}°"
+            cause = f"the pattern does not cover the view: φ has a gap of {gaps.max():g}°"
             raise StudyError(cause, "Give it all the way round, or for θ alone")
 
     def built(self) -> Element:

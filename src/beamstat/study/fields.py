@@ -107,6 +107,7 @@ def refusal_of(error: ValidationError) -> StudyError:
 
 
 def read_text(value: object) -> str:
+    """Read some text, or a number or a path as text."""
     if not isinstance(value, str | int | float | PurePath) or not str(value).strip():
         raise StudyError(
             f"{quoted(value)} is not text", "Write text, in quotes if it holds ':' or '#'"
@@ -205,14 +206,17 @@ def number_table(read: Number, most: int, *, rows: bool = False) -> Callable[[ob
 
     def read_table(given: object) -> Table:
         values = without_arrays(given)
-        lines = (
+        lines: list[Any] = (
             [without_arrays(line) for line in values] if isinstance(values, list | tuple) else []
         )
         if not (rows and lines and all(isinstance(line, list | tuple) for line in lines)):
             return read_list(values)
         for number, line in enumerate(lines, start=1):
             if len(line) != len(lines[0]):
-                cause = f"the matrix is ragged: row {number} has {len(line)} values, and row 1 has {len(lines[0])}"
+                cause = (
+                    f"the matrix is ragged: row {number} has {len(line)} values, "
+                    f"and row 1 has {len(lines[0])}"
+                )
                 raise StudyError(
                     cause, "Give every row as many; an absent element has the weight 0"
                 )

@@ -59,7 +59,7 @@ class TaperSettings(Section):
     columns: Columns = None
     weights: Annotated[Table, BeforeValidator(read_weights)] | None = Field(
         default=None,
-        description="the amplitudes themselves, in place of a file; for a panel a list of rows, from the lowest y",
+        description="the amplitudes themselves; a panel's as a list of rows, from the lowest y",
     )
 
     @classmethod

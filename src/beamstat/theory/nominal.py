@@ -62,7 +62,9 @@ def _beamwidth_deg(array: Array, *, across: bool) -> float:
 
 def _sampled_maxima(array: Array, sizes: np.ndarray) -> np.ndarray:
     """Return u, v and the power of the samples' local maxima, up to 1.5 periods from the beam."""
-    period = np.abs(np.fft.ifft2(array.on_sites(array.amplitudes), sizes[::-1], norm="forward"))
+    period = np.abs(
+        np.fft.ifft2(array.on_sites(array.amplitudes), list(sizes[::-1]), norm="forward")
+    )
     steps = 2 * math.pi / sizes
     ends = np.array(array.steps_to(np.array([-1, 1]), np.array([-1, 1]))) / steps[:, None]
     columns, rows = (

@@ -43,7 +43,7 @@ class Sky(NamedTuple):
     main_radii: np.ndarray
     exponent: float
     log_gain: np.ndarray
-    """Over even θ in [0, π/2] and φ in [−π, π]. With cos θ to the exponent, it gives the element."""
+    """Over even θ in [0, π/2] and φ in [−π, π]. The element is this times cos θ^exponent."""
 
 
 class Climbers(NamedTuple):
@@ -89,7 +89,7 @@ def _derivatives(excitations: np.ndarray, columns: int, rows: np.ndarray) -> Non
 def _logarithmic(
     rows: np.ndarray, f: Lanes, x: Lanes, y: Lanes, xx: Lanes, xy: Lanes, yy: Lanes
 ) -> None:
-    """Write the derivatives from the field's moments, which weight each site by its column or row."""
+    """Write the derivatives, from sums that weight each site by its column or row."""
     power = dot(f, f) + _TINY
     along_x, along_y = 2 * dot(f, turned(x)) / power, 2 * dot(f, turned(y)) / power
     store(rows, 0, power)

@@ -215,7 +215,9 @@ def _search_far(far: Far, power: np.ndarray, near: Lanes, best: np.ndarray) -> N
                 _refine(far, power, at, trials, best)
 
 
-def search_cut(search: CutSearch, terms: Terms, room: Room, out: np.ndarray) -> None:
+def search_cut(
+    search: CutSearch, terms: Terms, excesses: np.ndarray, room: Room, out: np.ndarray
+) -> None:
     """Write the peak's place in samples along x and y, the beam's top and the highest sidelobe."""
     field, power = room.field, room.power
     place, top = _beam_peak(search.beam, power)

@@ -196,11 +196,13 @@ def _search_windows(
                 best[trial] = max(best[trial], math.exp(search.climbers.levels[trial]))
 
 
-def search_disc(search: DiscSearch, terms: Terms, room: Room, out: np.ndarray) -> None:
+def search_disc(
+    search: DiscSearch, terms: Terms, excesses: np.ndarray, room: Room, out: np.ndarray
+) -> None:
     """Write the peak's place in samples along x and y, the beam's top and the highest sidelobe."""
     sky, climbers = search.sky, search.climbers
-    for site in range(len(room.deviations)):
-        deviation, base = load(room.deviations, site), terms.excitations[site]
+    for site, base in enumerate(terms.excitations):
+        deviation = load(excesses, terms.classes[site]) * base
         store(climbers.excitations, site, deviation + base)
         store(climbers.exact_excitations, site, widened(deviation) + base)
     _fill_patch(search.patch, room.field)

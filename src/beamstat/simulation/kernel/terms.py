@@ -1,4 +1,4 @@
-"""From a block's variates to each element's deviation e·(b·exp(iφ) − 1)."""
+"""From a block's variates to the *excess* b·exp(iφ) − 1 of each element's factor."""
 
 from typing import NamedTuple
 
@@ -26,7 +26,7 @@ class Layers(NamedTuple):
 
 
 class Terms(NamedTuple):
-    """How variates become deviations. The elements of one *class* have all errors in common."""
+    """How variates become excesses. The elements of one *class* have all errors in common."""
 
     phases: Layers
     gains: Layers
@@ -80,14 +80,6 @@ def find_excesses(
             failed = load(drawn, failures.columns[at, layer]) < failures.sizes[at, layer]
             excess = where(failed, -1 + 0j, excess)
         store(excesses, at, excess * load(drawn, used))
-
-
-@compiled
-def deviate(terms: Terms, excesses: np.ndarray, deviations: np.ndarray) -> None:
-    """Write each site's deviation."""
-    classes, excitations = terms.classes, terms.excitations
-    for site in range(classes.size):
-        store(deviations, site, load(excesses, classes[site]) * excitations[site])
 
 
 @compiled

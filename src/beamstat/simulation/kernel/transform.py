@@ -1,4 +1,4 @@
-"""From the deviations to the field on one period of the steps, and its moments.
+"""From the excesses to the deviation δ of the field on one period of the steps, and its moments.
 
 The grid has four samples to a lobe, so the fourth power of the field is still fully sampled, and
 every moment can be carried exactly to any other direction. Along an axis that is four short
@@ -18,18 +18,21 @@ SAMPLES_PER_LOBE = 4
 MOMENTS = 6
 """Sums over trials on the grid, in order: |δ|², |δ|⁴, Re δ|δ|², Im δ|δ|², (Re δ)², Re δ Im δ."""
 
-_ONE = np.intp(1)  # a plain 1 would make Numba compile its callee once more
+_ZERO, _ONE = np.intp(0), np.intp(1)  # a plain number would make Numba compile its callee once more
 _ROWS_IN_CACHE = 256
 _SIN_60 = 3**0.5 / 2
 
 
 class Transform(NamedTuple):
-    """The transforms along one axis, in place and by decimation in frequency."""
+    """The transforms along one axis, in place and by decimation in frequency.
+
+    Along the first axis they read the classes' excesses, and the turns include the excitations.
+    """
 
     sources: np.ndarray
-    """The term that goes into each slot, counted from the first of its row or column."""
+    """For each line of terms, the one that goes into each slot."""
     turns: np.ndarray
-    """Its factor, in each of the transforms; zero in the padding."""
+    """Its factor, shaped (lines, transforms, slots); zero in the padding."""
     radices: np.ndarray
     roots: np.ndarray
     """Three for each step of each split, one split after another."""
@@ -58,7 +61,6 @@ class Grid(NamedTuple):
 class Room(NamedTuple):
     """Arrays of lanes that one block after another works in."""
 
-    deviations: np.ndarray
     by_column: np.ndarray
     work: np.ndarray
     field: np.ndarray
@@ -106,10 +108,10 @@ def _term(
 
 @inlined
 def _first_split(
-    plan: Transform, shift: int, terms: np.ndarray, first: int, work: np.ndarray
+    plan: Transform, line: int, shift: int, terms: np.ndarray, first: int, work: np.ndarray
 ) -> None:
     """Read the terms, and split their transform in two or in four on the way."""
-    sources, turns, roots = plan.sources, plan.turns[shift], plan.roots
+    sources, turns, roots = plan.sources[line], plan.turns[line, shift], plan.roots
     apart = sources.size // plan.radices[0]
     if plan.radices[0] == 2:
         for k in range(apart):
@@ -151,12 +153,12 @@ def _split(work: np.ndarray, rows: int, radix: int, apart: int, roots: np.ndarra
 
 @compiled
 def _transform(
-    plan: Transform, shifts: range, terms: np.ndarray, first: int, work: np.ndarray
+    plan: Transform, line: int, shifts: range, terms: np.ndarray, first: int, work: np.ndarray
 ) -> None:
-    """Write some of the transforms of the terms from ``first`` on into ``work``."""
-    size = plan.sources.size
+    """Write some of the transforms of one line of terms, counted from ``first``, into ``work``."""
+    size = plan.sources.shape[1]
     for at, shift in enumerate(shifts):
-        _first_split(plan, shift, terms, first, work[at * size :])
+        _first_split(plan, line, shift, terms, first, work[at * size :])
     rows = len(shifts) * size
     apart = done = size // plan.radices[0]
     for radix in plan.radices[1:-1]:
@@ -171,7 +173,7 @@ def _transform(
 def _take(grid: Grid, room: Room, row: int, slots: range, moments: np.ndarray) -> Lanes:
     """Take the samples in ``room.work``, and return their part of |δ|² over the sphere."""
     samples, base, sphere = grid.along_x.samples, grid.base[row], grid.sphere[row]
-    _, _, work, field, power, keeps_field = room
+    _, work, field, power, keeps_field = room
     first, scattered = row * samples.size, zeros(power)
     for slot in slots:
         k, delta = np.uintp(slot), load(work, slot - slots.start)
@@ -191,7 +193,7 @@ def _take(grid: Grid, room: Room, row: int, slots: range, moments: np.ndarray) -
 def _take_pairs(grid: Grid, room: Room, row: int, slots: range, moments: np.ndarray) -> Lanes:
     """Do the same for a real field, whose moments are δ², δ⁴ and δ³ of each of a pair."""
     samples, base, sphere = grid.along_x.samples, grid.base[row], grid.sphere[row]
-    _, _, work, field, power, keeps_field = room
+    _, work, field, power, keeps_field = room
     first, scattered, to_centre = row * samples.size, zeros(power), grid.to_centre[row]
     for slot in slots:
         one, other = np.uintp(2 * slot), np.uintp(2 * slot + 1)
@@ -211,23 +213,25 @@ def _take_pairs(grid: Grid, room: Room, row: int, slots: range, moments: np.ndar
 
 
 @compiled
-def sweep(grid: Grid, room: Room, moments: np.ndarray) -> Lanes:
-    """Turn the room's deviations into power, add to any ``moments``, and return what they scatter."""
+def sweep(grid: Grid, excesses: np.ndarray, room: Room, moments: np.ndarray) -> Lanes:
+    """Fill the room's field and power, add to any ``moments``, and return the scattered power."""
     along_x, along_y, rows = grid.along_x, grid.along_y, len(grid.base)
-    columns, terms = len(room.by_column) // rows, room.deviations
+    columns, terms = len(room.by_column) // rows, excesses
     if rows > 1:
         for column in range(columns):
-            _transform(along_y, range(SAMPLES_PER_LOBE), terms, column, room.work)
+            _transform(along_y, column, range(SAMPLES_PER_LOBE), excesses, _ZERO, room.work)
             for slot, row in enumerate(along_y.samples):
                 store(room.by_column, row * columns + column, load(room.work, slot))
         terms = room.by_column
 
-    transforms, size = along_x.turns.shape
+    _, transforms, size = along_x.turns.shape
     together = transforms if transforms * size <= _ROWS_IN_CACHE else 1
     scattered = widened(zeros(room.power))
     for row in range(rows):
         for shift in range(0, transforms, together):
-            _transform(along_x, range(shift, shift + together), terms, row * columns, room.work)
+            _transform(
+                along_x, _ZERO, range(shift, shift + together), terms, row * columns, room.work
+            )
             slots = range(shift * size, (shift + together) * size)
             if grid.to_centre.size:
                 scattered += _take_pairs(grid, room, row, slots, moments)

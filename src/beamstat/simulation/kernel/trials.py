@@ -9,19 +9,19 @@ from beamstat.simulation.kernel.compiling import OPTIONS, entry_point
 from beamstat.simulation.kernel.cut import CutSearch, search_cut
 from beamstat.simulation.kernel.disc import DiscSearch, search_disc
 from beamstat.simulation.kernel.lanes import LANES, load, store
-from beamstat.simulation.kernel.terms import Terms, deviate, find_excesses, probe, sum_excesses
+from beamstat.simulation.kernel.terms import Terms, find_excesses, probe, sum_excesses
 from beamstat.simulation.kernel.transform import Grid, Room, sweep
 
 SCATTERED, FIRST_PROBE = 4, 5
 """Rows of a block's results. Those before them are the search's."""
 
 
-def _find_peaks(search: Any, terms: Any, room: Any, out: Any) -> None:
+def _find_peaks(search: Any, terms: Any, excesses: Any, room: Any, out: Any) -> None:
     """Search the view, which is a cut for a line and a disc for a panel."""
 
 
 @overload(_find_peaks, jit_options=OPTIONS, strict=False)
-def _search_for(search: Any, terms: Any, room: Any, out: Any) -> Any:
+def _search_for(search: Any, terms: Any, excesses: Any, room: Any, out: Any) -> Any:
     return search_cut if search.instance_class is CutSearch else search_disc
 
 
@@ -43,15 +43,15 @@ def measure(
 ) -> None:
     """Measure the rows ``trials`` of the variates into ``results`` (rows, blocks, lanes).
 
-    ``drawn``, ``excesses`` and ``out`` are room for one block. ``class_sums`` and ``moments`` are added to, unless they are empty.
+    ``drawn``, ``excesses`` and ``out`` are room for one block. ``class_sums`` and ``moments``
+    are added to, unless they are empty.
     """
     blocks = results.shape[1]
     for block in range(blocks):
         find_excesses(terms, variates, trials[block * LANES : (block + 1) * LANES], drawn, excesses)
         probe(probes, excesses, out[FIRST_PROBE:])
         sum_excesses(excesses, class_sums)
-        deviate(terms, excesses, room.deviations)
-        store(out, SCATTERED, sweep(grid, room, moments))
-        _find_peaks(search, terms, room, out)
+        store(out, SCATTERED, sweep(grid, excesses, room, moments))
+        _find_peaks(search, terms, excesses, room, out)
         for row in range(len(out)):
             store(results, row * blocks + block, load(out, row))
