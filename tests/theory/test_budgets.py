@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.optimize import brentq
+from scipy.signal import windows
 
 import beamstat
 import sky
@@ -182,20 +184,15 @@ def test_scatter_shares_of_errors_that_scatter_evenly():
     assert shares == pytest.approx({"a": 1 / 6, "b": 4 / 6, "c": 1 / 6}, rel=1e-3)
 
 
-def test_rounding_raises_the_quantisation_lobe_of_the_textbooks():
-    # A sawtooth of 2^b steps leaves a lobe 1/(2^b − 1) of the beam.
-    found = beamstat.simulate(
-        N=1024,
-        scan_deg=1.3,
-        sidelobe_db=-50,
-        taper="chebyshev",
-        budget={"s": {"rounding_bits": [2, 3]}},
-        trials=2,
-        angles=False,
-    )
-    np.testing.assert_allclose(
-        found["peak_sidelobe_db_p50"].squeeze(), -20 * np.log10([3, 7]), atol=0.1
-    )
+@pytest.mark.parametrize("bits", [2, 3])
+def test_rounding_raises_the_quantisation_lobe_of_a_staircase(bits):
+    # Sixteen elements to a step. The lobe tends to the textbooks' 1/(2^b − 1) of the beam.
+    period = 16 * 2**bits
+    array = {"N": 4096, "scan_deg": np.degrees(np.arcsin(2 / period)), "sidelobe_db": -60}
+    budget = {"shifter": {"rounding_bits": bits}}
+    found = beamstat.simulate(**array, taper="chebyshev", budget=budget, trials=2, angles=False)
+    expected = np.sin(np.pi / period) / np.sin(np.pi * (2**bits - 1) / period)
+    assert found["peak_sidelobe_db_p50"].item() == pytest.approx(20 * np.log10(expected), abs=0.1)
 
 
 def test_directivity_of_van_trees_s_chebyshev_panel():
@@ -254,7 +251,13 @@ def test_figures_of_the_shipped_studies_match_a_separate_calculation():
 
     line, panel = predicted("budget.yaml"), predicted("panel.yaml")
     assert line["directivity_dbi_nominal"][0] == pytest.approx(17.15, abs=0.005)
-    np.testing.assert_allclose(line["beamwidth_deg_nominal"][[0, 3]], [2.118, 4.246], atol=5e-4)
+    weights = windows.taylor(64, 4, 30)
+    phases = 2 * np.pi * 0.4753 * (np.arange(64) - 31.5)
+    half = brentq(lambda u: weights @ np.cos(phases * u) - weights.sum() / np.sqrt(2), 0, 0.03)
+    sines = np.sin(np.radians([0, 20, 40, 60]))
+    expected = np.degrees(np.arcsin(sines + half) - np.arcsin(sines - half))
+    np.testing.assert_allclose(line["beamwidth_deg_nominal"], expected, rtol=1e-7)
+    np.testing.assert_allclose(expected[[0, 3]], [2.118, 4.246], atol=1e-3)
     np.testing.assert_allclose(panel["directivity_dbi_nominal"], [27.68, 26.19], atol=5e-3)
 
 
