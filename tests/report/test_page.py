@@ -67,13 +67,14 @@ def test_the_versions_are_those_that_computed_the_data(budget, tmp_path):
 
 def test_the_default_study_leads_with_the_comparison(tmp_path):
     keys = shipped("config", 50)
-    keys["sweep"] = {name: values[:2] for name, values in keys["sweep"].items()}
+    swept = ("structure", "M", "delta_deg")
+    keys["sweep"] = {name: each[: 1 + (name in swept)] for name, each in keys["sweep"].items()}
     reported(keys, tmp_path)
     with browsing(tmp_path / "report.html") as page:
         assert sections(page)[:2] == ["agreement", "array"]
         assert page.inner_text("#agreement h2") == "Theory and simulation agree"
         assert {"cost", "pointing_variance", "agreement", "z_scores"} < set(pictures(page))
-        assert page.locator("#picker option").count() == 64
+        assert page.locator("#picker option").count() == 8
         assert page.is_visible("#rules")
         assert_fits(page, "#agreement")
 

@@ -9,7 +9,7 @@ from matplotlib.patches import Patch
 from beamstat.figures import style
 from beamstat.figures.selection import along, focus, named, structure_axis, without
 from beamstat.model.array import Array, U, V
-from beamstat.model.contributors import Rounding, Sharing
+from beamstat.model.contributors import RandomErrors, Rounding, Sharing
 from beamstat.tables.stored import StoredRun
 
 _SAME, _OPPOSITE = np.array(to_rgb("#01507d")), np.array(to_rgb(style.PALETTE[1]))
@@ -66,12 +66,13 @@ def aperture_figure(run: StoredRun) -> Figure:
     study, axis, point = run.study, structure_axis(run.study), focus(run)
     array = study.array(point)
     sharings = dict.fromkeys(
-        (part.name, part.sharing)
+        (part.name + ", known" * (not isinstance(part, RandomErrors)), part.sharing)
         for each in along(study, point, axis, len(style.SERIES))
         for part in study.cell(each).contributors
         if not isinstance(part, Rounding)
     )
-    columns, size = (1, (style.WIDTH, 0.58)) if array.is_line else (2, (2.4, 1.95))
+    shape = np.clip(array.Ny * array.spacing_y / (array.N * array.spacing), 1 / 4, 1.3)
+    columns, size = (1, (style.WIDTH, 0.58)) if array.is_line else (2, (2.4, 0.35 + 1.6 * shape))
     figure, (first, *rest) = style.panels(1 + len(sharings), columns, size)
     amplitudes = array.amplitudes / array.amplitudes.max()
     if array.is_line:

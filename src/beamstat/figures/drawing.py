@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from beamstat.figures import agreement, originals, style, sweeps, yields
@@ -57,6 +58,7 @@ def _run_in(inputs: Paths) -> StoredRun:
 def draw(name: str, run: StoredRun) -> Figure:
     """Draw a figure of the catalogue, and fix its layout so that no save works it out again."""
     figure = _DRAWERS[name](run)
+    FigureCanvasAgg(figure)  # so that the PNG reuses the text that the layout measures
     if engine := figure.get_layout_engine():
         engine.execute(figure)
     figure.set_layout_engine(None)

@@ -50,9 +50,9 @@ def families_for(names: str) -> Iterator[list[str]]:
     """
     listed = font_manager.fontManager.ttflist
     with tempfile.TemporaryDirectory() as folder:
-        _write_lean_font(path := Path(folder, "lean.ttf"), printable + _SYMBOLS)
+        _write_lean_font(path := Path(folder, "lean.ttf"), printable + _SYMBOLS + names)
         font_manager.fontManager.addfont(path)
         try:
-            yield [_LEAN, FONT, *fallbacks_for(names), "sans-serif"]
+            yield [_LEAN, *fallbacks_for(names), "sans-serif"]
         finally:
             listed[:] = [entry for entry in listed if entry.name != _LEAN]

@@ -16,6 +16,7 @@ from beamstat.tables.stored import StoredRun
 from beamstat.tables.units import number
 
 _MOST_CURVES = 6
+_LEAST_SPAN_DB = 1  # a closer look would show only the rounding of the search
 
 
 def draw_sidelobes(axes: Axes, study: Study, cells: pd.DataFrame) -> list[Artist]:
@@ -31,6 +32,9 @@ def draw_sidelobes(axes: Axes, study: Study, cells: pd.DataFrame) -> list[Artist
         keys += [line] if name else []
     if (limit := study.limits.get("peak_sidelobe_db")) is not None:
         keys.append(axes.axvline(limit, label=f"spec, {number(limit, 6)} dB", **style.LIMIT))
+    low, high = axes.get_xlim()
+    margin = max(0, _LEAST_SPAN_DB - (high - low)) / 2
+    axes.set_xlim(low - margin, high + margin)
     axes.set_yticks(heights, [str(percent) for percent in percents])
     axes.set(xlabel="Peak sidelobe (dB)", ylabel="Units below that level (%)")
     style.say_if_empty(axes, levels)

@@ -54,7 +54,7 @@ THEME: dict[Any, Any] = {
     "lines.linewidth": 1.2,
     "lines.markersize": 4.5,
     "legend.frameon": False,
-    "savefig.dpi": 180,
+    "figure.dpi": 180,
     "pdf.fonttype": 42,  # TrueType, since publishers refuse Type 3
     "svg.fonttype": "none",
     "svg.hashsalt": "beamstat",
