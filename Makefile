@@ -51,4 +51,5 @@ generated: .venv/.run
 
 .venv/.run .venv/.dev .venv/.bench: .venv/.%: envs/%.lock pyproject.toml .venv/.uv
 	$(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode -r $< --editable .
+	$(BIN)/python -m compileall -q src
 	touch $@

@@ -6,14 +6,15 @@ from collections.abc import Iterator, Mapping
 import pandas as pd
 import xarray as xr
 
+from beamstat.reading.values import spell
 from beamstat.storage.variables import CUT, MAP
 from beamstat.study.cautions import cautions
 from beamstat.tables import readable
 from beamstat.tables.collection import Tables
 from beamstat.tables.design import Arrays
 
-_MOST_COLUMNS = 4
-_MOST_ROWS = 24
+_CELLS_SIDE_BY_SIDE = 4
+_MOST_CELLS = 24
 _MOST_RANKINGS = 4
 
 
@@ -39,6 +40,15 @@ class Evaluation(Tables):
         """How many exact values the simulation contradicts. Any is a fault of beamstat's."""
         return int(self.verdicts["disagrees"].sum())
 
+    def _data_sheet(self, cells: pd.DataFrame) -> pd.DataFrame:
+        """Return a column for each cell, which begins with its values on the axes that vary."""
+        places = {
+            self.study.axes[name].label: cells[name].map(spell).to_numpy()
+            for name in readable.varied_axes(self.study)
+        }
+        figures = readable.data_sheet(self.study, cells).reset_index(drop=True)
+        return pd.concat([pd.DataFrame(places), figures], axis=1).set_axis([""] * len(cells)).T
+
     def _rankings(self) -> Iterator[str | pd.DataFrame]:
         if self.budget is None:
             return
@@ -58,10 +68,10 @@ class Evaluation(Tables):
         yield from (f"Warning: {caution}" for caution in cautions(study))
         if self.answer:
             yield str(self.answer)
-        sheet = readable.data_sheet(study, self.judged.cells[:_MOST_ROWS])
-        yield sheet.T if len(sheet) <= _MOST_COLUMNS else sheet
-        if study.cells > _MOST_ROWS:
-            yield f"These are the first {_MOST_ROWS} of {study.cells:,} cells."
+        for first in range(0, min(study.cells, _MOST_CELLS), _CELLS_SIDE_BY_SIDE):
+            yield self._data_sheet(self.judged.cells[first : first + _CELLS_SIDE_BY_SIDE])
+        if study.cells > _MOST_CELLS:
+            yield f"These are the first {_MOST_CELLS} of {study.cells:,} cells."
         yield from self._rankings()
         yield from study.readings
         unjudged = f"; {counts['undetermined']:,} cannot be judged" * bool(counts["undetermined"])

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.signal import windows
 
 import beamstat
 import plain
@@ -175,3 +176,14 @@ def test_symmetry_and_conservation_of_power(structure, M, K, delta, drop, scan):
     np.testing.assert_allclose(power, mean_power(-scan)[0][::-1], atol=1e-12)
     # At half-wave spacing the view is one whole period, and phase errors move no power out.
     assert power[:-1].mean() == pytest.approx(amplitudes @ amplitudes)
+
+
+@pytest.mark.filterwarnings("ignore:This window is not suitable")
+@given(N=st.integers(2, 70) | st.just(4096), level=st.floats(10, 120), nbar=st.integers(1, 100))
+def test_tapers_are_scipy_s_windows(N, level, nbar):
+    for kind, expected in (
+        ("taylor", windows.taylor(N, nbar, level, norm=False)),
+        ("chebyshev", windows.chebwin(N, level)),
+    ):
+        found = Taper(kind, sidelobe_db=-level, nbar=nbar).amplitudes(N, 1)
+        np.testing.assert_allclose(found, expected, rtol=0, atol=1e-12 * abs(expected).max())

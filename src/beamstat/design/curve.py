@@ -32,7 +32,7 @@ class Largest(NamedTuple):
     size: float = math.nan
     """Where the estimated yield falls to the required one."""
     assured: float = math.nan
-    """Where the lower end of its interval does."""
+    """Where the lower end of its interval does; NaN if there is too little margin to tell."""
     failing: float = math.nan
     """A size that fails, just above ``size``."""
 
@@ -149,7 +149,9 @@ class YieldCurve:
         to_assure = bisect_left(
             counts, target, key=lambda passes: yield_interval(passes, trials)[0]
         )
-        assured = self._bracket(to_assure)[0]
+        # The same holds one step up: that count must itself be shown to be in reach.
+        in_reach = at_zero == trials or low >= to_assure / trials
+        assured = self._bracket(to_assure)[0] if in_reach else math.nan
         return (
             Largest(SOLVED, size, assured, failing)
             if size < math.inf
