@@ -1,5 +1,6 @@
 """Time and memory of whole runs on two cores: ``budgets.py [NAME ...]``. Needs Linux."""
 
+import compileall
 import io
 import json
 import os
@@ -24,6 +25,11 @@ BASELINE = "4ece5b3"
 ONE_CELL = "sweep: {structure: mirrored, M: 4, K: 8, delta_deg: 30}"
 GOALS = {"one.yaml": 0.55, "tiles.yaml": 0.45, "config.yaml": 0.8}
 REPEATS = 3
+PANEL = (
+    "K=2, Ky=2, scan_deg=45, scan_phi_deg=30, taper='taylor', sidelobe_db=-30, element='cosine', "
+    "budget=dict(channel=dict(sigma_deg=4, amplitude_rms_db=0.5), "
+    "chip=dict(structure='sectional', sigma_deg=3), routing=dict(structure='repeated', sigma_deg=3))"
+)
 
 
 class Cost(NamedTuple):
@@ -81,6 +87,7 @@ def whole_runs(folder: Path) -> None:
     archive = subprocess.check_output(["git", "archive", BASELINE], cwd=ROOT)
     with tarfile.open(fileobj=io.BytesIO(archive)) as files:
         files.extractall(folder / BASELINE, filter="data")
+    compileall.compile_dir(folder / BASELINE / "src", quiet=1)  # as an install does
     (folder / "one.yaml").write_text(ONE_CELL)
     _to_the_report(folder / BASELINE, "one.yaml", folder)  # warms all but the engine's cache
     print(f"one.yaml, with nothing compiled yet: {_to_the_report(ROOT, 'one.yaml', folder)}")
@@ -130,20 +137,39 @@ def large_array(folder: Path) -> None:
         print(f"N = 16,384, {structure}, K = {K}: {cost}")
 
 
+def large_panel(folder: Path) -> None:
+    """Panels with three contributors: exact statistics, patterns, maps and 1,000 trials."""
+    for N, lattice in ((128, "rectangular"), (256, "rectangular"), (256, "triangular")):
+        keys = f"N={N}, Ny={N}, lattice='{lattice}', {PANEL}"
+        cost = in_python(folder, f"predict({keys}); simulate({keys}, trials=1000)")
+        print(f"{N} × {N}, {lattice}: {cost}")
+
+
+def terminal(folder: Path) -> None:
+    """``beamstat eval`` of one cell, and importing the package."""
+    for name, command in (
+        ("eval N=64 sigma_deg=3", [*BEAMSTAT, "eval", "N=64", "sigma_deg=3"]),
+        ("import beamstat", [sys.executable, "-c", "import beamstat"]),
+    ):
+        print(f"{name}: {median(measure(command, folder).seconds for _ in range(7)):.2f} s")
+
+
 def scaling(folder: Path) -> None:
-    """Ten times the trials, and ten times the cells."""
-    few, many = (
-        in_python(folder, f"simulate(M=8, K=16, P=4, delta_deg=45, trials={trials})")
-        for trials in (100_000, 1_000_000)
-    )
-    print(f"ten times the trials: {many.megabytes / few.megabytes:.2f} times the memory")
-    few, many = (
-        in_python(
-            folder, f"simulate(M=4, K=8, delta_deg=dict(start=1, stop=90, num={num}), angles=False)"
+    """Ten times the trials, the cells and the elements, start-up included."""
+    line = "simulate(K=16, structure='I', P=4, angles=False, "
+    sizes = {
+        "trials of a line": (line + "N=256, delta_deg=45, trials={})", 10**6, 10**7),
+        "trials of a panel": (f"simulate(N=16, Ny=16, {PANEL}, " + "trials={})", 50_000, 500_000),
+        "cells": (line + "N=64, delta_deg=dict(start=1, stop=90, num={}))", 200, 2000),
+        "elements of a line": (line + "N={}, delta_deg=45, trials=100_000)", 1600, 16_000),
+        "elements of a panel": ("simulate(N={0}, Ny={0}, " + f"{PANEL}, trials=20_000)", 30, 96),
+    }
+    for name, (call, *counts) in sizes.items():
+        few, many = (in_python(folder, call.format(count)) for count in counts)
+        print(
+            f"ten times the {name}: {many.seconds / few.seconds:.1f} times the time, "
+            f"{many.megabytes / few.megabytes:.2f} times the memory"
         )
-        for num in (100, 1000)
-    )
-    print(f"ten times the cells: {many.seconds / few.seconds:.1f} times the time")
 
 
 def many_cells(folder: Path) -> None:
@@ -177,7 +203,16 @@ if __name__ == "__main__":
     os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:2])
     budgets = {
         budget.__name__: budget
-        for budget in (whole_runs, default, large_array, scaling, many_cells, large_patterns)
+        for budget in (
+            whole_runs,
+            default,
+            terminal,
+            large_array,
+            large_panel,
+            scaling,
+            many_cells,
+            large_patterns,
+        )
     }
     for name in sys.argv[1:] or budgets:
         with tempfile.TemporaryDirectory() as scratch:

@@ -11,3 +11,4 @@ sweep:
 taper: {kind: taylor, nbar: 5}
 simulation: {trials: 40000, seed: 1}
 spec: {peak_sidelobe_db: -30, yield: 0.99}
+split_by: []  # few jobs, as starting one takes longer than its cells do

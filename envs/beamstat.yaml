@@ -11,7 +11,7 @@ dependencies:
   - jinja2 >=3.1
   - matplotlib-base >=3.9
   - netcdf4 >=1.7
-  - numba >=0.62
+  - numba >=0.62,<0.69
   - numpy >=2.0
   - openpyxl >=3.1
   - packaging >=24.2

@@ -1,40 +1,119 @@
+"""Every command and snippet of the manual runs."""
+
 import doctest
 import re
+import shlex
+import shutil
 
 import pytest
+import yaml
 
-from beamstat import paper
-from beamstat.study.loading import load_study
-from running import ROOT
+from beamstat.cli import main
+from beamstat.study.checks import check_publishable
+from beamstat.study.loading import load_study, study_from
+from running import BEAMSTAT, ROOT, SMALL, SNAKEMAKE, call, write_study
 
 PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted(ROOT.glob("docs/*.md"))]
+SET_UP = ("make install", "source .venv/bin/activate")  # which the tests run inside
 
 
-def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.S)
+def blocks(page, *languages):
+    text = (ROOT / page).read_text(encoding="utf-8")
+    return re.findall(rf"```(?:{'|'.join(languages)})\n(.*?)```", text, re.S)
 
 
-def test_python_examples(monkeypatch, capsys):
-    monkeypatch.chdir(ROOT)
-    outcome = doctest.testfile("docs/python.md", module_relative=False, encoding="utf-8")
-    assert outcome.attempted > 5
+def pages_with(*languages):
+    chosen = [page for page in PAGES if blocks(page, *languages)]
+    return pytest.mark.parametrize("page", chosen, ids=lambda page: str(page.relative_to(ROOT)))
+
+
+@pytest.fixture
+def clone(tmp_path, monkeypatch):
+    """A folder with what the pages' commands read."""
+    for name in ("config", "tests/format_1"):
+        shutil.copytree(ROOT / name, tmp_path / name)
+    (tmp_path / "results/my-array").mkdir(parents=True)
+    shutil.copy(ROOT / "tests/release/bundle.zip", tmp_path / "results/my-array/publication.zip")
+    write_study(tmp_path)
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+def output_of(command, capsys, *, in_full):
+    """Run a command. Unless the page shows what it prints, a workflow is only planned."""
+    program, *words = shlex.split(command, comments=True)
+    if program == "snakemake":
+        words = [str(ROOT / word) if word.startswith("config/") else word for word in words]
+        return call(SNAKEMAKE, "-n", "-s", ROOT / "Snakefile", *words, cwd=".")
+    assert program == "beamstat"
+    if words[0] == "run":
+        shutil.rmtree("results")
+        return call(BEAMSTAT, "run", *["--dry-run"] * (not in_full), *words[1:], cwd=".")
+    assert main(words) == 0
+    return capsys.readouterr().out
+
+
+@pages_with("sh", "console")
+def test_commands(page, clone, capsys):
+    for block in blocks(page, "console"):
+        for command, shown in re.findall(r"(?m)^\$ (.*)\n((?:[^$].*\n|\n)*)", block):
+            printed = output_of(command, capsys, in_full=True)
+            flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+            assert doctest.OutputChecker().check_output(
+                shown.replace("\n...\n", "..."), printed, flags
+            ), printed
+    for command in "".join(blocks(page, "sh")).splitlines():
+        assert command in SET_UP or output_of(command, capsys, in_full=False)
+
+
+@pages_with("pycon")
+def test_python_examples(page, clone, capsys):
+    outcome = doctest.testfile(str(page), module_relative=False, encoding="utf-8")
+    assert outcome.attempted
     assert outcome.failed == 0, capsys.readouterr().out
-    exec(*blocks("README.md", "python"))
-    assert float(capsys.readouterr().out) == pytest.approx(
-        paper.parasitic_lobe(4, 8, paper.phase_variance(1e9, 30)), rel=0.03
+
+
+def test_example_studies(clone):
+    def study_in(page):
+        (clone / "study.yaml").write_text(*blocks(page, "yaml"))
+        return load_study(clone / "study.yaml")
+
+    assert study_in("docs/example.md") == load_study(ROOT / "config/examples/sign_off.yaml")
+    assert study_in("docs/study.md").cells == 60
+
+
+def test_example_keys(clone):
+    (clone / "weights.csv").write_text("amplitude\n1\n2\n")
+    (clone / "errors.csv").write_text("1,9,3\n2,9,-4\n")
+    shutil.copy(ROOT / "tests/reading/inputs/element_cut_db.csv", clone / "cut.csv")
+    keys = yaml.safe_load(*blocks("docs/files.md", "yaml"))
+    assert study_from({"sweep": {}} | keys).budget["feed"].phase_deg == (3, -4)
+    (block,) = blocks("docs/publishing.md", "text")
+    check_publishable(
+        study_from(SMALL | yaml.safe_load(block.replace("YOUR-ORCID", "0000-0000-0000-0001")))
     )
 
 
-def test_example_studies(tmp_path):
-    def study_in(page):
-        (tmp_path / "study.yaml").write_text(*blocks(page, "yaml"))
-        return load_study(tmp_path / "study.yaml")
-
-    assert study_in("README.md") == load_study(ROOT / "config/tiles.yaml")
-    assert study_in("docs/study.md").cells == 60
+@pytest.mark.parametrize("kind", ["line", "budget", "panel"])
+def test_a_starter_stays_valid_with_its_hints_switched_on(kind, tmp_path):
+    assert main(["init", str(tmp_path), f"--{kind}"]) == 0
+    path = tmp_path / "study.yaml"
+    hints = r"(?m)^  # (?=(warp|feed|pointing_error_deg|directivity_dbi|P|scan_deg):)"
+    text, count = re.subn(hints, "  ", path.read_text(encoding="utf-8"))
+    path.write_text(text, encoding="utf-8")
+    assert count
+    assert load_study(path).has_panels == (kind == "panel")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\(([\w./-]+)(?:#[\w-]+)?\)", page.read_text(encoding="utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for file, heading in re.findall(
+        r"\]\(([\w./-]*)#?([\w-]*)\)", page.read_text(encoding="utf-8")
+    ):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        if heading:
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text(encoding="utf-8"))
+            assert heading in [
+                re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings
+            ]

@@ -1,4 +1,5 @@
-# A beamstat study.
+# A line with one kind of phase error. For several at once: beamstat init --budget
+#   beamstat eval study.yaml      answers in the terminal
 #   beamstat check study.yaml     validates it and gives its size
 #   beamstat run study.yaml       writes results/<name>/report.html
 name: my-array

@@ -214,7 +214,7 @@ def test_labelled_arrays_serve_as_axes_and_weights():
 
 
 @pytest.mark.parametrize(
-    "path", sorted((ROOT / "config").glob("*.yaml")), ids=lambda path: path.name
+    "path", sorted((ROOT / "config").rglob("*.yaml")), ids=lambda path: path.name
 )
 def test_shipped_studies_fit_the_schema_and_survive_resolving(path):
     schema = json.loads((ROOT / "workflow/schemas/study.schema.json").read_text(encoding="utf-8"))
