@@ -1,5 +1,7 @@
 """The aperture: its amplitudes, and which elements share each error."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
@@ -9,11 +11,13 @@ from matplotlib.patches import Patch
 from beamstat.figures import style
 from beamstat.figures.selection import along, focus, named, structure_axis, without
 from beamstat.model.array import Array, U, V
+from beamstat.model.cell import Cell
 from beamstat.model.contributors import RandomErrors, Rounding, Sharing
 from beamstat.tables.stored import StoredRun
 
 _SAME, _OPPOSITE = np.array(to_rgb("#01507d")), np.array(to_rgb(style.PALETTE[1]))
 _TILE_GREYS = np.array([0.89, 0.79])
+_MOST_NAMES = 3
 _MOST_PIXELS, _ELEMENT_PIXELS = 1100, 8  # along a side, for elements to be drawn apart
 
 
@@ -61,16 +65,26 @@ def _draw(axes: Axes, array: Array, colours: np.ndarray) -> None:
     axes.yaxis.set_visible(not array.is_line)
 
 
+def _titles(cells: Iterable[Cell]) -> dict[Sharing, str]:
+    """Name each way of sharing by its structure and by the contributors that have it."""
+    owners: dict[Sharing, dict[str, None]] = {}
+    for part in (part for cell in cells for part in cell.contributors):
+        if not isinstance(part, Rounding):
+            name = part.name + " (known)" * (not isinstance(part, RandomErrors))
+            owners.setdefault(part.sharing, {})[name] = None
+    return {
+        sharing: ", ".join(list(names)[:_MOST_NAMES])
+        + f" and {len(names) - _MOST_NAMES} more" * (len(names) > _MOST_NAMES)
+        + f": {sharing.structure}"
+        for sharing, names in owners.items()
+    }
+
+
 def aperture_figure(run: StoredRun) -> Figure:
-    """Draw the amplitudes, and a panel for each contributor and each structure that it takes."""
+    """Draw the amplitudes, and a panel for each way in which the contributors share errors."""
     study, axis, point = run.study, structure_axis(run.study), focus(run)
     array = study.array(point)
-    sharings = dict.fromkeys(
-        (part.name + ", known" * (not isinstance(part, RandomErrors)), part.sharing)
-        for each in along(study, point, axis, len(style.SERIES))
-        for part in study.cell(each).contributors
-        if not isinstance(part, Rounding)
-    )
+    sharings = _titles(study.cell(each) for each in along(study, point, axis, len(style.SERIES)))
     shape = np.clip(array.Ny * array.spacing_y / (array.N * array.spacing), 1 / 4, 1.3)
     columns, size = (1, (style.WIDTH, 0.58)) if array.is_line else (2, (2.4, 0.35 + 1.6 * shape))
     figure, (first, *rest) = style.panels(1 + len(sharings), columns, size)
@@ -82,12 +96,11 @@ def aperture_figure(run: StoredRun) -> Figure:
     else:
         _draw(first, array, np.outer(0.95 - 0.85 * amplitudes, np.ones(3)))
         first.set_title("amplitude; darker is larger")
-    keys = {1: Patch(color=tuple(_SAME), label="share one error")}
-    for axes, (name, sharing) in zip(rest, sharings, strict=True):
+    keys = {1: Patch(color=tuple(_SAME), label="share one error")} if sharings else {}
+    for axes, (sharing, title) in zip(rest, sharings.items(), strict=True):
         shared = sharing_with_one(array, sharing)
         _draw(axes, array, _colours(array, sharing, shared))
-        title = style.wrapped(f"{name}: {sharing.structure}", size[0] - 0.4)
-        axes.set_title(title, **style.LITERAL)
+        axes.set_title(style.wrapped(title, size[0] - 0.4), **style.LITERAL)
         if shared.min() < 0:
             keys[-1] = Patch(color=tuple(_OPPOSITE), label="with the opposite phase")
     for axes in [first, *rest][:-columns]:

@@ -49,7 +49,7 @@ CATALOGUE = {
     "aperture": Entry(
         "Array",
         "The aperture",
-        "The amplitudes, and for each contributor the elements that share the error of one "
+        "The amplitudes, and for each structure the elements that share the error of one "
         "element. The two greys tell tiles apart.",
     ),
     "patterns": Entry(
