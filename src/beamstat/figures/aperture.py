@@ -47,7 +47,8 @@ def _draw(axes: Axes, array: Array, colours: np.ndarray) -> None:
     side = _ELEMENT_PIXELS if apart else 1 + array.is_staggered
     block = np.ones((side, side, 1))
     if apart:
-        block[-1] = block[:, -1] = 0
+        block[:, -1] = 0
+        block[-1] *= array.is_line
     shift = side // 2 * array.is_staggered
     image = np.pad(np.kron(ink, block), ((0, 0), (0, shift), (0, 0)))
     odd = np.arange(len(image)) // side % 2 == 1

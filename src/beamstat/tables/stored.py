@@ -26,7 +26,7 @@ class StoredRun:
     """A run's files, by the names that the workflow gives them."""
 
     def __init__(self, paths: Mapping[str, str]) -> None:
-        self._paths = paths
+        self._paths, self._tables = paths, dict[str, pd.DataFrame]()
         self.comparison = Comparison.open(paths["statistics"])
         self.study, self.cells = self.comparison.study, self.comparison.cells
 
@@ -35,5 +35,7 @@ class StoredRun:
         return open_dataset(self._paths[name])
 
     def table(self, name: str) -> pd.DataFrame | None:
-        """Read a table; None if the study has no such table."""
-        return read_table(self._paths[name]) if name in self._paths else None
+        """Read a table, once; None if the study has no such table."""
+        if name in self._paths and name not in self._tables:
+            self._tables[name] = read_table(self._paths[name])
+        return self._tables.get(name)
