@@ -27,6 +27,7 @@ lint: .venv/.dev
 	$(BIN)/snakefmt --check Snakefile workflow
 	$(BIN)/snakemake --lint
 	$(BIN)/snakemake --lint --configfile config/tiles.yaml --config "simulation={parts: 2}"
+	$(BIN)/snakemake --lint --configfile config/panel.yaml
 
 bench: .venv/.bench
 	$(BIN)/python benchmarks/speed.py

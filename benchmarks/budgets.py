@@ -28,7 +28,8 @@ REPEATS = 3
 PANEL = (
     "K=2, Ky=2, scan_deg=45, scan_phi_deg=30, taper='taylor', sidelobe_db=-30, element='cosine', "
     "budget=dict(channel=dict(sigma_deg=4, amplitude_rms_db=0.5), "
-    "chip=dict(structure='sectional', sigma_deg=3), routing=dict(structure='repeated', sigma_deg=3))"
+    "chip=dict(structure='sectional', sigma_deg=3), "
+    "routing=dict(structure='repeated', sigma_deg=3))"
 )
 
 

@@ -10,10 +10,11 @@ from contextlib import chdir, redirect_stderr, redirect_stdout
 from pathlib import Path
 
 import snakemake.cli
+import pandas as pd
 import xarray as xr
 import yaml
 
-from beamstat import cli, open_results
+from beamstat import cli, evaluate, open_results
 
 ROOT = Path(__file__).parent.parent
 BEAMSTAT = [sys.executable, "-m", "beamstat"]
@@ -24,6 +25,19 @@ SMALL = {
     "sweep": {"M": 2, "K": 4, "P": [1, "inf"], "delta_deg": [20, 60]},
     "simulation": {"trials": 3000, "seed": 3},
     "patterns": {"angles": 65},
+}
+
+PANEL = {
+    "sweep": {"N": 8, "Ny": 4, "K": 2, "Ky": 2, "scan_deg": [0, 30]},
+    "element": "cosine",
+    "budget": {
+        "own": {"bits": 5},
+        "LO drift": {"structure": "sectional", "sigma_deg": [2, 4]},
+    },
+    "spec": {"peak_sidelobe_db": -9, "yield": 0.9, "over": "scan_deg"},
+    "simulation": {"trials": 2500},
+    "patterns": {"angles": 65, "map": 17},
+    "split_by": "LO_drift_sigma_deg",
 }
 
 
@@ -108,3 +122,12 @@ def copy_checkout(destination):
 def assert_same_results(one, other):
     with open_results(one) as first, open_results(other) as second:
         xr.testing.assert_equal(first, second)
+
+
+def assert_panel_results(folder):
+    """A run of `PANEL` gives the data and the tables that `evaluate` does."""
+    expected = evaluate(PANEL)
+    with open_results(folder) as results:
+        xr.testing.assert_allclose(results, expected.data, rtol=1e-9, atol=1e-15)
+    for name, table in (("budget", expected.budget), ("unit_yield", expected.unit_yields)):
+        pd.testing.assert_frame_equal(pd.read_csv(folder / f"tables/{name}.csv"), table)

@@ -4,25 +4,23 @@ import pytest
 
 from beamstat.pipeline import resources
 from beamstat.study.loading import study_from
-from running import assert_same_results, call, run_data, write_study
+from running import PANEL, assert_panel_results, call, run_data, write_study
 
 
 @pytest.mark.skipif(
     "BEAMSTAT_TEST_SLURM" not in os.environ, reason="needs the Slurm of .ci/with-slurm"
 )
-def test_slurm_gives_the_results_of_a_local_run(tmp_path):
-    write_study(tmp_path, split_by=[], simulation={"parts": 2})
-    run_data(tmp_path)
-    (tmp_path / "out").rename(tmp_path / "local")
+def test_slurm_gives_the_results_of_one_process(tmp_path):
+    write_study(tmp_path, PANEL, split_by=[], simulation={"parts": 2})
     without_accounting = (
         "--slurm-status-command squeue --slurm-init-seconds-before-status-checks 2 "
         "--seconds-between-status-checks 2"
     )
     run_data(tmp_path, "--slurm", "--", *without_accounting.split())
-    assert_same_results(tmp_path / "out", tmp_path / "local")
+    assert_panel_results(tmp_path / "out")
     assert "Thread pools: 1\n" in (tmp_path / "out/logs/analytic/all.log").read_text()
     jobs = call(["squeue", "--noheader", "--states=all", "--format=%T %k"], cwd=tmp_path)
-    rules = "analytic datasets merge_parts simulation_part simulation_part tables"
+    rules = "analytic budget datasets merge_parts simulation_part simulation_part tables"
     assert sorted(line.partition("_wildcards")[0] for line in jobs.splitlines()) == [
         f"COMPLETED rule_{rule}" for rule in rules.split()
     ]

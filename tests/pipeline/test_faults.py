@@ -15,9 +15,11 @@ from beamstat.storage.merging import gather
 from beamstat.study.loading import study_from
 from running import (
     BEAMSTAT,
+    PANEL,
     ROOT,
     SMALL,
     SNAKEMAKE,
+    assert_panel_results,
     assert_same_results,
     call,
     dry_beamstat,
@@ -52,8 +54,8 @@ def test_a_run_prints_its_answer_and_keeps_snakemake_s_log_in_a_file(finished):
 
 
 @pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
-def test_a_stopped_run_is_finished_by_the_same_command(finished, tmp_path, stop):
-    write_study(tmp_path, **LONGER)
+def test_a_stopped_run_is_finished_by_the_same_command(tmp_path, stop):
+    write_study(tmp_path, PANEL)
     first = subprocess.Popen(
         [*BEAMSTAT, "run", "study.yaml", "--out", "out", "--target", "data", "--cores", "1"],
         cwd=tmp_path,
@@ -73,10 +75,10 @@ def test_a_stopped_run_is_finished_by_the_same_command(finished, tmp_path, stop)
         os.killpg(first.pid, signal.SIGCONT)
     assert first.wait(120) != 0
     done = shard_times(tmp_path / "out")
-    assert 0 < len(done) < 4
+    assert 0 < len(done) < 6
     run_data(tmp_path)
     assert shard_times(tmp_path / "out").items() > done.items()
-    assert_same_results(tmp_path / "out", finished / "out")
+    assert_panel_results(tmp_path / "out")
     assert not list(tmp_path.rglob("*partial"))
 
 

@@ -60,6 +60,17 @@ def test_a_unit_s_peaks_match_a_dense_search_of_the_disc(
     assert error_free == pytest.approx(levels[-1], abs=0.05)
 
 
+def test_a_corner_of_the_element_s_table_is_no_maximum():
+    sweep = {"N": 4, "Ny": 2, "K": 2, "Ky": 2, "scan_deg": 20, "sidelobe_db": -60}
+    table = {"theta_deg": [0, 30, 60, 90], "gain_db": [0, -1, -4, -15]}
+    keys = {"taper": "chebyshev", "lattice": "triangular", "element": table}
+    cell = sky.cell_of(sweep, **keys, budget={"a": {"sigma_deg": 3, "amplitude_rms_db": 0.5}})
+    found, weights = drawn(cell, 8)
+    np.testing.assert_allclose(
+        found.peak_sidelobe_db, sky.dense_search(cell.array, weights)[0], atol=0.05
+    )
+
+
 @settings(max_examples=60)
 @given(
     N=st.sampled_from([4, 16, 60]),

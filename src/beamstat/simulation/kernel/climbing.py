@@ -146,6 +146,18 @@ def _in_main_lobe(sky: Sky, place: Vector) -> bool:
 
 
 @compiled
+def _with_element(
+    slope: float, bend: float, ahead: float, behind: float, has_corners: bool
+) -> tuple[float, float]:
+    """Add the element's derivatives along one way, from its changes a small step to each side."""
+    forward, backward = slope + ahead / _DIFFERENCE, slope - behind / _DIFFERENCE
+    if has_corners and forward * backward > 0:
+        # On a slope, a table's corner would pass for the sharp bend of a maximum.
+        return (forward if forward > 0 else backward), bend
+    return (forward + backward) / 2, bend + (forward - backward) / _DIFFERENCE
+
+
+@compiled
 def _on_sphere(sky: Sky, place: Vector, rows: np.ndarray, trial: int, element: bool) -> Model:
     """Carry a lane's derivatives from the steps to the sphere, and add the element's."""
     x, y = sky.step_per_sine
@@ -163,8 +175,8 @@ def _on_sphere(sky: Sky, place: Vector, rows: np.ndarray, trial: int, element: b
         up = _log_gain(sky.exponent, sky.log_gain, _moved(place, -h, 0.0)) - here
         left = _log_gain(sky.exponent, sky.log_gain, _moved(place, 0.0, h)) - here
         right = _log_gain(sky.exponent, sky.log_gain, _moved(place, 0.0, -h)) - here
-        a, aa = a + (down - up) / (2 * h), aa + (down + up) / h**2
-        b, bb = b + (left - right) / (2 * h), bb + (left + right) / h**2
+        a, aa = _with_element(a, aa, down, up, sky.log_gain.size > 1)
+        b, bb = _with_element(b, bb, left, right, sky.log_gain.size > 1)
     return a, b, aa, ab, bb
 
 
