@@ -20,12 +20,18 @@ from beamstat.figures import choosing, maps, patterns, ranking, style
 from beamstat.figures.selection import named, rows_at
 from beamstat.figures.sidelobes import draw_sidelobes
 from beamstat.model.quantities import SIDELOBE_PERCENTILES
+from beamstat.pipeline import work
 from beamstat.storage.variables import MAP, MAP_PREFIX
 from beamstat.study.grid import Study
+from beamstat.tables.design import budget_table
 
 __all__ = ["budget", "map", "pattern", "sidelobes"]
 
 Data = Evaluation | xr.Dataset
+
+
+def _opened(data: Data) -> tuple[Study, xr.Dataset]:
+    return choosing.opened(data.data if isinstance(data, Evaluation) else data)
 
 
 def _axes(ax: Axes | None) -> Axes:
@@ -52,7 +58,7 @@ def _first_of(dataset: xr.Dataset, names: Sequence[str], over: str) -> str | Non
 
 def pattern(data: Data, ax: Axes | None = None, **selection: Any) -> Axes:
     """Draw one cell's error-free and mean patterns in the plane of scan, with any spec."""
-    study, dataset = choosing.opened(data)
+    study, dataset = _opened(data)
     if not _first_of(dataset, ("power_analytic", "power_simulated"), "sin_theta"):
         raise StudyError("the data hold no patterns", "Compute them with patterns switched on")
     point = choosing.one_cell(study, dataset, selection)
@@ -63,7 +69,7 @@ def pattern(data: Data, ax: Axes | None = None, **selection: Any) -> Axes:
 
 def map(data: Data, ax: Axes | None = None, *, nominal: bool = False, **selection: Any) -> Axes:
     """Draw one cell's mean power over u and v in dB, or with ``nominal`` its error-free power."""
-    study, dataset = choosing.opened(data)
+    study, dataset = _opened(data)
     names = ["power_nominal"] if nominal else ["power_analytic", "power_simulated"]
     name = _first_of(dataset, [prefix + name for prefix in (MAP_PREFIX, "") for name in names], "u")
     if name is None:
@@ -80,7 +86,7 @@ def map(data: Data, ax: Axes | None = None, *, nominal: bool = False, **selectio
 
 def sidelobes(data: Data, ax: Axes | None = None, **selection: Any) -> Axes:
     """Draw the distribution of the peak sidelobe: a curve for each selected cell, up to eight."""
-    study, dataset = choosing.opened(data)
+    study, dataset = _opened(data)
     if not set(SIDELOBE_PERCENTILES) <= set(dataset.data_vars):
         raise StudyError(
             "the data hold no peak sidelobes of units",
@@ -93,12 +99,11 @@ def sidelobes(data: Data, ax: Axes | None = None, **selection: Any) -> Axes:
     return _finished(ax, named(study, held), keys)
 
 
-def _ranked_again(study: Study) -> tuple[pd.DataFrame, pd.Series | None]:
-    """Compute a design's ranking and yield, which no dataset holds, on the study's own draws."""
-    from beamstat.api import evaluate  # only here, since it loads the engine
-
-    result = evaluate(study.model_copy(update={"patterns": False}))
-    return result.budget, None if result.answers is None else result.answers.iloc[0]
+def _ranked_again(study: Study, cells: xr.Dataset) -> tuple[pd.DataFrame, float | None]:
+    """Compute one design's ranking, which no dataset holds, and give its yield too."""
+    arrays = work.budget(study).arrays()  # on the study's own draws, so the numbers are a run's
+    yields = arrays if study.over else cells
+    return budget_table(study, arrays), yields["yield"].item() if "yield" in yields else None
 
 
 def budget(data: Data | pd.DataFrame, ax: Axes | None = None, **selection: Any) -> Axes:
@@ -107,11 +112,11 @@ def budget(data: Data | pd.DataFrame, ax: Axes | None = None, **selection: Any) 
     ``data`` may also be the table of ``budget.csv``, which lacks the present and the required
     yield. A dataset holds no ranking, so that of the chosen design is computed.
     """
-    study, design = None, None
+    study, present = None, None
     if isinstance(data, pd.DataFrame):
         rows, title = choosing.one_ranking(data, selection)
     else:
-        study, dataset = choosing.opened(data)
+        study, dataset = _opened(data)
         if not study.budget:
             raise StudyError("the study has no budget", "List its contributors under 'budget'")
         answers = data.answers if isinstance(data, Evaluation) else None
@@ -119,8 +124,8 @@ def budget(data: Data | pd.DataFrame, ax: Axes | None = None, **selection: Any) 
         title = named(study, point)
         if isinstance(data, Evaluation):
             rows = rows_at(data.budget, point)
-            design = None if answers is None else rows_at(answers, point).iloc[0]
+            present = None if answers is None else rows_at(answers, point)["yield"].item()
         else:
-            rows, design = _ranked_again(study.narrowed(point))
+            rows, present = _ranked_again(study.narrowed(point), dataset.sel(point))
     ax = _axes(ax)
-    return _finished(ax, title, ranking.draw_ranking(ax, rows, study, design), columns=3)
+    return _finished(ax, title, ranking.draw_ranking(ax, rows, study, present), columns=3)

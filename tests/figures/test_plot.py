@@ -106,6 +106,13 @@ def test_the_ranking_is_the_same_from_an_evaluation_a_dataset_and_a_table(result
     assert not any(label.get_parse_math() for label in labels)
 
 
+def test_the_ranking_of_one_beam_starts_from_that_cell_s_yield(ax):
+    keys = {"budget": {"a": {"sigma_deg": 15}}, "spec": {"peak_sidelobe_db": -12}, "trials": 100}
+    data = beamstat.simulate(N=16, scan_deg=[0, 20], angles=False, **keys)
+    halved, removed, present = widths(plot.budget(data, ax, scan_deg=20))
+    assert 100 * data["yield"].sel(scan_deg=20).item() == present < halved <= removed == 100
+
+
 def test_without_a_spec_the_ranking_is_of_the_scatter(ax):
     data = beamstat.predict(N=16, budget={"a": {"sigma_deg": 1}, "b": {"sigma_deg": 2}})
     assert widths(plot.budget(data, ax)) == pytest.approx([80, 20], abs=0.1)

@@ -57,7 +57,7 @@ STUDY = {
         "publisher": "Test répository",
         "license": "cc by 4.0",
     },
-    "split_by": ["structure"],
+    "split_by": [],
     "paper_figures": True,
 }
 

@@ -39,10 +39,11 @@ def stored(keys, folder):
     return result, paths["datasets"] | paths["tables"]
 
 
-def reported(keys, folder):
-    """The same, with the pictures and report.html; the pictures join the paths."""
+def reported(keys, folder, without=()):
+    """The same, with report.html and its pictures, less some that a test can spare."""
     result, paths = stored(keys, folder)
-    pictures = [str(folder / f"figures/{name}.png") for name in figures_of(result.study)]
+    names = [name for name in figures_of(result.study) if name not in without]
+    pictures = [str(folder / f"figures/{name}.png") for name in names]
     save_all(paths, pictures, 1)
     paths["figures"] = pictures
     (folder / "report.html").write_text(render(None, paths), encoding="utf-8")

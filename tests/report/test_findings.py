@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import beamstat
-from beamstat.report import findings
-from beamstat.report.explorer import MOST_CELLS, explorer_data
+from beamstat.report import explorer, findings
+from beamstat.report.explorer import explorer_data
 from beamstat.study.loading import study_from
 from beamstat.tables import description
 from beamstat.tables.comparison import Comparison
@@ -47,10 +47,11 @@ def test_findings_are_computed_or_left_out():
     assert findings.agreement(few, few.counts()).verdict == "undetermined"
 
 
-def test_a_large_study_is_sampled_and_keeps_its_worst_cell():
-    comparison = Comparison.of(both(2, M=1, K=2, delta_deg=np.linspace(1, 90, 510)))
+def test_a_large_study_is_sampled_and_keeps_its_worst_cell(monkeypatch):
+    monkeypatch.setattr(explorer, "MOST_CELLS", 10)
+    comparison = Comparison.of(both(2, M=1, K=2, delta_deg=np.linspace(1, 90, 50)))
     cells = explorer_data(comparison, None)["cells"]
-    assert len(set(cells)) == MOST_CELLS
+    assert len(set(cells)) == 10
     assert "mirrored, Δ = 90°" in cells
 
 

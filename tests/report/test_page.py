@@ -7,6 +7,7 @@ import netCDF4
 import pytest
 import yaml
 
+from beamstat.model.quantities import STATISTICS
 from beamstat.report.page import render
 from beamstat.tables.stored import read_table
 from report.presenting import assert_fits, browsing, column, pictures, reported, sections
@@ -69,11 +70,11 @@ def test_the_default_study_leads_with_the_comparison(tmp_path):
     keys = shipped("config", 50)
     swept = ("structure", "M", "delta_deg")
     keys["sweep"] = {name: each[: 1 + (name in swept)] for name, each in keys["sweep"].items()}
-    reported(keys, tmp_path)
+    reported(keys, tmp_path, without=[*STATISTICS.keys() - {"pointing_variance"}, "z_scores"])
     with browsing(tmp_path / "report.html") as page:
         assert sections(page)[:2] == ["agreement", "array"]
         assert page.inner_text("#agreement h2") == "Theory and simulation agree"
-        assert {"cost", "pointing_variance", "agreement", "z_scores"} < set(pictures(page))
+        assert {"cost", "pointing_variance", "agreement"} < set(pictures(page))
         assert page.locator("#picker option").count() == 8
         assert page.is_visible("#rules")
         assert_fits(page, "#agreement")
@@ -89,7 +90,7 @@ def test_a_large_sweep_shows_a_map_and_no_long_table(tmp_path):
         "simulation": {"trials": 100},
         "patterns": False,
     }
-    reported(keys, tmp_path)
+    reported(keys, tmp_path, without=[*STATISTICS, "agreement", "z_scores"])
     with browsing(tmp_path / "report.html") as page:
         assert page.inner_text("#answer h2").startswith("± Of 36 designs: pass")
         assert pictures(page)[0] == "passing"

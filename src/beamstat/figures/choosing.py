@@ -8,7 +8,6 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from beamstat.evaluation import Evaluation
 from beamstat.exceptions import StudyError, quoted, suggestion
 from beamstat.figures.selection import reference_point, rows_at, without
 from beamstat.reading.values import spell
@@ -20,12 +19,11 @@ _MOST_LISTED = 12
 Choices = Mapping[str, Sequence[Any]]
 
 
-def opened(data: object) -> tuple[Study, xr.Dataset]:
+def opened(dataset: object) -> tuple[Study, xr.Dataset]:
     """Return the study and the dataset, with every axis a dimension, however it was opened."""
-    dataset = data.data if isinstance(data, Evaluation) else data
     if not isinstance(dataset, xr.Dataset) or "study" not in dataset.attrs:
         raise StudyError(
-            f"this {type(data).__name__} carries no study",
+            f"this {type(dataset).__name__} carries no study",
             "Give what evaluate, predict, simulate or open_results returns",
             key="data",
         )

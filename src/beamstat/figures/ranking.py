@@ -1,6 +1,5 @@
 """What each contributor costs a design."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -39,11 +38,11 @@ def _written(shares: Any, study: Study | None) -> list[str]:
 
 
 def draw_ranking(
-    axes: Axes, budget: pd.DataFrame, study: Study | None, design: Mapping[str, Any] | None
+    axes: Axes, budget: pd.DataFrame, study: Study | None, present: float | None
 ) -> list[Artist]:
     """Draw one design's rows of the budget, and return the legend's entries.
 
-    The ``study`` adds the required yield, and the row ``design`` the yield as it stands.
+    The ``study`` adds the required yield, and ``present`` is the yield as it stands.
     """
     rows, keys = ranked(budget), list[Artist]()
     if "yield_without" not in rows or len(rows) == 2:
@@ -54,9 +53,9 @@ def draw_ranking(
         for side, (column, (label, colour)) in zip((-0.5, 0.5), _BARS.items(), strict=True):
             at, texts = places + side * _BAR_HEIGHT, _written(rows[column], study)
             keys.append(_bars(axes, at, rows[column], texts, color=colour, label=label))
-        if design is not None:
-            _bars(axes, [-1], [design["yield"]], _written([design["yield"]], study), color="0.4")
-            axes.axvline(100 * design["yield"], color="0.4", linewidth=0.8)
+        if present is not None:
+            _bars(axes, [-1], [present], _written([present], study), color="0.4")
+            axes.axvline(100 * present, color="0.4", linewidth=0.8)
             places, names = np.append(-1, places), ["as it stands", *names]
         if study and study.yield_target:
             label = f"required, {number(100 * study.yield_target, 9)}%"
@@ -77,10 +76,10 @@ def budget_figure(run: StoredRun) -> Figure:
     """Draw the ranking of the design that the answer is about."""
     study, budget, answers = run.study, run.table("budget"), run.table("answers")
     point = without(focus(run), *study.over)
-    design = None if answers is None else rows_at(answers, point).iloc[0]
+    present = None if answers is None else rows_at(answers, point)["yield"].item()
     lines = max(style.wrapped(name, _NAME_INCHES).count("\n") + 1 for name in study.contributors)
     figure, axes = style.single(max(0.42, 0.16 * lines) * (len(study.contributors) + 2))
-    keys = draw_ranking(axes, rows_at(budget, point), study, design)
+    keys = draw_ranking(axes, rows_at(budget, point), study, present)
     title = (
         "Yield with a contributor halved or removed" if study.spec else "What scatters the power"
     )
