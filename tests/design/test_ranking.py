@@ -9,6 +9,7 @@ import sky
 from beamstat.design import units as units_module
 from beamstat.design.curve import YieldCurve
 from beamstat.design.units import Units
+from beamstat.model.confidence import yield_interval
 from beamstat.simulation.evaluate import Experiment
 from beamstat.tables.units import percents
 from running import ROOT
@@ -131,6 +132,22 @@ def test_no_requirement_comes_out_of_noise():
         assert result.tolerance["outcome"].item() == result.budget["outcome"][0] == "no_margin"
         assert result.tolerance[["max_sigma_deg", "min_bits"]].isna().all(axis=None)
         assert np.isnan(result.budget["max_scale"][0])
+
+
+def test_a_margin_too_thin_to_show_a_pass_gives_no_size_that_passes():
+    sweep = {"N": 32, "sidelobe_db": 30}
+    keys = {
+        "taper": "taylor",
+        "budget": {"gains": {"amplitude_rms_db": 0.7}, "chip": CHIP | {"K": 4}},
+    }
+    spec = {"peak_sidelobe_db": -24}
+    without = evaluated(sweep, **keys, spec=spec).budget["yield_without"][1]
+    result = evaluated(
+        sweep, **keys, spec=spec | {"yield": yield_interval(round(4000 * without), 4000)[0] - 1e-4}
+    )
+    assert result.budget["outcome"][1] == "solved"
+    assert np.isnan(result.budget["assured_scale"][1])
+    assert "too little margin" in repr(result)
 
 
 @pytest.mark.parametrize(

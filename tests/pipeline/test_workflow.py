@@ -77,8 +77,8 @@ def test_files_are_as_documented(finished):
     log = (folder / "logs/simulation/structure=mirrored/M=2/K=4.log").read_text()
     assert "Thread pools: 1\n" in log
     figures = sorted(path.name for path in folder.glob("figures/*"))
-    assert len(figures) == 16
-    assert figures[:2] == ["agreement.png", "agreement.svg"]
+    assert len(figures) == 27
+    assert figures[:2] == ["agreement.pdf", "agreement.png"]
 
 
 def test_a_second_run_does_nothing_by_either_command(checkout):

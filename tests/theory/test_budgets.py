@@ -290,3 +290,11 @@ def test_millimetres_and_a_matrix_of_weights_give_the_array_that_they_describe()
         np.testing.assert_allclose(
             given[name].squeeze(), named[name].squeeze(), rtol=1e-7, atol=1e-20
         )
+
+
+@pytest.mark.parametrize(("plane", "element"), [(45, "isotropic"), (90, "3gpp")])
+def test_a_beam_on_the_horizon_has_no_beamwidth_and_a_warning(plane, element):
+    sweep = {"N": 4, "Ny": 4, "spacing": 3, "scan_deg": 90, "scan_phi_deg": plane, "edge_drop": 1}
+    keys = {"lattice": "triangular", "element": element}
+    assert beamstat.predict(**sweep, **keys, **NO_ERROR)["beamwidth_deg_nominal"].isnull()
+    assert "nan" not in cautions(study_from({"sweep": sweep | {"bits": 5}, **keys}))[0]

@@ -112,12 +112,12 @@ def figures_of(study: Study) -> list[str]:
     has_baseline = "independent" in structures and len(structures) > 1
     designs = study.designs()
     varied = sum(len(values) > 1 for values in designs.sweep.values())
-    # The beams of one unit are no sweep, unless there is nothing else to show.
-    swept = varied > 0 or (study.cells > 1 and not study.budget)
+    # A study without a budget has every figure of the comparison, which programs rely on.
+    swept = varied > 0 or not study.budget
     supported = {
         "passing": study.spec and varied > 1 and designs.cells > MOST_LISTED_DESIGNS,
         "budget": study.budget,
-        "yield": study.spec and (study.cells > 1 or study.has_tolerance),
+        "yield": study.spec and (swept or study.cells > 1 or study.has_tolerance),
         "sidelobes": study.spec,
         "aperture": True,
         "patterns": study.angles,
@@ -125,7 +125,7 @@ def figures_of(study: Study) -> list[str]:
         "cost": has_baseline and section_axis(study),
         **{name: swept and name in study.statistics for name in STATISTICS},
         "agreement": swept,
-        "z_scores": swept and study.cells >= _FEWEST_IN_HISTOGRAM,
+        "z_scores": not study.budget or (swept and study.cells >= _FEWEST_IN_HISTOGRAM),
         **dict.fromkeys(("paper_1", "paper_2", "paper_3"), study.paper_figures),
     }
     return [name for name in CATALOGUE if supported[name]]

@@ -45,7 +45,8 @@ def _shrinkage(array: Array, margin: float) -> float:
     periods[1] *= not array.is_line
     lengths = np.hypot(*periods)
     along = array.beam @ periods / lengths
-    to_horizon = np.sqrt(along**2 + 1 - np.sum(array.beam[list(array.axes)] ** 2)) - along
+    cosine_squared = max(0, 1 - np.sum(array.beam[list(array.axes)] ** 2))
+    to_horizon = np.sqrt(along**2 + cosine_squared) - along
     return float(np.min((lengths - margin) / np.maximum(to_horizon, 1e-9)))
 
 

@@ -113,7 +113,8 @@ def ranking(study: Study, budget: pd.DataFrame) -> pd.DataFrame:
             columns[label] = [percent(share, study.simulation.trials) for share in rows[name]]
     if "outcome" in rows:
         columns["Scale that passes"] = [
-            _OUTCOMES.get(outcome) or f"× {number(rounded_down(scale))}"
+            _OUTCOMES.get(outcome)
+            or (f"× {number(rounded_down(scale))}" if scale > 0 else "too little margin")
             for outcome, scale in zip(rows["outcome"], rows["assured_scale"], strict=True)
         ]
     return pd.DataFrame(columns, rows["contributor"].tolist())

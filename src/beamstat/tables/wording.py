@@ -69,7 +69,7 @@ def _fix(study: Study, row: Row, together: Row) -> Iterator[str]:
     without, halved = (percent(row[key], trials) for key in ("yield_without", "yield_halved"))
     outcome, scale = row.get("outcome"), rounded_down(row.get("assured_scale", math.nan))
     if row.get("meets") == "pass":
-        if outcome == "solved":
+        if outcome == "solved" and scale >= 1:
             yield (
                 f"Nothing needs fixing. {name} has the least room: it may grow to {number(scale)} "
                 f"times its size{_scaled_keys(study, row, scale)}, the others unchanged."
@@ -82,14 +82,15 @@ def _fix(study: Study, row: Row, together: Row) -> Iterator[str]:
         yield f"Fix {name} first: halved, the yield is {halved}, and without it {without}."
     elif row["yield"] < 1:
         yield "Removing any one contributor changes the yield by less than its sampling error."
-    if outcome == "solved":
+    if outcome == "solved" and scale > 0:
         yield (
             f"To pass with 95% confidence, bring {name} down to {number(scale)} times its "
             f"size{_scaled_keys(study, row, scale)}, the others unchanged."
         )
     elif together.get("outcome") == "solved":
+        doubt = "is shown to be" if outcome in ("solved", "no_margin") else "is"
         yield (
-            "No one contributor is enough. To pass with 95% confidence, bring all of them down "
+            f"No one contributor {doubt} enough. To pass with 95% confidence, bring all of them down "
             f"to {number(rounded_down(together['assured_scale']))} times their size."
         )
     elif outcome == "too_few_trials":
@@ -111,6 +112,8 @@ def passing_size(study: Study, row: Row) -> str:
     """Write the phase error of a solved tolerance, on its safe side and in the study's measure."""
     size = size_column(study)
     largest = row[f"assured_{size}"]
+    if math.isnan(largest):
+        return "too little margin"
     text = f"up to {AXES[size].symbol} = {number(rounded_down(largest))}°"
     if study.error_axis == "bits" and largest > 0:
         return f"{text}, which takes {max(0, math.ceil(math.log2(360 / largest)))} bits"
@@ -120,6 +123,8 @@ def passing_size(study: Study, row: Row) -> str:
 def _tolerance(study: Study, row: Row) -> str:
     if row["outcome"] != "solved":
         return str(row["note"])
+    if math.isnan(row[f"assured_{size_column(study)}"]):
+        return "The other errors leave too little margin to name a phase error that surely passes."
     return f"To pass with 95% confidence, the phase error may be {passing_size(study, row)}."
 
 

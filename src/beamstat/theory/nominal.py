@@ -52,6 +52,7 @@ def _beamwidth_deg(array: Array, *, across: bool) -> float:
     peak = -minimize_scalar(
         lambda at: -power(at), bounds=around, options={"xatol": first / 1e3}
     ).fun
+    peak = max(peak, levels[top])
     above = np.flatnonzero(levels >= peak / 2)
     low, high = (
         brentq(lambda at: power(at) - peak / 2, angles[at], angles[at + 1], xtol=first / 1e8)
