@@ -23,6 +23,7 @@ SIZES = {"simulation": {"trials": 60}, "patterns": {"angles": 33}}
 SPEC = {"peak_sidelobe_db": -10, "yield": 0.8}
 COLUMN_INCHES = 3.5
 EDGES = {
+    "one cell": {"sweep": {"N": 8, "bits": 4}, "spec": {"peak_sidelobe_db": -10}},
     "no errors": {"sweep": {"structure": "repeated", "M": 1, "K": 1, "delta_deg": 0}, "spec": SPEC},
     "endfire": {
         "sweep": {"M": [1, 2], "K": 1, "P": "inf", "delta_deg": 360, "scan_deg": 90},

@@ -74,6 +74,7 @@ def statistic_figure(run: StoredRun, name: str) -> Figure:
     """Draw one statistic against each swept axis, the others held."""
     study, series = run.study, structure_axis(run.study)
     names = [axis for axis in varied_axes(study) if axis != series] or varied_axes(study)
+    names = names or list(study.sweep)[:1]
     figure, panels = style.panels(
         len(names), size=(2.4, 1.7 if len(names) > 2 else 2.1), sharey=True
     )

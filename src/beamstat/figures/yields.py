@@ -68,7 +68,7 @@ def _over_designs(axes: Axes, run: StoredRun, designs: pd.DataFrame) -> tuple[li
     """Draw the yield against the error size, or else the longest axis, in a few series."""
     study, curves = run.study, run.table("curves")
     varied = longest_first(study.designs())
-    is_sized = study.error_axis and (curves is not None or study.error_axis in varied)
+    is_sized = study.error_axis and (curves is not None or study.error_axis in varied or not varied)
     axis = str(study.error_axis) if is_sized else varied[0]
     series = next(
         (name for name in (structure_axis(study), *varied) if name not in (None, axis)), None
@@ -106,7 +106,7 @@ def yield_figure(run: StoredRun) -> Figure:
     study, designs = run.study, run.table("answers")
     assert designs is not None
     figure, axes = style.single()
-    if len(designs) > 1 or study.has_tolerance:
+    if len(designs) > 1 or study.has_tolerance or study.cells == 1:
         title, (keys, held) = _title(study), _over_designs(axes, run, designs)
     else:
         title, (keys, held) = "Yield over the beams", _over_beams(axes, run, designs.iloc[0])
