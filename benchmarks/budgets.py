@@ -24,7 +24,7 @@ ROOT = Path(__file__).parent.parent
 BASELINE = "4ece5b3"
 ONE_CELL = "sweep: {structure: mirrored, M: 4, K: 8, delta_deg: 30}"
 GOALS = {"one.yaml": 0.55, "tiles.yaml": 0.45, "config.yaml": 0.8}
-REPEATS = 3
+REPEATS = 2
 PANEL = (
     "K=2, Ky=2, scan_deg=45, scan_phi_deg=30, taper='taylor', sidelobe_db=-30, element='cosine', "
     "budget=dict(channel=dict(sigma_deg=4, amplitude_rms_db=0.5), "

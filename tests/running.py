@@ -9,8 +9,8 @@ import sys
 from contextlib import chdir, redirect_stderr, redirect_stdout
 from pathlib import Path
 
-import snakemake.cli
 import pandas as pd
+import snakemake.cli
 import xarray as xr
 import yaml
 
@@ -50,7 +50,7 @@ def write_study(folder, study=SMALL, file="study.yaml", **changes):
         },
     }
     path = folder / file
-    path.write_text(yaml.safe_dump(merged, allow_unicode=True), encoding="utf-8")
+    path.write_text(yaml.safe_dump(merged, allow_unicode=True, sort_keys=False), encoding="utf-8")
     return path
 
 

@@ -58,10 +58,8 @@ def test_commands(page, clone, capsys):
     for block in blocks(page, "console"):
         for command, shown in re.findall(r"(?m)^\$ (.*)\n((?:[^$].*\n|\n)*)", block):
             printed = output_of(command, capsys, in_full=True)
-            flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
-            assert doctest.OutputChecker().check_output(
-                shown.replace("\n...\n", "..."), printed, flags
-            ), printed
+            pieces = re.split(r"(?m)^\.\.\.\n", shown)
+            assert re.fullmatch(".*".join(map(re.escape, pieces)), printed, re.S), printed
     for command in "".join(blocks(page, "sh")).splitlines():
         assert command in SET_UP or output_of(command, capsys, in_full=False)
 

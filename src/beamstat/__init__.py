@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from beamstat.fitting.api import fit
     from beamstat.storage.results import open_results
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "ResultsError",
     "StudyError",

@@ -139,7 +139,7 @@ def run(options: argparse.Namespace) -> int:
     with sparing_collections():
         from beamstat.api import evaluate  # only once the study is known to be sound
 
-        result = evaluate(study, cores="all")
+        result = evaluate(study, cores="all", progress=sys.stderr.isatty())
     if not options.json:
         print(result)
         return int(result.faults > 0)

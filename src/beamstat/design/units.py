@@ -54,7 +54,7 @@ class Units:
 
     def sample(self, trials: int) -> "Units":
         """Return fewer units of the same design."""
-        return Units(self.cells, replace(self.experiment, trials=trials))
+        return Units(self.cells, replace(self.experiment, trials=trials, cores=1))
 
     def _measured(self, engine: Engine, batch: Batch) -> np.ndarray:
         return engine.measure(*batch).meeting(self.experiment.limits)

@@ -18,7 +18,7 @@ def lag_grids(array: Array) -> list[PhaseGrid]:
     ]
 
 
-_unsteered = lru_cache(maxsize=4)(Element.sphere_means)
+_unsteered = lru_cache(maxsize=8)(Element.sphere_means)
 
 
 @lru_cache(maxsize=4)

@@ -1,50 +1,26 @@
 """The engine: it turns a cell into the kernel's tables, and variates into realisations."""
 
 import math
-import threading
 from collections.abc import Sequence
-from functools import lru_cache
 
 import numpy as np
 
 from beamstat.model.array import Array, U, V
 from beamstat.model.cell import UNSCALED, Cell, Scales
 from beamstat.model.radiation import known_excess, nominal_radiated, radiated
-from beamstat.simulation.cut_plan import plan_cut
-from beamstat.simulation.disc_plan import plan_disc
 from beamstat.simulation.kernel import trials as kernel
-from beamstat.simulation.kernel.cut import CutSearch
-from beamstat.simulation.kernel.disc import DiscSearch
 from beamstat.simulation.kernel.lanes import LANES, lanes_array
-from beamstat.simulation.kernel.transform import Room
 from beamstat.simulation.precision import precision_for
 from beamstat.simulation.realisations import Realisations, power_excess
-from beamstat.simulation.sampling import Sampling, sampling_of
+from beamstat.simulation.sampling import sampling_of
 from beamstat.simulation.terms_plan import ErrorPlan
+from beamstat.simulation.workshops import WORKSHOPS
 
 Sums = tuple[np.ndarray, np.ndarray]
 """Arrays of lanes to which the kernel's excesses and moments, are added."""
 
 _ROUNDING = 1e-12  # a smaller offset, in samples, is an exactly centred peak
 _NO_SUMS = lanes_array(0, float), lanes_array(0, float)
-_THIS_THREAD = threading.local()
-
-
-def _workshop(sampling: Sampling, dtype: np.dtype) -> tuple[CutSearch | DiscSearch, Room]:
-    array, paired = sampling.array, np.result_type(dtype, np.complex64)
-    search = (plan_cut if array.is_line else plan_disc)(sampling, dtype)
-    keeps_field = np.zeros(math.prod(sampling.shape), bool)
-    if isinstance(search, CutSearch):
-        keeps_field[search.near.taps] = keeps_field[search.main.taps] = True
-    else:
-        keeps_field[search.patch.grid_rows[:, None] + np.unique(search.patch.taps_x)] = True
-    return search, Room(
-        by_column=lanes_array(sampling.shape[0] * array.extent[U], paired),
-        work=lanes_array(max(sampling.shape), paired),
-        field=lanes_array(keeps_field.size, paired),
-        power=lanes_array(keeps_field.size, dtype),
-        keeps_field=keeps_field.reshape(-1, 2).any(axis=1).repeat(2),
-    )
 
 
 class Engine:
@@ -93,9 +69,7 @@ class Engine:
         """Measure some rows of the variates, or all of them, and add to any ``sums``."""
         rows = np.arange(len(variates)) if rows is None else rows
         probes = self._own_probes if probes is None else probes
-        if not hasattr(_THIS_THREAD, "workshop"):
-            _THIS_THREAD.workshop = lru_cache(maxsize=2)(_workshop)
-        search, room = _THIS_THREAD.workshop(self.sampling, self.dtype)
+        search, room = WORKSHOPS.of(self.sampling, self.dtype)
         out = lanes_array(kernel.FIRST_PROBE + 2 * len(probes), float)
         drawn = lanes_array(variates.shape[1] + 1, self.dtype)
         excesses = lanes_array(self._errors.count, probes.dtype)

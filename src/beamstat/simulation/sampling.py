@@ -112,7 +112,7 @@ class Sampling:
         def table(values: np.ndarray, kind: np.dtype) -> np.ndarray:
             return values[:, along_x.samples].astype(kind, order="C")
 
-        to_centre = table(self._to_centre if real else self._to_centre[:0], paired)
+        to_centre = table(self._to_centre if real else base[:0], paired)
         base = table(base * self._to_centre if real else base, paired)
         return Grid(along_x, along_y, base, table(self._sphere, dtype), to_centre)
 

@@ -246,7 +246,9 @@ class Study(StudyFile):
         resolved = self.resolved()
         blanked = self.narrowed({name: f"={name}" for name in open_axes}).resolved(complete=False)
         fixed = {key: resolved.get(key) for key in ("lattice", "taper", "element", "patterns")}
-        return fixed | {key: blanked.get(key) for key in ("sweep", "budget")}
+        # Shards number the contributors, so their order has to be part of any hash.
+        budget = [list(pair) for pair in blanked.get("budget", {}).items()]
+        return fixed | {"sweep": blanked["sweep"], "budget": budget}
 
     @classmethod
     def from_template(cls, template: Mapping[str, Any], point: Point) -> Self:
@@ -259,7 +261,7 @@ class Study(StudyFile):
                 for key, value in keys.items()
             }
 
-        budget = {name: filled(keys) for name, keys in (template["budget"] or {}).items()}
+        budget = {name: filled(keys) for name, keys in template["budget"]}
         return cls.model_validate(
             {**template, "sweep": filled(template["sweep"]), "budget": budget}
         )

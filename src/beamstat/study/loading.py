@@ -38,7 +38,7 @@ def _with_files(study: Study, folder: Path) -> Study:
         try:
             keys, note = reader(folder / Path(settings.file).expanduser(), columns=settings.columns)
         except StudyError as error:
-            error.key = error.key or f"{key}.file"
+            error.key = error.key or key * key.startswith("budget")  # which contributor
             raise
         notes[f"{key}.file"] = f"{key}.file: {note}"
         return keys

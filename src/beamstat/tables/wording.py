@@ -90,8 +90,8 @@ def _fix(study: Study, row: Row, together: Row) -> Iterator[str]:
     elif together.get("outcome") == "solved":
         doubt = "is shown to be" if outcome in ("solved", "no_margin") else "is"
         yield (
-            f"No one contributor {doubt} enough. To pass with 95% confidence, bring all of them down "
-            f"to {number(rounded_down(together['assured_scale']))} times their size."
+            f"No one contributor {doubt} enough. To pass with 95% confidence, bring all of them "
+            f"down to {number(rounded_down(together['assured_scale']))} times their size."
         )
     elif outcome == "too_few_trials":
         yield too_few_trials(study.yield_target or 1)
