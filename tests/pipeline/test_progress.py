@@ -37,8 +37,8 @@ def test_a_terminal_gets_one_bar_and_then_the_answer(tmp_path):
     assert shares[0] == 0 < shares[-1]
     assert re.search(r"0 of [\d,]+ trials", bar)
     assert re.search(r"\d\d:\d\d left", bar)
-    assert re.search(r"Designs:  2 solved; max_delta_deg [\d.]+ to", "\n".join(summary))
-    assert sum("structure mirrored: " in line for line in summary) == 2
+    assert "Answer:   Of 2 designs: pass 2." in "\n".join(summary)
+    assert sum("Phase error that passes: up to Δ = " in line for line in summary) == 2
 
 
 def test_plain_lines_count_finished_and_running_jobs_once_each(tmp_path, monkeypatch):

@@ -24,7 +24,7 @@ def assert_as_released(now, then, trials):
     """Theory to 1e-9. Simulation to 2% of a standard error, and sidelobes to 0.02 dB."""
     for name in then:
         new, old = np.array(now[name]), np.array(then[name])
-        if old.dtype.kind in "UO":
+        if old.dtype.kind in "UO" or name == "P":
             assert new.tolist() == old.tolist()
             continue
         quantity, _, source = name.rpartition("_")

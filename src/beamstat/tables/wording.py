@@ -196,10 +196,14 @@ def study_answer(
     def named(row: Row) -> str:
         return study.describe({name: row[name] for name in varied})
 
-    listed = [
-        f"{named(row)}: {row['meets'] + ', ' if verdict else ''}{_yield_text(study, row)}."
-        for row in (answers.to_dict("records") if len(answers) <= _MOST_LISTED else [])
-    ]
+    def in_brief(row: Row) -> str:
+        line = f"{named(row)}: {row['meets'] + ', ' if verdict else ''}{_yield_text(study, row)}."
+        solved = [each for each in _rows_of(tolerance, row, varied) if each["outcome"] == "solved"]
+        return " ".join(
+            [line, *(f"Phase error that passes: {passing_size(study, each)}." for each in solved)]
+        )
+
+    listed = map(in_brief, answers.to_dict("records") if len(answers) <= _MOST_LISTED else [])
     spec, *rest = detail.sentences
     lowest = " ".join([f"The lowest yield is that of {named(worst)}.", *rest])
     return Answer(verdict, headline, [spec, *listed, lowest])
