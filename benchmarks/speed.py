@@ -97,13 +97,13 @@ def compare(title: str, baselines: dict[str, Contender], others: dict[str, Conte
 
 
 def lines() -> None:
-    """Lines of about 256 elements."""
+    """Lines of about 256 elements. Mirrored errors need double precision in the last."""
     discrete = {"P": P, "delta_deg": DELTA_DEG}
-    for N, K in ((256, 16), (260, 13)):
+    for N, K in ((256, 16), (260, 10), (260, 13)):
         line = partial(simulate, N=N, K=K, structure="independent")
         hard = {"delta_deg": 0.01, "taper": "chebyshev", "sidelobe_db": -60}
         compare(
-            f"N = {N}",
+            f"N = {N}, K = {K}",
             {"plain NumPy": (partial(plain_numpy, steering(N, ANGLES)), 2048)},
             {
                 "bare FFT of 1,024": (partial(bare_fft, (1024,)), 32_768),

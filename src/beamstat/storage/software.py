@@ -4,6 +4,7 @@ import json
 import platform
 import re
 from collections.abc import Iterable
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
@@ -16,9 +17,15 @@ ATTRIBUTE = "computed_with"
 _LIBRARIES = ("numpy", "scipy", "numba", "llvmlite")
 
 
+@cache
+def _loaded_version(name: str) -> str:
+    return version(name)  # takes milliseconds, which a short call would feel
+
+
 def installed() -> Software:
     """Return the versions of Python and of the numerical libraries in this process."""
-    return {"python": [platform.python_version()]} | {name: [version(name)] for name in _LIBRARIES}
+    libraries = {name: [_loaded_version(name)] for name in _LIBRARIES}
+    return {"python": [platform.python_version()]} | libraries
 
 
 def _in_release_order(version: str) -> tuple[list[int], str]:
