@@ -25,7 +25,9 @@ def answer(run: StoredRun) -> Answer | None:
     """Return the answer in words; None without a spec."""
     if (answers := run.table("answers")) is None:
         return None
-    return study_answer(run.study, answers, run.table("budget"), run.table("tolerance"))
+    budget, tolerance = run.table("budget"), run.table("tolerance")
+    # The page has a table of the tolerances.
+    return study_answer(run.study, answers, budget, tolerance, list_tolerances=False)
 
 
 def ranking(run: StoredRun) -> Excerpt | None:

@@ -173,7 +173,12 @@ def design_answer(
 
 
 def study_answer(
-    study: Study, answers: pd.DataFrame, budget: pd.DataFrame | None, tolerance: pd.DataFrame | None
+    study: Study,
+    answers: pd.DataFrame,
+    budget: pd.DataFrame | None,
+    tolerance: pd.DataFrame | None,
+    *,
+    list_tolerances: bool = True,
 ) -> Answer:
     """Answer for a whole study: in full for its one design, or else for its worst."""
     worst = answers.loc[[answers["yield"].idxmin()]].to_dict("records")[0]
@@ -198,6 +203,8 @@ def study_answer(
 
     def in_brief(row: Row) -> str:
         line = f"{named(row)}: {row['meets'] + ', ' if verdict else ''}{_yield_text(study, row)}."
+        if not list_tolerances:
+            return line
         solved = [each for each in _rows_of(tolerance, row, varied) if each["outcome"] == "solved"]
         return " ".join(
             [line, *(f"Phase error that passes: {passing_size(study, each)}." for each in solved)]
