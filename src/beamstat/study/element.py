@@ -1,23 +1,38 @@
 """The keys under ``element``."""
 
+import math
 from collections.abc import Mapping
-from typing import Annotated, Self
+from functools import cached_property
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from beamstat.exceptions import StudyError, quoted
 from beamstat.model.element import ELEMENT_KINDS, Element
-from beamstat.reading.values import Choice, Number
+from beamstat.reading.values import Choice, Number, without_arrays
 from beamstat.study import limits
-from beamstat.study.fields import Columns, Section, Table, Text, number_table, reads
+from beamstat.study.fields import Columns, Section, Table, Text, as_list, number_table, reads
 
 _KIND = Choice(ELEMENT_KINDS, {"cos": "cosine"})
 _GAP_DEG = 45  # a wider gap in φ, among much closer values, is a part left out
+_MOST_FREQUENCIES = 1000
+_MOST_GAINS = 500_000  # over all frequencies
 
 
 def _angles(most: float) -> BeforeValidator:
     return BeforeValidator(number_table(Number(0, most), limits.PATTERN_VALUES))
+
+
+def _frequencies(given: object) -> Table:
+    return number_table(Number(1e-6, 1e6), _MOST_FREQUENCIES)(as_list(without_arrays(given)))
+
+
+def signal_ghz(point: Mapping[str, Any]) -> float | None:
+    """Return the frequency of a cell's signal, if it has one."""
+    if "frequency_ghz" not in point:
+        return None
+    return float(point["frequency_ghz"] + point.get("offset_mhz", 0) / 1000)
 
 
 class ElementSettings(Section):
@@ -42,13 +57,15 @@ class ElementSettings(Section):
         default=None, description="its angles from +x toward +y; rotational symmetry if left out"
     )
     gain_db: (
-        Annotated[
-            Table,
-            BeforeValidator(number_table(Number(-1000, 1000), limits.PATTERN_VALUES, rows=True)),
-        ]
+        Annotated[Table, BeforeValidator(number_table(Number(-1000, 1000), _MOST_GAINS, rows=True))]
         | None
     ) = Field(
         default=None, description="its power in dB for each θ; with `phi_deg`, a row for each θ"
+    )
+    frequency_ghz: Annotated[tuple[float, ...], BeforeValidator(_frequencies)] | None = Field(
+        default=None,
+        description="with `file`, the one frequency to take from it; with `gain_db`, the rising "
+        "frequencies whose tables follow one another there",
     )
 
     @classmethod
@@ -72,15 +89,26 @@ class ElementSettings(Section):
         is_listed = bool(self.theta_deg or self.phi_deg or self.gain_db)
         if bool(self.file) + is_listed != (self.kind == "table"):
             raise StudyError("an element is one kind, one file or one table", "Give just one")
+        if self.frequency_ghz and not is_listed and (not self.file or len(self.frequency_ghz) > 1):
+            remedy = "Give one, to pick it from a file; a study's own are sweep.frequency_ghz"
+            raise StudyError("only a table lists frequencies", remedy, key="frequency_ghz")
         if is_listed:
             self._check_table(np.array(self.theta_deg or ()), np.array(self.phi_deg or (0.0,)))
         return self
 
     def _check_table(self, theta: np.ndarray, phi: np.ndarray) -> None:
-        shape = np.shape(self.gain_db or ())
-        if not theta.size or shape not in [(theta.size, phi.size), (theta.size,) * (phi.size == 1)]:
+        shape, frequencies = np.shape(self.gain_db or ()), self.frequency_ghz or (0.0,)
+        rows = theta.size * len(frequencies)
+        if not rows or shape not in [(rows, phi.size), (rows,) if phi.size == 1 else None]:
             cause = f"gain_db has the shape {shape}, for {theta.size} θ and {phi.size} φ"
+            cause += f" at {len(frequencies)} frequencies" if len(frequencies) > 1 else ""
             raise StudyError(cause, "Give a value for each theta_deg, or a row over phi_deg")
+        if (count := theta.size * phi.size) > limits.PATTERN_VALUES:
+            cause = f"{count:,} directions are past the limit of {limits.PATTERN_VALUES:,}"
+            raise StudyError(cause, "Use steps of 1° or more", key="gain_db")
+        if np.any(np.diff(frequencies) <= 0):
+            remedy = "List each once, in order"
+            raise StudyError("the frequencies do not rise", remedy, key="frequency_ghz")
         gaps = np.diff(phi, append=phi[0] + 360)
         if np.any(np.diff(theta) <= 0) or np.any(gaps <= 0):
             raise StudyError(
@@ -95,9 +123,29 @@ class ElementSettings(Section):
             cause = f"the pattern does not cover the view: φ has a gap of {gaps.max():g}°"
             raise StudyError(cause, "Give it all the way round, or for θ alone")
 
-    def built(self) -> Element:
-        """Return the model's element."""
+    @cached_property
+    def _built(self) -> dict[float | None, Element]:
+        return {}
+
+    def at(self, point: Mapping[str, Any]) -> Element:
+        """Return the model's element in one cell."""
+        frequency = signal_ghz(point) if self.frequency_ghz else None
+        if frequency not in self._built:
+            self._built[frequency] = self.built(frequency)
+        return self._built[frequency]
+
+    def built(self, frequency_ghz: float | None = None) -> Element:
+        """Return the model's element at a frequency, or else at the table's lowest.
+
+        Gains are interpolated linearly in dB between a table's frequencies, and held beyond them.
+        """
         if self.kind == "cosine":
             return Element("cosine", 1.0 if self.power_exponent is None else self.power_exponent)
-        levels = tuple(np.ravel(self.gain_db or ()).tolist())
-        return Element(self.kind, 0.0, self.theta_deg or (), self.phi_deg or (0.0,), levels)
+        levels = np.ravel(self.gain_db or ())
+        if self.gain_db and (listed := self.frequency_ghz):
+            tables = levels.reshape(len(listed), -1)
+            place = float(np.interp(frequency_ghz or listed[0], listed, range(len(listed))))
+            below, above = tables[math.floor(place)], tables[math.ceil(place)]
+            levels = below + place % 1 * (above - below)
+        theta, phi = self.theta_deg or (), self.phi_deg or (0.0,)
+        return Element(self.kind, 0.0, theta, phi, tuple(levels.tolist()))

@@ -10,7 +10,6 @@ from pydantic import model_validator
 
 from beamstat.model.array import Array
 from beamstat.model.cell import Cell
-from beamstat.model.element import Element
 from beamstat.model.quantities import STATISTICS, Statistic
 from beamstat.model.tapers import SLOPED_TAPERS
 from beamstat.study.axes import AXES, ERROR_SIZE_AXES, GAIN_AXES, Axis, describe
@@ -214,13 +213,9 @@ class Study(StudyFile):
         sweep = {name: values for name, values in self.sweep.items() if name not in dropped}
         return self.model_copy(update={"sweep": sweep, "patterns": False})
 
-    @cached_property
-    def _element(self) -> Element:
-        return self.element.built()
-
     def array(self, point: Point) -> Array:
         """Return the array at one value of each axis that bears on it."""
-        return array_at(point, self.taper, self.lattice, self._element)
+        return array_at(point, self.taper, self.lattice, self.element.at(point))
 
     def contributor_keys(self, name: str, point: Point) -> dict[str, Any]:
         """Return a contributor's keys, with the values that ``point`` gives to the swept ones."""
@@ -283,7 +278,7 @@ class Study(StudyFile):
             if self.taper.kind == "taylor":
                 data["taper"]["nbar"] = self.taper.taylor_nbar
             if self.element.kind == "cosine":
-                data["element"]["power_exponent"] = self._element.power_exponent
+                data["element"]["power_exponent"] = self.element.built().power_exponent
             maps = {"map": self.map_points or False} if self.has_panels or self.map_points else {}
             data["patterns"] = {"angles": self.angles, **maps} if self.angles else False
             data["split_by"] = list(self.split_axes)

@@ -16,12 +16,11 @@ def weights_table(study: Study) -> pd.DataFrame:
 
 def element_table(study: Study) -> pd.DataFrame:
     """Return the element's pattern."""
-    element = study.element.built()
-    angles = pd.MultiIndex.from_product(
-        [element.theta_deg, element.phi_deg], names=["theta_deg", "phi_deg"]
-    )
-    table = pd.DataFrame({"gain_db": element.gain_db}, angles).reset_index()
-    return table if len(element.phi_deg) > 1 else table.drop(columns="phi_deg")
+    element = study.element
+    axes = {name: getattr(element, name) for name in ("frequency_ghz", "theta_deg", "phi_deg")}
+    axes = {name: values for name, values in axes.items() if len(values or ()) > 1}
+    index = pd.MultiIndex.from_product(axes.values(), names=list(axes))
+    return pd.DataFrame({"gain_db": np.ravel(element.gain_db or ())}, index).reset_index()
 
 
 def known_errors_table(study: Study) -> pd.DataFrame:
