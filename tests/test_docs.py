@@ -33,7 +33,9 @@ def clone(tmp_path, monkeypatch):
     for name in ("config", "tests/format_1"):
         shutil.copytree(ROOT / name, tmp_path / name)
     (tmp_path / "results/my-array").mkdir(parents=True)
-    shutil.copy(ROOT / "tests/release/bundle.zip", tmp_path / "results/my-array/publication.zip")
+    shutil.copy(
+        ROOT / "tests/release/0.1.0/bundle.zip", tmp_path / "results/my-array/publication.zip"
+    )
     write_study(tmp_path)
     monkeypatch.chdir(tmp_path)
     return tmp_path

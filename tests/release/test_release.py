@@ -1,4 +1,4 @@
-"""What release 0.1.0 gave, a program and a bundle of that time still get."""
+"""What each release gave, a program and a bundle of that time still get."""
 
 import gzip
 import json
@@ -13,11 +13,16 @@ import xarray as xr
 
 import beamstat
 from beamstat.cli import main
-from running import BEAMSTAT, call
+from running import BEAMSTAT, call, dry_beamstat
 
 HERE = Path(__file__).parent
-PROGRAM = runpy.run_path(str(HERE / "program.py"))
-RELEASED = json.loads(gzip.decompress((HERE / "numbers.json.gz").read_bytes()))
+RELEASES = ("0.1.0", "0.2.0")
+FIRST_PROGRAM, PROGRAM = (runpy.run_path(str(HERE / name / "program.py")) for name in RELEASES)
+FIRST, RELEASED = (
+    json.loads(gzip.decompress((HERE / name / "numbers.json.gz").read_bytes())) for name in RELEASES
+)
+# Which contributor to fix first is advice, and may get better. Its numbers are in the ranking.
+ADVICE = {"fix_first", "yield_without", "yield_halved", "max_scale", "assured_scale", "outcome"}
 
 
 def assert_as_released(now, then, trials):
@@ -25,7 +30,7 @@ def assert_as_released(now, then, trials):
     for name in then:
         new, old = np.array(now[name]), np.array(then[name])
         if old.dtype.kind in "UO" or name == "P":
-            assert new.tolist() == old.tolist()
+            assert new.tolist() == old.tolist(), name
             continue
         quantity, _, source = name.rpartition("_")
         allowed = 1e-9 * abs(old) + 1e-22
@@ -33,6 +38,8 @@ def assert_as_released(now, then, trials):
             allowed = 2.5 / trials + 2e-4  # the units within 0.002 dB of the limit
         elif name.startswith("peak_sidelobe"):
             allowed = 0.02
+        elif name.startswith("beamwidth") or name == "pointing_error_deg_rms":
+            allowed = 1e-4 * abs(old)  # found by a search
         elif source == "simulated":
             allowed = allowed + 0.02 * np.array(then[f"{quantity}_stderr"])
         elif source == "stderr":  # near a null, it is itself the rounding of the arithmetic
@@ -41,43 +48,75 @@ def assert_as_released(now, then, trials):
         assert not np.any(abs(new - old) > allowed), name
 
 
-@pytest.mark.parametrize("name", RELEASED["sweeps"])
-def test_a_sweep_gives_its_numbers(name):
-    assert_as_released(PROGRAM["sweep_numbers"](name), RELEASED["sweeps"][name], 2500)
+def assert_table_as_released(name, now, then):
+    """Later columns may follow. Sizes come from a search, and yields from a count of units."""
+    assert list(now)[: len(then.columns)] == list(then), name
+    kept = [column for column in then if name != "answers" or column not in ADVICE]
+    close = {"rtol": 1e-9, "atol": 1e-22} if name == "comparison" else {"rtol": 2e-3, "atol": 1e-3}
+    pd.testing.assert_frame_equal(now[kept], then[kept], obj=name, check_dtype=False, **close)
+
+
+@pytest.mark.parametrize("name", FIRST["sweeps"])
+def test_a_sweep_of_the_first_release_gives_its_numbers(name):
+    assert_as_released(FIRST_PROGRAM["sweep_numbers"](name), FIRST["sweeps"][name], 2500)
 
 
 def test_the_paper_s_rules_give_their_numbers():
-    now = {name: PROGRAM["rule"](name) for name in RELEASED["rules"]}
-    assert now == pytest.approx(RELEASED["rules"], rel=1e-12)
+    now = {name: FIRST_PROGRAM["rule"](name) for name in FIRST["rules"]}
+    assert now == pytest.approx(FIRST["rules"], rel=1e-12)
 
 
-@pytest.fixture(scope="module")
-def bundle(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("released")
-    with zipfile.ZipFile(HERE / "bundle.zip") as archive:
-        archive.extractall(folder)
-    return folder
+@pytest.mark.parametrize("part", RELEASED["parts"])
+def test_a_part_of_the_program_gives_its_numbers(part):
+    found = PROGRAM["PARTS"][part]()
+    for name, then in RELEASED["parts"][part].items():
+        if name == "data":
+            assert_as_released(found[name], then, PROGRAM["TRIALS"])
+        elif part.startswith("fit") and name == "budget":
+            assert found[name] == {key: pytest.approx(then[key], abs=2e-3) for key in then}
+        else:
+            assert_table_as_released(name, pd.DataFrame(found[name]), pd.DataFrame(then))
 
 
-def test_the_bundle_verifies(capsys):
-    assert main(["verify", str(HERE / "bundle.zip"), "--cells", "2"]) == 0
+def test_every_public_name_keeps_its_parameters():
+    now = PROGRAM["names"]()
+    for name, parameters in RELEASED["names"].items():
+        assert set(parameters) <= set(now[name]), name
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_the_bundle_verifies(release, capsys):
+    assert main(["verify", str(HERE / release / "bundle.zip"), "--cells", "2"]) == 0
     assert "recomputed 2 cells: all match" in capsys.readouterr().out
 
 
-def test_its_study_runs_with_the_released_flags_to_the_same_files_and_columns(bundle, tmp_path):
-    flags = ["--out", "again", "--cores", "2", "--target", "data", "--", "--quiet", "rules"]
+@pytest.mark.parametrize("release", RELEASES)
+def test_its_study_runs_with_the_released_flags_to_the_same_files_and_columns(release, tmp_path):
+    bundle = tmp_path / "released"
+    with zipfile.ZipFile(HERE / release / "bundle.zip") as archive:
+        archive.extractall(bundle)
+    flags = ["--out", "again", "--cores", "2", "--target", "data"]
+    flags += ["--", "--quiet", "rules"] if release == "0.1.0" else ["--verbose"]
     call(BEAMSTAT, "run", bundle / "study.yaml", *flags, cwd=tmp_path)
     with beamstat.open_results(bundle) as then, beamstat.open_results(tmp_path / "again") as now:
         xr.testing.assert_equal(now.coords.to_dataset(), then.coords.to_dataset())
-        assert_as_released(now, {name: then[name].to_numpy() for name in then.data_vars}, 20_000)
-        for name in ("study", "fixed_axes", "format_version", "seed", "trials"):
+        stored = {name: then[name].to_numpy() for name in then.data_vars}
+        assert_as_released(now, stored, then.attrs["trials"])
+        for name in ("study", "fixed_axes"):
+            assert json.loads(now.attrs[name]) == json.loads(then.attrs[name])
+        for name in ("format_version", "seed", "trials"):
             assert now.attrs[name] == then.attrs[name]
     for old in sorted(bundle.glob("tables/*.csv")):
         then, now = pd.read_csv(old), pd.read_csv(tmp_path / "again/tables" / old.name)
         assert list(now)[: then.shape[1]] == list(then), old.name
         assert len(now) == len(then), old.name
-        if old.stem in ("tolerance", "yield_curves"):
-            pd.testing.assert_frame_equal(now, then, rtol=2e-3, atol=1e-3)
+        if old.stem in ("tolerance", "yield_curves", "budget", "unit_yield", "answers"):
+            assert_table_as_released(old.stem, now, then)
+
+
+@pytest.mark.parametrize("flags", [["-n", "-v"], ["--dry-run", "--slurm", "--cores", "all"]])
+def test_a_run_is_planned_with_the_released_flags(flags, tmp_path):
+    assert "Core time" in dry_beamstat(tmp_path, "run", "--target", "figures", *flags)
 
 
 def test_the_other_commands_take_their_released_arguments(tmp_path, capsys):
@@ -88,3 +127,5 @@ def test_the_other_commands_take_their_released_arguments(tmp_path, capsys):
     assert f"beamstat {beamstat.__version__}" in capsys.readouterr().out
     assert issubclass(beamstat.StudyError, ValueError)
     assert issubclass(beamstat.StudyWarning, UserWarning)
+    with pytest.raises(beamstat.ResultsError):
+        beamstat.open_results(tmp_path)
