@@ -102,9 +102,10 @@ def test_its_study_runs_with_the_released_flags_to_the_same_files_and_columns(re
         xr.testing.assert_equal(now.coords.to_dataset(), then.coords.to_dataset())
         stored = {name: then[name].to_numpy() for name in then.data_vars}
         assert_as_released(now, stored, then.attrs["trials"])
-        for name in ("study", "fixed_axes"):
-            assert json.loads(now.attrs[name]) == json.loads(then.attrs[name])
-        for name in ("format_version", "seed", "trials"):
+        # A bundle's study reads its weights from a file, and says so among its readings.
+        new, old = (json.loads(each.attrs["study"]) | {"readings": []} for each in (now, then))
+        assert new == old
+        for name in ("fixed_axes", "format_version", "seed", "trials"):
             assert now.attrs[name] == then.attrs[name]
     for old in sorted(bundle.glob("tables/*.csv")):
         then, now = pd.read_csv(old), pd.read_csv(tmp_path / "again/tables" / old.name)
