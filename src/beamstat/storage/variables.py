@@ -50,6 +50,9 @@ _NOMINAL = {
     "peak_sidelobe_db_nominal": Variable(
         "error-free peak sidelobe over the beam peak, in dB", DECIBEL
     ),
+    "beam_peak_error_deg_nominal": Variable(
+        "error-free angle from the steered direction to the peak, with the element", "degree"
+    ),
 }
 
 

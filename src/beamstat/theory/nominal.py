@@ -14,6 +14,7 @@ _MOST_SAMPLES = 1 << 22
 _WITHIN = 0.5  # a lobe whose best sample is below this share of the highest cannot top it
 _MOST_LOBES = 64
 _ZOOMS = 9
+_PEAK_ZOOMS = 10  # to 1e-5 of the lobe: on a finer grid, rounding would choose the top
 _NOTHING = 1e-20
 
 
@@ -116,6 +117,26 @@ def _peak_sidelobe_db(array: Array) -> float:
     return 10 * math.log10(tops[1] / tops[0]) if min(tops) > _NOTHING else math.nan
 
 
+def _beam_peak_error_deg(array: Array) -> float:
+    """Return the angle from the steered direction to the top of g·|f|² in the main lobe.
+
+    The element's slope pulls that top off the array factor's. A line's is in its cut, v = 0.
+    """
+    if array.element.is_flat:  # amplitudes are in phase toward the beam, and nowhere else
+        return 0.0
+    lobe, searched = main_lobe(array), np.array([1, not array.is_line])
+    steered = array.beam * searched
+    top, reach = steered, np.minimum(lobe.reach / array.step_per_sine, 2) * searched
+    for _ in range(_PEAK_ZOOMS):
+        offsets = np.meshgrid(*(np.unique(each * np.linspace(-1, 1, 13)) for each in reach))
+        near = top[:, None] + np.reshape(offsets, (2, -1))
+        near /= np.maximum(np.hypot(*near), 1)
+        levels = np.where(lobe.contains(*array.steps_to(*near)), _power(array, *near), 0)
+        top, reach = near[:, levels.argmax()], reach / 3
+    ends = [[u, v, math.sqrt(max(0, 1 - u**2 - v**2))] for u, v in (steered, top)]
+    return math.degrees(2 * math.asin(math.dist(*ends) / 2))
+
+
 @lru_cache(maxsize=16)
 def figures(array: Array) -> dict[str, float]:
     """Return the error-free figures by variable name; NaN where one does not exist."""
@@ -124,4 +145,5 @@ def figures(array: Array) -> dict[str, float]:
         "beamwidth_deg_nominal": _beamwidth_deg(array, across=False),
         "beamwidth_cross_deg_nominal": _beamwidth_deg(array, across=True),
         "peak_sidelobe_db_nominal": _peak_sidelobe_db(array),
+        "beam_peak_error_deg_nominal": _beam_peak_error_deg(array),
     }
