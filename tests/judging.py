@@ -1,12 +1,46 @@
-"""Theory and simulation of one sweep, side by side."""
+"""The library beside its references: theory beside simulation, and a cell beside `sky`."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 import beamstat
 import sky
+from beamstat.model.cell import Cell
 from beamstat.simulation.draws import Draws, layers_of
 from beamstat.simulation.engine import Engine
+from beamstat.study.loading import study_from
 from beamstat.tables.comparison import Comparison
+
+
+class Case(NamedTuple):
+    """One study's keys, as the library reads them and as the references do."""
+
+    cell: Cell
+    array: sky.Array
+
+
+def cell_of(sweep, **keys):
+    """The first cell of a study."""
+    study = study_from({"sweep": sweep, **keys})
+    return study.cell(next(study.points(*study.sweep)))
+
+
+def case_of(sweep, **keys):
+    return Case(cell_of(sweep, **keys), sky.Array(sweep, **keys))
+
+
+def line(structure, N, K, *, taper="linear", **axes):
+    """The case of a line with its errors in the sweep."""
+    return case_of({"structure": structure, "N": N, "K": K, **axes}, taper=taper)
+
+
+def chebyshev(level):
+    return {"taper": "chebyshev", "sidelobe_db": level}
+
+
+def ramp(N):
+    return {"taper": {"weights": (np.linspace(0.3, 1, N) ** 2).tolist()}}
 
 
 def both(trials, angles=False, spec=None, **axes):
@@ -20,8 +54,12 @@ def verdicts(dataset):
     return comparison.counts(directions).set_index("quantity")
 
 
-def drawn(cell, trials):
-    """The engine's measurements of a cell's first trials, and those units' excitations."""
-    draws = Draws(cell, 1)
+def drawn(case, trials):
+    """The engine's measurements of a case's first trials, and those units' excitations."""
+    draws = Draws(case.cell, 1)
     variates = np.vstack([draws.variates(*chunk) for chunk in draws.chunks(trials)])
-    return Engine(cell).measure(variates), sky.excitations(cell, layers_of(cell), variates)
+    by_layer = {
+        (layer.contributor.name, layer.kind): variates[:, columns]
+        for layer, columns in layers_of(case.cell)
+    }
+    return Engine(case.cell).measure(variates), sky.excitations(case.array, by_layer, trials)

@@ -1,27 +1,7 @@
-"""Slow, literal calculations for a line, which share no numerics with the library."""
+"""Slow, literal calculations for a line, given as a `sky.Array`, with none of the library."""
 
 import numpy as np
 from scipy.optimize import brentq
-
-from beamstat.model.array import Array
-from beamstat.model.cell import Cell
-from beamstat.model.tapers import Taper
-from beamstat.study.contributors import sweep_contributors
-
-
-def cell(structure, N, K, *, delta=None, P=np.inf, sigma=None, gain=(0, 0), **array):
-    phase = {"delta_deg": delta, "P": P} if sigma is None else {"sigma_deg": sigma}
-    point = {"structure": structure, "amplitude_rms_db": gain[0], "failure_rate": gain[1], **phase}
-    line = Array(N, K, **array)
-    return Cell(line, tuple(sweep_contributors(point, line, reused=False)))
-
-
-def chebyshev(level):
-    return Taper("chebyshev", sidelobe_db=level)
-
-
-def ramp(N):
-    return Taper("weights", weights=tuple(np.linspace(0.3, 1, N) ** 2))
 
 
 def positions(array):

@@ -66,3 +66,8 @@ def test_the_workflow_catalogue_finds_what_it_needs():
     assert usage.keys() == {"mandatory-flags", "software-stack-deployment", "report"}
     assert (ROOT / "config/README.md").exists()
     assert (ROOT / "workflow/Snakefile").exists()
+
+
+def test_the_references_import_none_of_the_library():
+    script = "import sys, plain, sky; sys.exit('beamstat' in sys.modules)"
+    call([sys.executable, "-c", script], cwd=ROOT / "tests")

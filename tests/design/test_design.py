@@ -10,6 +10,7 @@ from beamstat.design.tolerance import solve
 from beamstat.model.confidence import trials_to_show, yield_interval
 from beamstat.model.quantities import TOLERANCE_OUTCOMES
 from beamstat.simulation.evaluate import Experiment
+from judging import line
 from running import ROOT
 
 
@@ -30,14 +31,13 @@ def test_tiles_match_a_separate_calculation():
 
 def test_yields_match_enumeration():
     limits = {"peak_sidelobe_db": -10, "pointing_error_deg": 1.2, "directivity_loss_db": 0.45}
-    case = plain.cell("independent", 6, 3, P=1, delta=50, scan_deg=10)
-    array = case.array
-    weights = sky.every_outcome(case)[0]
+    cell, array = line("independent", 6, 3, P=1, delta_deg=50, scan_deg=10)
+    weights = sky.every_outcome(array)[0]
     peaks, sidelobes = plain.fine_search(array, weights)
     directivity = plain.power(array, weights, array.beam[0]) / plain.radiated(array, weights)
     measures = [sidelobes, abs(np.degrees(np.arcsin(peaks)) - 10), -10 * np.log10(directivity / 3)]
     passing = np.array(measures) <= np.array(list(limits.values()))[:, None]
-    found = Experiment(40_000, 1, limits=limits).simulate(case)
+    found = Experiment(40_000, 1, limits=limits).simulate(cell)
     assert [found[f"yield_{name}"] for name in limits] == pytest.approx(passing.mean(1), abs=0.01)
     assert found["yield"] == pytest.approx(passing.all(0).mean(), abs=0.01)
     assert 0.05 < found["yield_low"] < found["yield"] < found["yield_high"] < 0.95
@@ -60,7 +60,7 @@ def test_a_design_exactly_on_its_limit_passes_at_every_size():
 def test_tolerance_stops_at_a_dip_from_which_the_yield_recovers():
     # Two elements differ by 3Δ/4 in 4 of 25 outcomes, which cancels the beam near Δ = 240°,
     # and by Δ in only 2, which a yield of 90% can bear.
-    case, limits = plain.cell("independent", 2, 1, P=2, delta=1), {"directivity_loss_db": 15}
+    case, limits = line("independent", 2, 1, P=2, delta_deg=1).cell, {"directivity_loss_db": 15}
     expected = 4 / 3 * 2 * np.degrees(np.arccos(10 ** (-15 / 20)))
     answer = solve([case], Experiment(4000, 1, limits=limits), 0.9)
     assert answer["largest_deg"] == pytest.approx(expected, rel=2e-3)
@@ -82,7 +82,7 @@ def test_tolerance_matches_the_closed_form_for_two_elements():
     # The peak lies at sin θ = (φ₁ − φ₂)/π, which is normal with deviation √2·σ/π.
     expected = 180 * np.sin(np.radians(2)) / (np.sqrt(2) * stats.norm.ppf(0.95))
     experiment = Experiment(40_000, 1, limits={"directivity_loss_db": 3, "pointing_error_deg": 2})
-    answer = solve([plain.cell("independent", 2, 1, sigma=50)], experiment, 0.9)
+    answer = solve([line("independent", 2, 1, sigma_deg=50).cell], experiment, 0.9)
     assert answer["largest_deg"] == pytest.approx(expected, rel=0.02)
     assert 0.97 * answer["largest_deg"] < answer["assured_deg"] < answer["largest_deg"]
     assert answer["yield_at_100"] == pytest.approx(0.9, abs=1e-3)
@@ -101,7 +101,7 @@ def test_tolerance_matches_the_closed_form_for_two_elements():
 )
 def test_outcomes_of_a_tolerance(limits, trials, outcome):
     answer = solve(
-        [plain.cell("mirrored", 16, 4, delta=1)], Experiment(trials, 1, limits=limits), 0.99
+        [line("mirrored", 16, 4, delta_deg=1).cell], Experiment(trials, 1, limits=limits), 0.99
     )
     assert TOLERANCE_OUTCOMES[answer["outcome"]] == outcome
     assert (0 < answer["largest_deg"] < np.inf) == (outcome == "solved")

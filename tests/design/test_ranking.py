@@ -5,13 +5,13 @@ import pytest
 from scipy import stats
 
 import beamstat
-import sky
 from beamstat.design import units as units_module
 from beamstat.design.curve import YieldCurve
 from beamstat.design.units import Units
 from beamstat.model.confidence import yield_interval
 from beamstat.simulation.evaluate import Experiment
 from beamstat.tables.units import percents
+from judging import cell_of
 from running import ROOT
 
 CHIP = {"structure": "sectional", "sigma_deg": 2}
@@ -107,7 +107,7 @@ def test_settled_units_give_the_answer_of_measuring_all_for_a_fraction_of_the_wo
 ):
     monkeypatch.setattr(units_module, "_HELD_BYTES", held_bytes)
     budget = {"own": {"amplitude_rms_db": 0.3}, "chip": CHIP | {"structure": structure}}
-    cell = sky.cell_of({"N": 64, "K": 4, "sidelobe_db": 30}, taper="taylor", budget=budget)
+    cell = cell_of({"N": 64, "K": 4, "sidelobe_db": 30}, taper="taylor", budget=budget)
     measured = []
     units = Units(
         [cell], Experiment(5000, 1, limits={"peak_sidelobe_db": -25}, progress=measured.append)

@@ -5,9 +5,9 @@ import pytest
 import beamstat
 import plain
 from beamstat import paper
-from beamstat.model.tapers import Taper
 from beamstat.paper import formulas
 from beamstat.theory import exact
+from judging import line
 
 TURN = 2 * np.pi
 
@@ -20,7 +20,7 @@ def closed_form_h(P, delta_deg):
 def test_literal_sums_equal_the_general_expressions():
     M, K, P, delta, d = 3, 5, 2, 70, 0.7
     one, two = (
-        plain.cell(name, 2 * M * K, K, P=P, delta=delta, spacing=d, taper=Taper("linear", 0.7))
+        line(name, 2 * M * K, K, P=P, delta_deg=delta, spacing=d, edge_drop=0.7)
         for name in ("independent", "mirrored")
     )
     a, z = 9 * one.array.amplitudes, plain.positions(one.array)
@@ -47,8 +47,10 @@ def test_literal_sums_equal_the_general_expressions():
     eq_15a = 4 * variance * np.sum(pairs * half_z[:, None] * half_z) / (a @ z**2) ** 2
 
     for case, power, loss, pointing in ((one, eq_4, eq_12a, eq_15), (two, eq_4a, eq_12b, eq_15a)):
-        found = exact.statistics(case)
-        np.testing.assert_allclose(exact.patterns(case, 51)["power_analytic"], power / peak, 1e-10)
+        found = exact.statistics(case.cell)
+        np.testing.assert_allclose(
+            exact.patterns(case.cell, 51)["power_analytic"], power / peak, 1e-10
+        )
         assert found["directivity_loss"] == pytest.approx(loss, rel=1e-10)
         assert found["pointing_variance"] * TURN**2 == pytest.approx(pointing, rel=1e-10)
 
@@ -64,7 +66,7 @@ def test_moments_equal_the_closed_forms_and_their_limits():
 
 def test_8a_converges_in_every_direction():
     def error(delta):
-        case = plain.cell("mirrored", 24, 4, delta=delta, spacing=1)
+        case = line("mirrored", 24, 4, delta_deg=delta, spacing=1).cell
         rule = paper.mean_power_mirrored(
             TURN * np.linspace(-1, 1, 97), 3, 4, 1, case.random[0].phase_variance
         )

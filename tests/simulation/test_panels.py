@@ -3,16 +3,17 @@
 import numpy as np
 import pytest
 import xarray as xr
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import beamstat
+import plain
 import sky
 from beamstat.simulation import draws
 from beamstat.simulation.draws import Draws, layers_of
 from beamstat.simulation.evaluate import Experiment
 from beamstat.theory import nominal
-from judging import both, drawn, verdicts
+from judging import both, case_of, cell_of, drawn, verdicts
 
 TABLE = {
     "theta_deg": [0, 30, 60, 90],
@@ -49,14 +50,18 @@ def test_a_unit_s_peaks_match_a_dense_search_of_the_disc(
 ):
     sweep = dict(zip(("N", "Ny", "scan_deg", "scan_phi_deg"), size + scan, strict=True))
     sweep |= {"K": 2, "Ky": 2, "spacing": spacing} | taper[1]
-    cell = sky.cell_of(
+    case = case_of(
         sweep, taper=taper[0], lattice=lattice, element=element, budget=budget_of(structure, sigma)
     )
-    array, (found, weights) = cell.array, drawn(cell, 3)
+    array, (found, weights) = case.array, drawn(case, 3)
     levels, peaks = sky.dense_search(array, np.vstack([weights, array.amplitudes]), per_lobe=16)
     np.testing.assert_allclose(found.peak_sidelobe_db, levels[:-1], atol=0.05)
-    np.testing.assert_allclose(np.transpose(array.direction_of(*found.peak)), peaks[:-1], atol=1e-5)
-    error_free = np.nan_to_num(nominal.figures(array)["peak_sidelobe_db_nominal"], nan=-np.inf)
+    np.testing.assert_allclose(
+        np.transpose(case.cell.array.direction_of(*found.peak)), peaks[:-1], atol=1e-5
+    )
+    error_free = np.nan_to_num(
+        nominal.figures(case.cell.array)["peak_sidelobe_db_nominal"], nan=-np.inf
+    )
     assert error_free == pytest.approx(levels[-1], abs=0.05)
 
 
@@ -64,10 +69,10 @@ def test_a_corner_of_the_element_s_table_is_no_maximum():
     sweep = {"N": 4, "Ny": 2, "K": 2, "Ky": 2, "scan_deg": 20, "sidelobe_db": -60}
     table = {"theta_deg": [0, 30, 60, 90], "gain_db": [0, -1, -4, -15]}
     keys = {"taper": "chebyshev", "lattice": "triangular", "element": table}
-    cell = sky.cell_of(sweep, **keys, budget={"a": {"sigma_deg": 3, "amplitude_rms_db": 0.5}})
-    found, weights = drawn(cell, 8)
+    case = case_of(sweep, **keys, budget={"a": {"sigma_deg": 3, "amplitude_rms_db": 0.5}})
+    found, weights = drawn(case, 8)
     np.testing.assert_allclose(
-        found.peak_sidelobe_db, sky.dense_search(cell.array, weights)[0], atol=0.05
+        found.peak_sidelobe_db, sky.dense_search(case.array, weights)[0], atol=0.05
     )
 
 
@@ -81,27 +86,25 @@ def test_a_corner_of_the_element_s_table_is_no_maximum():
     structure=SHARED,
     sigma=st.sampled_from([0.4, 3, 15]),
 )
+@example(60, 0.4, 0, "3gpp", ("chebyshev", {"sidelobe_db": 55}), "sectional", 15)
 def test_a_line_s_sidelobes_are_shaped_by_its_element(
     N, spacing, scan, element, taper, structure, sigma
 ):
     sweep = {"N": N, "K": 2, "spacing": spacing, "scan_deg": scan} | taper[1]
-    cell = sky.cell_of(sweep, taper=taper[0], element=element, budget=budget_of(structure, sigma))
-    array, (found, weights) = cell.array, drawn(cell, 8)
+    case = case_of(sweep, taper=taper[0], element=element, budget=budget_of(structure, sigma))
+    array, (found, weights) = case.array, drawn(case, 8)
     u = np.sin(np.linspace(-np.pi / 2, np.pi / 2, int(300 * max(N * spacing, 20))))
+    # A direction on each side of the main lobe's edges tells where a maximum next to one lies.
+    edge = plain.first_minimum(array)
+    beside = array.beam[0] + np.add.outer([-edge, edge], [-1e-6, 1e-6])
+    u = np.union1d(u, beside[abs(beside) < 1])
     power = sky.power(array, np.vstack([weights, array.amplitudes]), u, 0 * u)
-    factor, at = (
-        abs(sky.field(array, array.amplitudes, u, 0 * u)),
-        np.searchsorted(u, array.beam[0]),
-    )
-    low = np.flatnonzero(np.append(True, np.diff(factor[:at]) < 0))[-1]
-    high = at + np.argmax(np.append(np.diff(factor[at + 1 :]) > 0, True)) + 1
-    main, padded = (
-        np.isin(np.arange(u.size), np.arange(low, high + 1)),
-        np.pad(power, ((0, 0), (1, 1))),
-    )
+    main, padded = abs(u - array.beam[0]) < edge, np.pad(power, ((0, 0), (1, 1)))
     maxima = (power > padded[:, :-2]) & (power >= padded[:, 2:]) & ~main
     expected = (power * maxima).max(axis=1) / power[:, main].max(axis=1)
-    error_free = np.nan_to_num(nominal.figures(array)["peak_sidelobe_db_nominal"], nan=-np.inf)
+    error_free = np.nan_to_num(
+        nominal.figures(case.cell.array)["peak_sidelobe_db_nominal"], nan=-np.inf
+    )
     np.testing.assert_allclose(
         10 ** (np.append(found.peak_sidelobe_db, error_free) / 10),
         expected,
@@ -135,9 +138,9 @@ def test_estimates_equal_plain_double_precision_on_the_same_draws(lattice, budge
         "scan_phi_deg": 60,
         "edge_drop": 0.5,
     }
-    cell = sky.cell_of(sweep, lattice=lattice, element={"power_exponent": 2}, budget=budget)
-    array, (each, weights) = cell.array, drawn(cell, 100)
-    found = Experiment(100, 1, angles=21, map_points=21).simulate(cell)
+    case = case_of(sweep, lattice=lattice, element={"power_exponent": 2}, budget=budget)
+    array, (each, weights) = case.array, drawn(case, 100)
+    found = Experiment(100, 1, angles=21, map_points=21).simulate(case.cell)
     directivity = sky.power(array, weights, *array.beam) / sky.radiated(array, weights, 32)
     np.testing.assert_allclose(each.directivity_dbi, 10 * np.log10(directivity), atol=1e-5)
     sines = np.linspace(-1, 1, 21)
@@ -188,7 +191,7 @@ def test_known_errors_alone_agree_with_theory_and_bias_the_pointing():
 
 def test_a_change_to_the_budget_leaves_the_other_draws_alone():
     def variates(budget, name, **axes):
-        cell = sky.cell_of({"N": 16, "K": 4} | axes, budget=budget)
+        cell = cell_of({"N": 16, "K": 4} | axes, budget=budget)
         drawn = Draws(cell, 1).variates(2, 50)
         return np.hstack(
             [drawn[:, at] for layer, at in layers_of(cell) if layer.contributor.name == name]

@@ -13,35 +13,32 @@ from beamstat.model.array import Array, Cut
 from beamstat.model.beam import profile
 from beamstat.model.series import sum_harmonics
 from beamstat.model.structures import STRUCTURES
-from beamstat.model.tapers import Taper
 from beamstat.simulation.engine import Engine
 from beamstat.simulation.evaluate import Experiment
 from beamstat.simulation.precision import DOUBLE, SINGLE
 from beamstat.theory import exact
-from judging import drawn
+from judging import chebyshev, drawn, line, ramp
 
 CASES = [
-    plain.cell("independent", 256, 16, P=4, delta=45),
-    plain.cell("mirrored", 256, 16, P=4, delta=45),
-    plain.cell("mirrored", 32, 4, delta=90, spacing=0.7, scan_deg=25),
-    plain.cell("mirrored", 32, 4, delta=0.01, taper=plain.chebyshev(60)),
-    plain.cell("mirrored", 32, 2, delta=60, taper=plain.chebyshev(60)),
-    plain.cell("mirrored", 24, 3, sigma=10, spacing=0.4, taper=plain.ramp(24)),
-    plain.cell("mirrored", 280, 140, sigma=5),
-    plain.cell("independent", 49, 7, sigma=1, spacing=0.95, taper=plain.chebyshev(60)),
-    plain.cell(
-        "repeated", 63, 7, P=1, delta=20, scan_deg=-50, taper=Taper("taylor", sidelobe_db=35)
-    ),
-    plain.cell("sectional", 40, 4, delta=30, spacing=1.6, gain=(1, 0.05)),
-    plain.cell("mirrored", 16, 4, delta=30, gain=(0.5, 0.02)),
-    plain.cell("mirrored", 210, 7, P=2, delta=25, scan_deg=-12, taper=plain.chebyshev(35)),
+    line("independent", 256, 16, P=4, delta_deg=45),
+    line("mirrored", 256, 16, P=4, delta_deg=45),
+    line("mirrored", 32, 4, delta_deg=90, spacing=0.7, scan_deg=25),
+    line("mirrored", 32, 4, delta_deg=0.01, **chebyshev(60)),
+    line("mirrored", 32, 2, delta_deg=60, **chebyshev(60)),
+    line("mirrored", 24, 3, sigma_deg=10, spacing=0.4, **ramp(24)),
+    line("mirrored", 280, 140, sigma_deg=5),
+    line("independent", 49, 7, sigma_deg=1, spacing=0.95, **chebyshev(60)),
+    line("repeated", 63, 7, P=1, delta_deg=20, scan_deg=-50, taper="taylor", sidelobe_db=35),
+    line("sectional", 40, 4, delta_deg=30, spacing=1.6, amplitude_rms_db=1, failure_rate=0.05),
+    line("mirrored", 16, 4, delta_deg=30, amplitude_rms_db=0.5, failure_rate=0.02),
+    line("mirrored", 210, 7, P=2, delta_deg=25, scan_deg=-12, **chebyshev(35)),
 ]
 
 
 @pytest.mark.parametrize("case", CASES)
 def test_tuned_path_equals_plain_double_precision_on_the_same_draws(case):
     trials, array = 300, case.array
-    found = Experiment(trials, seed=1, angles=201).simulate(case)
+    found = Experiment(trials, seed=1, angles=201).simulate(case.cell)
     weights = drawn(case, trials)[1]
     expected = plain.mean_statistics(array, weights, np.full(trials, 1 / trials))
     expected["parasitic_lobe"] *= trials / (trials - 1)
@@ -77,7 +74,7 @@ def test_each_realisation_matches_a_very_fine_search(case):
 
 def assert_sidelobes_match_the_roots(case):
     array, (found, weights) = case.array, drawn(case, 20)
-    edge = profile(array, 0).minima[0] / array.step_per_sine[0]
+    edge = profile(case.cell.array, 0).minima[0] / (2 * np.pi * array.spacing)
     expected = [plain.sidelobe_from_roots(array, unit, edge) for unit in weights]
     np.testing.assert_allclose(found.sidelobe_power, expected, rtol=10**0.005 - 1, atol=1e-12)
 
@@ -87,23 +84,21 @@ def assert_sidelobes_match_the_roots(case):
     M=st.integers(1, 3),
     K=st.integers(1, 5),
     sigma=st.sampled_from([1, 5, 20, 60]),
-    taper=st.sampled_from([Taper(), Taper(edge_drop=1), plain.chebyshev(40)]),
+    taper=st.sampled_from([{}, {"edge_drop": 1}, chebyshev(40)]),
     spacing=st.sampled_from([0.3, 0.5, 0.7, 1, 1.6]),
     scan=st.sampled_from([0, 20, -50]),
 )
 def test_sidelobes_match_the_roots_of_the_slope(structure, M, K, sigma, taper, spacing, scan):
     assert_sidelobes_match_the_roots(
-        plain.cell(
-            structure, 2 * M * K, K, sigma=sigma, taper=taper, spacing=spacing, scan_deg=scan
-        )
+        line(structure, 2 * M * K, K, sigma_deg=sigma, **taper, spacing=spacing, scan_deg=scan)
     )
 
 
 @pytest.mark.parametrize(
     "case",
     [
-        plain.cell("repeated", 4, 2, delta=180, scan_deg=20, taper=Taper(edge_drop=1)),
-        plain.cell("mirrored", 2, 1, delta=360, P=4, scan_deg=20),
+        line("repeated", 4, 2, delta_deg=180, scan_deg=20, edge_drop=1),
+        line("mirrored", 2, 1, delta_deg=360, P=4, scan_deg=20),
     ],
 )
 def test_a_peak_exactly_on_the_first_minimum_is_no_sidelobe(case):
@@ -126,15 +121,18 @@ def test_harmonics_sum_alike_on_grids_that_repeat_and_that_do_not(spacing, scan,
 
 
 def test_the_cases_cover_both_precisions():
-    assert [Engine(case).dtype for case in CASES[:4]] == [SINGLE, SINGLE, SINGLE, DOUBLE]
+    assert [Engine(case.cell).dtype for case in CASES[:4]] == [SINGLE, SINGLE, SINGLE, DOUBLE]
 
 
 @pytest.mark.parametrize("structure", list(STRUCTURES)[:4])
 @pytest.mark.parametrize("delta", [0.01, 10])
 def test_tiny_errors_on_a_deep_taper_agree_with_theory(structure, delta):
-    case = plain.cell(structure, 128, 8, delta=delta, taper=plain.chebyshev(60))
-    theory = {f"{name}_analytic": value for name, value in exact.statistics(case).items()}
-    theory, found = theory | exact.patterns(case, 513), Experiment(4000, 1, 513).simulate(case)
+    case = line(structure, 128, 8, delta_deg=delta, **chebyshev(60))
+    theory = {f"{name}_analytic": value for name, value in exact.statistics(case.cell).items()}
+    theory, found = (
+        theory | exact.patterns(case.cell, 513),
+        Experiment(4000, 1, 513).simulate(case.cell),
+    )
     for name in [name[:-7] for name in found if name.endswith("_stderr") and "_v_" not in name]:
         z = (found[f"{name}_simulated"] - theory[f"{name}_analytic"]) / found[f"{name}_stderr"]
         assert np.max(np.abs(z)) < 5, name
@@ -186,16 +184,16 @@ def test_no_statistic_depends_on_the_angles():
 
 
 def test_shares_of_the_trials_merge_to_the_whole():
-    case, experiment = CASES[2], Experiment(7000, 1, 65, {"peak_sidelobe_db": -8})
-    merged = experiment.merge(case, [experiment.tally(case, part, 5).packed() for part in range(5)])
-    for name, value in experiment.simulate(case).items():
+    cell, experiment = CASES[2].cell, Experiment(7000, 1, 65, {"peak_sidelobe_db": -8})
+    merged = experiment.merge(cell, [experiment.tally(cell, part, 5).packed() for part in range(5)])
+    for name, value in experiment.simulate(cell).items():
         np.testing.assert_allclose(merged[name], value, rtol=1e-7, atol=1e-15, err_msg=name)
 
 
 def test_percentiles_are_those_of_the_realisations():
     case = CASES[2]
     levels = drawn(case, 3000)[0].peak_sidelobe_db
-    found = Experiment(3000, 1).simulate(case)
+    found = Experiment(3000, 1).simulate(case.cell)
     for percent in (50, 90, 99):
         expected = np.percentile(levels, percent, method="inverted_cdf")
         assert found[f"peak_sidelobe_db_p{percent}"] == pytest.approx(expected, abs=0.01)
@@ -215,7 +213,7 @@ def test_known_sidelobes_without_errors():
 def test_memory_does_not_grow_with_the_trials():
     def peak(trials):
         tracemalloc.start()
-        Experiment(trials, 1, 65).simulate(CASES[2])
+        Experiment(trials, 1, 65).simulate(CASES[2].cell)
         size = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         return size

@@ -16,6 +16,7 @@ from beamstat.model.element import Element
 from beamstat.study.cautions import cautions
 from beamstat.study.loading import load_study, study_from
 from beamstat.theory import exact
+from judging import case_of, cell_of
 from running import ROOT
 
 REFERENCE = json.loads((Path(__file__).parent / "budgets.json").read_text())
@@ -90,8 +91,8 @@ def three_levels(structure, **keys):
     ],
 )
 def test_matches_enumeration_of_every_outcome(sweep, keys):
-    cell = sky.cell_of(sweep, **keys)
-    array, (weights, chance) = cell.array, sky.every_outcome(cell)
+    cell, array = case_of(sweep, **keys)
+    weights, chance = sky.every_outcome(array)
     peak = chance @ sky.power(array, weights, *array.beam)
     total = sum(
         chance[part] @ sky.radiated(array, weights[part], 24)
@@ -118,7 +119,7 @@ def test_matches_enumeration_of_every_outcome(sweep, keys):
 
 
 def test_large_groups_and_small_ones_give_the_same_lags(monkeypatch):
-    cell = sky.cell_of(
+    cell = cell_of(
         {"N": 8, "Ny": 6, "K": 2, "Ky": 3},
         lattice="triangular",
         budget={"a": three_levels("mirrored")},
@@ -180,7 +181,7 @@ def test_turning_a_panel_over_swaps_u_and_v(structure, scan, plane, element):
 
 def test_scatter_shares_of_errors_that_scatter_evenly():
     budget = {"a": {"sigma_deg": 1}, "b": {"sigma_deg": 2}, "c": {"phase_deg": [1, -1] * 8}}
-    shares = exact.scatter_shares(sky.cell_of({"N": 16}, budget=budget))
+    shares = exact.scatter_shares(cell_of({"N": 16}, budget=budget))
     assert shares == pytest.approx({"a": 1 / 6, "b": 4 / 6, "c": 1 / 6}, rel=1e-3)
 
 
@@ -214,7 +215,7 @@ def test_gains_of_itu_r_m_2101_as_pycraf_tests_them():
     alone = Element("3gpp").power(np.cos(elevation) * np.sin(azimuth), np.sin(elevation))
     assert 5 + 10 * np.log10(alone) == pytest.approx(3.57988, abs=1e-5)
     array, v = (
-        sky.cell_of({"N": 8, "Ny": 8, "bits": 9}, element="3gpp").array,
+        cell_of({"N": 8, "Ny": 8, "bits": 9}, element="3gpp").array,
         np.sin(np.radians(65 / 3)),
     )
     power = array.gain(0, v) * abs(array.field(*array.steps_to(0, v))) ** 2

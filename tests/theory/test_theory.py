@@ -14,6 +14,7 @@ import sky
 from beamstat.model.structures import STRUCTURES
 from beamstat.model.tapers import Taper
 from beamstat.theory import exact
+from judging import line, ramp
 
 STATISTICS = [
     "peak_power",
@@ -43,21 +44,21 @@ def test_matches_a_full_covariance_calculation(row):
     [
         (2, 1, 3, 50, {}),
         (4, 2, 1, 360, {}),
-        (4, 2, 2, 100, {"spacing": 0.7, "scan_deg": 20, "taper": plain.ramp(4)}),
-        (6, 3, 1, 80, {"spacing": 0.35, "taper": Taper("linear", 0.8)}),
-        (8, 2, 1, 45, {"spacing": 1.3, "scan_deg": -35, "taper": Taper("stepped", 0.5)}),
+        (4, 2, 2, 100, {"spacing": 0.7, "scan_deg": 20, **ramp(4)}),
+        (6, 3, 1, 80, {"spacing": 0.35, "edge_drop": 0.8}),
+        (8, 2, 1, 45, {"spacing": 1.3, "scan_deg": -35, "taper": "stepped", "edge_drop": 0.5}),
     ],
 )
 def test_matches_enumeration_of_every_outcome(structure, N, K, P, delta, array):
-    case = plain.cell(structure, N, K, P=P, delta=delta, **array)
-    weights, chance = sky.every_outcome(case)
+    case = line(structure, N, K, P=P, delta_deg=delta, **array)
+    weights, chance = sky.every_outcome(case.array)
     expected = plain.mean_statistics(case.array, weights, chance)
-    found = exact.statistics(case)
+    found = exact.statistics(case.cell)
     for name, value in expected.items():
         assert found[name] == pytest.approx(value, rel=1e-9, abs=1e-13, nan_ok=True), name
     fields, patterns = (
         plain.field(case.array, weights, np.linspace(-1, 1, 41)),
-        exact.patterns(case, 41),
+        exact.patterns(case.cell, 41),
     )
     np.testing.assert_allclose(patterns["power_analytic"], np.mean(abs(fields) ** 2, 0), atol=1e-13)
     np.testing.assert_allclose(patterns["field_variance_analytic"], fields.var(0), atol=1e-13)
@@ -65,19 +66,27 @@ def test_matches_enumeration_of_every_outcome(structure, N, K, P, delta, array):
 
 @pytest.mark.parametrize("structure", STRUCTURES)
 def test_failures_match_enumeration(structure):
-    case = plain.cell(
-        structure, 4, 2, P=1, delta=70, gain=(0, 0.1), spacing=0.6, taper=plain.ramp(4)
+    case = line(
+        structure,
+        4,
+        2,
+        P=1,
+        delta_deg=70,
+        amplitude_rms_db=0,
+        failure_rate=0.1,
+        spacing=0.6,
+        **ramp(4),
     )
-    expected = plain.mean_statistics(case.array, *sky.every_outcome(case))
-    assert {name: exact.statistics(case)[name] for name in expected} == pytest.approx(
+    expected = plain.mean_statistics(case.array, *sky.every_outcome(case.array))
+    assert {name: exact.statistics(case.cell)[name] for name in expected} == pytest.approx(
         expected, rel=1e-9
     )
 
 
 def fifty_digit_statistics(case):
     """From the covariance of every pair of elements, where nothing that cancels is lost."""
-    array, N, errors = case.array, case.array.N, case.random[0]
-    P, (source, sign) = errors.phase.P, sky.sharing(array, errors.sharing.structure, array.K)
+    array, N, errors = case.array, case.array.N, case.array.budget["phase"]
+    P, (source, sign) = errors["P"], array.sharing(errors)
     shared = np.outer(sign, sign) * (source == source[:, None])
     a = [mp.mpf(value) for value in array.amplitudes]
 
@@ -86,7 +95,7 @@ def fifty_digit_statistics(case):
             return mp.sinc(delta / 2)
         return mp.fsum(mp.cos(x * delta / (2 * P)) for x in range(-P, P + 1)) / (2 * P + 1)
 
-    delta = mp.radians(errors.phase.delta_deg)
+    delta = mp.radians(errors["delta_deg"])
     pair = {0: h(delta) ** 2, 1: 1, -1: h(2 * delta)}
 
     def mean(kernel, moments):
@@ -120,9 +129,9 @@ def fifty_digit_statistics(case):
 @pytest.mark.parametrize("structure", list(STRUCTURES)[:4])
 @pytest.mark.parametrize("P", [2, np.inf])
 def test_keeps_its_digits_at_a_thousandth_of_a_degree(structure, P):
-    case = plain.cell(structure, 12, 3, P=P, delta=0.001, spacing=0.7, taper=Taper("linear", 0.6))
-    found = exact.statistics(case)
-    found["variance_at_beam"] = exact.patterns(case, 41)["field_variance_analytic"][20]
+    case = line(structure, 12, 3, P=P, delta_deg=0.001, spacing=0.7, edge_drop=0.6)
+    found = exact.statistics(case.cell)
+    found["variance_at_beam"] = exact.patterns(case.cell, 41)["field_variance_analytic"][20]
     with mp.workdps(50):
         for name, value in fifty_digit_statistics(case).items():
             assert found[name] == pytest.approx(float(value), rel=1e-9, abs=0), name
@@ -168,9 +177,8 @@ def test_taylor_window_matches_the_published_values():
 )
 def test_symmetry_and_conservation_of_power(structure, M, K, delta, drop, scan):
     def mean_power(scan_deg):
-        taper = Taper("linear", drop)
-        case = plain.cell(structure, 2 * M * K, K, delta=delta, scan_deg=scan_deg, taper=taper)
-        return exact.patterns(case, 257)["power_analytic"], case.array.amplitudes
+        case = line(structure, 2 * M * K, K, delta_deg=delta, scan_deg=scan_deg, edge_drop=drop)
+        return exact.patterns(case.cell, 257)["power_analytic"], case.array.amplitudes
 
     power, amplitudes = mean_power(scan)
     np.testing.assert_allclose(power, mean_power(-scan)[0][::-1], atol=1e-12)
