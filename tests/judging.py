@@ -54,9 +54,9 @@ def verdicts(dataset):
     return comparison.counts(directions).set_index("quantity")
 
 
-def drawn(case, trials):
+def drawn(case, trials, seed=1):
     """The engine's measurements of a case's first trials, and those units' excitations."""
-    draws = Draws(case.cell, 1)
+    draws = Draws(case.cell, seed)
     variates = np.vstack([draws.variates(*chunk) for chunk in draws.chunks(trials)])
     by_layer = {
         (layer.contributor.name, layer.kind): variates[:, columns]

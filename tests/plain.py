@@ -67,7 +67,7 @@ def first_minimum(array):
 
 
 def sidelobe_from_roots(array, weights, edge):
-    """One trial's highest sidelobe power beyond ``edge`` in sin θ, from its slope's roots."""
+    """One trial's highest sidelobe power, from its slope's roots; ``edge`` ends the main lobe."""
     lags = np.correlate(weights, weights, "full")
     k = np.arange(1 - array.N, array.N)
     slope = 1j * k * lags
@@ -79,7 +79,11 @@ def sidelobe_from_roots(array, weights, edge):
     heights = power(array, weights, turning)
     padded = np.pad(heights, 1)
     maxima = (heights >= padded[:-2]) & (heights >= padded[2:])
-    return heights.max(where=maxima & (abs(turning - array.beam[0]) > edge + 1e-7), initial=0)
+    inside = abs(turning - array.beam[0]) <= edge + 1e-7
+    rims = np.clip(array.beam[0] + np.array([-edge, edge]), -1, 1)
+    if heights.max(where=inside, initial=0) >= power(array, weights, rims).max() * (1 - 1e-9):
+        maxima[np.argmax(heights * inside)] = False  # the unit's peak; a dip parts it from the rest
+    return heights.max(where=maxima, initial=0)
 
 
 def fine_search(array, weights, per_lobe=400):
@@ -88,7 +92,8 @@ def fine_search(array, weights, per_lobe=400):
     pattern = power(array, weights, sines)
     main = np.abs(sines - array.beam[0]) <= first_minimum(array) + 1e-12
     padded = np.pad(pattern, ((0, 0), (1, 1)))
-    maxima = (pattern > padded[:, :-2]) & (pattern >= padded[:, 2:]) & ~main
+    maxima = (pattern > padded[:, :-2]) & (pattern >= padded[:, 2:])
+    maxima[np.arange(len(weights)), (pattern * main).argmax(axis=1)] = False  # the unit's peak
     coarse = sines[main][pattern[:, main].argmax(axis=1)]
     peaks = np.empty(len(weights))
     for trial, start in enumerate(coarse):

@@ -226,6 +226,12 @@ def in_main_lobe(array, u, v):
     return bool(np.all(np.diff(nominal) <= 1e-13))
 
 
+def dips(array, unit, start, end):
+    """Whether a unit's array factor falls and rises again on the straight way."""
+    change = np.diff(abs(field(array, unit, *np.linspace(start, end, 2001).T)))
+    return bool(np.any((change > 1e-9) & np.maximum.accumulate(change < -1e-9)))
+
+
 def _climbed(pattern, start, scale):
     """Polish a maximum in coordinates θ(cos φ, sin φ), which pass smoothly over the horizon."""
 
@@ -254,7 +260,7 @@ def dense_search(array, weights, per_lobe=24):
     gain, levels, peaks = array.gain(u, v), [], []
     for unit, factor in zip(weights, factors, strict=True):
 
-        def highest(samples, pattern, main, unit=unit):
+        def highest(samples, pattern, peak=None, unit=unit):
             maxima = np.argwhere((samples == maximum_filter(samples, 3)) & front)
             best = (0.0, None)
             for at in map(tuple, maxima[np.argsort(-samples[tuple(maxima.T)])]):
@@ -263,11 +269,15 @@ def dense_search(array, weights, per_lobe=24):
                 place, height = _climbed(
                     lambda *d: pattern(array, unit, *d), np.array([a[at], b[at]]), step / 2
                 )
-                if height > best[0] and in_main_lobe(array, *place) == main:
+                counts = in_main_lobe(array, *place)
+                if peak is not None:
+                    counts = not counts or dips(array, unit, peak, place)
+                if height > best[0] and counts:
                     best = (height, place)
             return best
 
-        sidelobe, top = (highest(factor * gain, power, main)[0] for main in (False, True))
+        top, peak = highest(factor * gain, power)
+        sidelobe = highest(factor * gain, power, peak)[0]
         levels.append(10 * np.log10(sidelobe / top) if sidelobe else -np.inf)
-        peaks.append(highest(factor, lambda *given: abs(field(*given)) ** 2, True)[1])
+        peaks.append(highest(factor, lambda *given: abs(field(*given)) ** 2)[1])
     return np.array(levels), np.array(peaks)

@@ -12,7 +12,12 @@ import pytest
 import xarray as xr
 
 import beamstat
+import plain
 from beamstat.cli import main
+from beamstat.model.confidence import yield_interval
+from beamstat.model.quantities import SIDELOBE_PERCENTILES
+from beamstat.study.loading import study_from
+from judging import case_of, drawn
 from running import BEAMSTAT, call, dry_beamstat
 
 HERE = Path(__file__).parent
@@ -56,9 +61,36 @@ def assert_table_as_released(name, now, then):
     pd.testing.assert_frame_equal(now[kept], then[kept], obj=name, check_dtype=False, **close)
 
 
+def with_lobes_inside_the_main_lobe(keys, now, then):
+    """Correct released numbers by a dense search, in the cells where such lobes count now."""
+    keys, then = dict(keys), {name: np.array(values) for name, values in then.items()}
+    taper = keys.pop("taper")
+    study = study_from({"taper": taper, "sweep": keys})
+    judged = [*SIDELOBE_PERCENTILES, "yield_peak_sidelobe_db"]
+    moved = np.any([abs(np.array(now[name]) - then[name]) > 0.02 for name in judged[:-1]], axis=0)
+    moved |= abs(np.array(now[judged[-1]]) - then[judged[-1]]) > 1.2e-3
+    for index, point in zip(np.ndindex(study.shape), study.points(*study.sweep), strict=True):
+        if moved[index]:
+            case = case_of(point, taper=taper)
+            found, weights = drawn(case, 2500, seed=7)
+            levels = plain.fine_search(case.array, weights, per_lobe=120)[1]
+            for name, percent in SIDELOBE_PERCENTILES.items():
+                corrected = np.percentile(levels, percent, method="inverted_cdf")
+                assert corrected > then[name][index] - 0.02  # a lobe can only be added
+                then[name][index] = corrected
+            passes = (found.pointing_error_deg <= 0.3) & (found.directivity_loss_db <= 0.15)
+            count = np.count_nonzero(passes & (levels <= -12))
+            then["yield"][index], then[judged[-1]][index] = count / 2500, np.mean(levels <= -12)
+            then["yield_low"][index], then["yield_high"][index] = yield_interval(count, 2500)
+    return then
+
+
 @pytest.mark.parametrize("name", FIRST["sweeps"])
 def test_a_sweep_of_the_first_release_gives_its_numbers(name):
-    assert_as_released(FIRST_PROGRAM["sweep_numbers"](name), FIRST["sweeps"][name], 2500)
+    now, then = FIRST_PROGRAM["sweep_numbers"](name), FIRST["sweeps"][name]
+    if name in ("deep", "weights"):  # wide main lobes, with large errors
+        then = with_lobes_inside_the_main_lobe(FIRST_PROGRAM["SWEEPS"][name], now, then)
+    assert_as_released(now, then, 2500)
 
 
 def test_the_paper_s_rules_give_their_numbers():

@@ -87,6 +87,7 @@ def test_a_corner_of_the_element_s_table_is_no_maximum():
     sigma=st.sampled_from([0.4, 3, 15]),
 )
 @example(60, 0.4, 0, "3gpp", ("chebyshev", {"sidelobe_db": 55}), "sectional", 15)
+@example(16, 0.4, 25, TABLE, ("chebyshev", {"sidelobe_db": 55}), "mirrored", 3)
 def test_a_line_s_sidelobes_are_shaped_by_its_element(
     N, spacing, scan, element, taper, structure, sigma
 ):
@@ -100,7 +101,12 @@ def test_a_line_s_sidelobes_are_shaped_by_its_element(
     u = np.union1d(u, beside[abs(beside) < 1])
     power = sky.power(array, np.vstack([weights, array.amplitudes]), u, 0 * u)
     main, padded = abs(u - array.beam[0]) < edge, np.pad(power, ((0, 0), (1, 1)))
-    maxima = (power > padded[:, :-2]) & (power >= padded[:, 2:]) & ~main
+    maxima = (power > padded[:, :-2]) & (power >= padded[:, 2:])
+    own = abs(sky.field(array, np.vstack([weights, array.amplitudes]), u, 0 * u))
+    is_dip = np.pad((own[:, 1:-1] < own[:, :-2]) & (own[:, 1:-1] < own[:, 2:]), ((0, 0), (1, 1)))
+    stretch = is_dip.cumsum(axis=1)
+    at_peak = np.take_along_axis(stretch, (power * main).argmax(axis=1)[:, None], 1)
+    maxima &= ~main | (stretch != at_peak)
     expected = (power * maxima).max(axis=1) / power[:, main].max(axis=1)
     error_free = np.nan_to_num(
         nominal.figures(case.cell.array)["peak_sidelobe_db_nominal"], nan=-np.inf

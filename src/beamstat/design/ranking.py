@@ -25,7 +25,7 @@ def _ladder(cell: Cell, names: Sequence[str]) -> list[float]:
     variance = sum(p.phase_variance + p.gain.variance for p in cell.random if p.name in names)
     known = Cell(cell.array, tuple(part for part in cell.known if part.name in names))
     live = cell.array.amplitudes > 0
-    logs = np.log(known.excitations()[live] / cell.array.amplitudes[live])
+    logs = known.known_logs()[live]
     size = max([math.sqrt(variance + np.mean(np.abs(logs) ** 2)) / _LARGEST_RMS, *rates])
     largest = max(1.0, 1 / size) if size > _NO_ERROR else 1.0
     return [*(2.0**power for power in range(-1, math.ceil(math.log2(largest)))), largest]

@@ -109,8 +109,10 @@ class Array:
     @cached_property
     def scan_plane(self) -> np.ndarray:
         """The unit vector (cos φ₀, sin φ₀)."""
-        phi = math.radians(self.scan_phi_deg)
-        return np.array([math.cos(phi), math.sin(phi)]).round(15) + 0.0  # cos 90° is 0
+        # Half turns are taken out first, so that every spelling of a plane rounds alike.
+        half_turns, phi_deg = divmod(self.scan_phi_deg, 180)
+        phi, sign = math.radians(round(phi_deg, 11)), (-1) ** int(half_turns)
+        return sign * np.array([math.cos(phi), math.sin(phi)]).round(15) + 0.0  # cos 90° is 0
 
     @cached_property
     def beam(self) -> np.ndarray:
@@ -145,9 +147,9 @@ class Array:
         """Return the error-free array factor at some steps."""
         return sum_at(self.on_sites(self.amplitudes), x, y)
 
-    def parasitic_direction(self, axis: int) -> np.ndarray | None:
-        """Return (u, v) of the first parasitic lobe along an axis, toward broadside, if in view."""
-        period = (self.K * self.spacing, self.Ky * self.spacing_y)[axis]
+    def parasitic_direction(self, axis: int, tile: int) -> np.ndarray | None:
+        """Return (u, v) of a tile's first lobe along an axis, toward broadside, if in view."""
+        period = tile * (self.spacing, self.spacing_y)[axis]
         direction = self.beam.copy()
         direction[axis] += (-1 if self.beam[axis] > 0 else 1) / period
         return direction if axis in self.axes and np.hypot(*direction) <= 1 + EDGE_SLACK else None

@@ -7,7 +7,7 @@ import numpy as np
 
 from beamstat.model.array import Array
 from beamstat.model.errors import EXACT_GAINS, NEPERS_PER_DB, GainErrors, PhaseErrors
-from beamstat.model.structures import CORRELATED, Sources
+from beamstat.model.structures import CORRELATED, STRUCTURES, Sources
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,11 @@ class Sharing:
     def is_correlated(self) -> bool:
         """Whether the errors vary smoothly from element to element."""
         return self.structure == CORRELATED
+
+    @property
+    def is_periodic(self) -> bool:
+        """Whether the errors repeat from tile to tile."""
+        return self.structure in STRUCTURES and STRUCTURES[self.structure].periodic
 
     def sources(self, array: Array) -> Sources:
         """Return the sources on an array; for correlated errors, each element."""
@@ -96,14 +101,23 @@ class FixedErrors:
     phase_deg: tuple[float, ...] = ()
     amplitude_db: tuple[float, ...] = ()
 
-    def log_factors(self, array: Array, phases: np.ndarray) -> np.ndarray:
-        """Return the logarithm of each element's factor."""
+    def _logs(self, array: Array) -> np.ndarray:
         sources = self.sharing.sources(array)
         phase, gain = (
             np.array(values)[sources.source] if values else np.zeros(array.size)
             for values in (self.phase_deg, self.amplitude_db)
         )
-        return NEPERS_PER_DB * gain + 1j * sources.sign * _wrapped(np.radians(phase))
+        return NEPERS_PER_DB * gain + 1j * sources.sign * np.radians(phase)
+
+    def common_log(self, array: Array) -> complex:
+        """Return the mean log gain and the circular mean phase, weighted by the amplitudes."""
+        logs, weights = self._logs(array), array.amplitudes
+        return complex(weights @ logs.real, np.angle(weights @ np.exp(1j * logs.imag)))
+
+    def log_factors(self, array: Array, phases: np.ndarray) -> np.ndarray:
+        """Return the logarithm of each element's factor, less `common_log`."""
+        logs = self._logs(array) - self.common_log(array)
+        return logs.real + 1j * _wrapped(logs.imag)
 
 
 KnownErrors = SectionalSteering | Rounding | FixedErrors

@@ -29,6 +29,7 @@ _NEAR_LOBES = 2.0  # the least width of the near zone
 _MOST_NARROW_LOBES = 12
 _NARROW = 0.75  # of the natural lobe width
 _END_SAMPLES = 3
+_MOST_CORNERS = 18  # the corners of a finer table are too slight to make a maximum
 _BEAM_KNOT_STEP = 0.25  # in samples
 # Symmetry can put a peak exactly on the first minimum. So that rounding does not decide its
 # side, one this near, in lobes, is not outside.
@@ -63,6 +64,11 @@ class _Planner:
     def gain(self, x: np.ndarray) -> np.ndarray:
         return self.array.gain(self.array.direction_of(x, x)[U], 0)
 
+    def main_arc(self) -> Arc:
+        edge = self.minima[0] + _ON_THE_MINIMUM * self.lobe
+        low, high = float(max(self.low, -edge)), float(min(self.high, edge))
+        return low, high, low == float(self.low), high == float(self.high)
+
     def sidelobe_arcs(self) -> list[Arc]:
         edge = self.minima[0] + _ON_THE_MINIMUM * self.lobe
         whole_period = self.high - self.low >= _TURN and max(self.high, -self.low) >= _TURN + edge
@@ -71,6 +77,15 @@ class _Planner:
             return [(-math.pi, math.pi, True, True)]
         arcs = [(self.low, -edge, True, False), (edge, self.high, False, True)]
         return [arc for arc in arcs if arc[1] - arc[0] > 1e-12]
+
+    def _at_corners(self) -> np.ndarray:
+        """Return a knot on each side of a coarse table's corners, where a slope can turn."""
+        theta_deg = np.array(self.array.element.theta_deg)
+        sines = np.sin(np.radians(theta_deg[theta_deg < 90]))
+        if sines.size > _MOST_CORNERS:
+            return np.empty(0)
+        corners = self.array.steps_to(np.append(-sines, sines), np.zeros(1))[U]
+        return np.add.outer(corners, np.array([-1, 1]) * self.step / 1500).ravel()
 
     def _stretch(self, arc: Arc) -> np.ndarray:
         low, high, low_counts, high_counts = arc
@@ -86,7 +101,7 @@ class _Planner:
         inward *= self.step * _END_SAMPLES
         at_ends = [low + inward] * low_counts + [high - inward] * high_counts
         around_beams = np.add.outer(beams, np.append(-half, half)).ravel()
-        knots = np.unique(np.concatenate([around_beams, [low, high], *at_ends]))
+        knots = np.unique(np.concatenate([around_beams, [low, high], *at_ends, self._at_corners()]))
         return _distinct(knots[(knots >= low) & (knots <= high)], self.step / 1000)
 
     def knots(self, arcs: list[Arc]) -> Knots:
@@ -97,7 +112,7 @@ class _Planner:
             marks[0], marks[-1] = -int(arc[2]), int(arc[3])
             x, ends = np.append(x, stretch), np.append(ends, marks)
             spans = np.append(spans, np.diff(stretch, prepend=-math.inf))
-        apart = np.minimum(np.minimum(spans, np.roll(spans, -1)), self.step / 16)
+        apart = np.minimum(np.minimum(spans, np.roll(spans, -1)) / 2, self.step / 16)
         before, after = np.maximum(x - apart, self.low), np.minimum(x + apart, self.high)
         gain_slope = (self.gain(after) - self.gain(before)) / (after - before) * self.step
         # Neighbouring knots on the two sides of the far zone bound nothing.
@@ -144,6 +159,6 @@ class _Planner:
 def plan_cut(sampling: Sampling, dtype: np.dtype) -> CutSearch:
     """Return the search of a line. It has room to work in, and so serves one thread."""
     planner = _Planner(sampling, dtype)
-    arcs, main = planner.sidelobe_arcs(), (*planner.main, True, True)
-    main_knots = planner.knots([] if sampling.array.element.is_flat else [main])
-    return CutSearch(planner.beam(), main_knots, planner.knots(arcs), planner.far(arcs))
+    arcs, has_element = planner.sidelobe_arcs(), not sampling.array.element.is_flat
+    main, near = planner.knots([planner.main_arc()]), planner.knots(arcs)
+    return CutSearch(planner.beam(), has_element, main, near, planner.far(arcs))

@@ -97,8 +97,6 @@ def _windows(sampling: Sampling, places: list[np.ndarray], dtype: np.dtype) -> l
     far = array.beam[U] + columns / per_sine[U], array.beam[V] + rows / per_sine[V]
     directions = [*((u + offsets[U], v + offsets[V]) for u, v in centres), far]
     gains, hopes = zip(*(_view(array, u, v) for u, v in directions), strict=True)
-    for (u, v), hope in zip(directions, hopes, strict=True):
-        hope[main_lobe(array).contains(*array.steps_to(u, v[:, None]))] = 0
     for centre in centres:  # the grid and the patch overlap, so that no lobe falls between them
         covered = [np.abs(far[k] - centre[k]) < reach[k] - 1 / per_sine[k] for k in (U, V)]
         hopes[-1][np.ix_(covered[V], covered[U])] = 0
@@ -167,4 +165,5 @@ def plan_disc(sampling: Sampling, dtype: np.dtype) -> DiscSearch:
         seeds=np.empty((LANES, most_seeds, 3)),
         counts=np.zeros(LANES, int),
         climbers=climbers,
+        peaks=np.zeros((2, LANES)),
     )

@@ -143,11 +143,20 @@ def layers_of(cell: Cell) -> list[tuple[Layer, slice]]:
     return found
 
 
+def _beam_name(array: Array) -> list[str]:
+    """Name a beam by its phase steps, alike for every spelling of its direction.
+
+    A step of zero has the sign of the other step, as in the stored results of negative scans.
+    """
+    steps = array.beam * array.pitch
+    zero = -0.0 if steps.sum() < 0 else 0.0
+    return [f"{step or zero:.12g}" for step in steps]
+
+
 def _stream_of(array: Array, layer: Layer) -> str:
     part = layer.contributor
-    steering = [f"{value:.12g}" for value in array.beam * array.pitch]
-    fresh = part.per_beam and layer.kind == "phase"
-    return part.stream or json.dumps([part.name, layer.kind, *steering * fresh])
+    beam = _beam_name(array) if part.per_beam and layer.kind == "phase" else []
+    return part.stream or json.dumps([part.name, layer.kind, *beam])
 
 
 class Draws:

@@ -28,6 +28,9 @@ class Engine:
 
     def __init__(self, cell: Cell, scales: Scales = UNSCALED) -> None:
         self.array: Array = cell.array
+        self.lobes = [
+            (axis, at) for axis in self.array.axes for at in cell.parasitic_directions(axis)
+        ]
         self.dtype, self.sampling = precision_for(cell, scales), sampling_of(cell.array)
         self.excitations = cell.excitations(scales)
         self.known_lags = known_excess(self.array, self.excitations)

@@ -84,10 +84,13 @@ def statistics(engine: Engine, tally: Tally) -> dict[str, Estimate]:
 
     for axis, half in enumerate(means.half_power(engine)):
         ending, per_sine = AXIS_ENDINGS[axis], array.step_per_sine[axis]
-        if (toward := array.parasitic_direction(axis)) is not None:
-            sums, gain = tally.lobes[axis], float(array.gain(*toward))
-            variance, stderr = _variance(sums, rounding * (sums[0, -1] / n + floor))
-            estimates[f"parasitic_lobe{ending}"] = gain * variance, gain * stderr
+        lobes = []
+        for (along, toward), sums in zip(engine.lobes, tally.lobes, strict=True):
+            if along == axis:
+                gain = float(array.gain(*toward))
+                variance, stderr = _variance(sums, rounding * (sums[0, -1] / n + floor))
+                lobes.append((gain * variance, gain * stderr))
+        estimates[f"parasitic_lobe{ending}"] = max(lobes, default=_MISSING)
         estimates[f"beam_broadening{ending}"] = (
             half.broadening / per_sine,
             max(_stderr(tally.beam, signals[2 + axis]), floor) / (half.steepness * per_sine),

@@ -30,7 +30,7 @@ class Tally:
     beam: np.ndarray
     """Products of pairs of 1, the excess power in the beam and radiated, and the width signals."""
     lobes: np.ndarray
-    """Products of pairs of 1, Re δ, Im δ and |δ|² at the parasitic lobe."""
+    """Products of pairs of 1, Re δ, Im δ and |δ|² at each parasitic lobe."""
     pointing: np.ndarray
     """Products of pairs of 1, the peak's shift and its square, over the trials with a beam."""
     squared_angle: np.ndarray
@@ -45,7 +45,7 @@ class Tally:
         return cls(
             *engine.empty_sums(),
             beam=np.zeros((3 + len(engine.array.axes),) * 2),
-            lobes=np.zeros((2, 4, 4)),
+            lobes=np.zeros((len(engine.lobes), 4, 4)),
             pointing=np.zeros((2, 3, 3)),
             squared_angle=np.zeros(1),
             sidelobes=np.zeros((2, _BINS)),
@@ -104,8 +104,7 @@ class Counter:
         # Shifts are summed from a typical peak, lest a bias from known errors drown their spread.
         self._typical_peak = np.median(pilot.peak, axis=1)
         flanks = self._flanks(Means.of(engine, sums, trials))
-        lobes = [array.parasitic_direction(axis) for axis in array.axes]
-        self._probes = engine.probes([*flanks, *(array.beam if at is None else at for at in lobes)])
+        self._probes = engine.probes([*flanks, *(at for _, at in engine.lobes)])
         self._base_at_flanks = [engine.excitations @ array.phasors(at) for at in flanks]
 
     def _flanks(self, pilot: Means) -> list[np.ndarray]:
@@ -135,9 +134,10 @@ class Counter:
         tally.beam += _products(found.beam_excess, found.radiated_excess, *widths)
 
         has_beam = slice(None) if found.has_beam.all() else found.has_beam
-        for axis, (real, imaginary) in enumerate(found.probed[len(flanks) :]):
+        for lobe, (real, imaginary) in enumerate(found.probed[len(flanks) :]):
+            tally.lobes[lobe] += _products(real, imaginary, real**2 + imaginary**2)
+        for axis in self._engine.array.axes:
             shift = found.peak[axis, has_beam] - self._typical_peak[axis]
-            tally.lobes[axis] += _products(real, imaginary, real**2 + imaginary**2)
             tally.pointing[axis] += _products(shift, shift**2)
         tally.squared_angle += np.sum(found.pointing_error_deg[has_beam] ** 2)
         level = np.clip(found.peak_sidelobe_db[has_beam], SIDELOBE_FLOOR_DB, _SIDELOBE_CEILING_DB)

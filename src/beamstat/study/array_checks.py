@@ -157,6 +157,31 @@ def _check_scans(study: Study) -> None:
         )
 
 
+def _check_line_scans(study: Study) -> None:
+    """Refuse to scan a line where only its element's pattern, and not its phases, would change."""
+    is_scanned = any(study.values("scan_deg"))
+    if 1 not in study.values("Ny") or not is_scanned or study.element.built().is_flat:
+        return
+    if aside := [phi for phi in study.values("scan_phi_deg") if phi % 180]:
+        raise StudyError(
+            f"a line steers only in the plane that holds it, so scan_phi_deg = {aside[0]:g} would "
+            "name a direction that its beam does not take",
+            "Leave scan_phi_deg out for a line, or give Ny for a panel",
+            key="sweep.scan_phi_deg",
+        )
+
+
+def _check_one_taper(study: Study) -> None:
+    """Refuse a slope per wavelength, where one unit is used at several."""
+    changing = [name for name in study.over if name in SPACING_AXES and study.sweep[name][1:]]
+    if changing and study.taper.kind == "linear" and any(study.values("gamma")):
+        raise StudyError(
+            f"gamma is a slope per wavelength, so a unit would change its taper with {changing[0]}",
+            "Give edge_drop instead, which is gamma times half the array's length in wavelengths",
+            key="sweep.gamma",
+        )
+
+
 def check_arrays(study: Study) -> None:
     """Refuse a study with an array that cannot be built."""
     spacings, sides = _widest_spacings(study), set()
@@ -170,4 +195,6 @@ def check_arrays(study: Study) -> None:
                 _check_slope(study, size, count, size.get(tile, 1), spacing)
     for count in sorted(sides - {1}) if study.taper.kind in WINDOW_TAPERS else ():
         _check_windows(study, count)
+    _check_one_taper(study)
+    _check_line_scans(study)
     _check_scans(study)

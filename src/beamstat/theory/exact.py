@@ -180,9 +180,11 @@ def statistics(cell: Cell) -> dict[str, float]:
     }
     levers = _pointing_levers(array, np.abs(mean.excitations))
     for axis, ending in enumerate(AXIS_ENDINGS):
-        lobe = broadening = pointing = math.nan
-        if (toward := array.parasitic_direction(axis)) is not None:
-            lobe = float(array.gain(*toward)) * mean.variance_at(toward)
+        broadening = pointing = math.nan
+        lobes = cell.parasitic_directions(axis)
+        lobe = max(
+            (float(array.gain(*at)) * mean.variance_at(at) for at in lobes), default=math.nan
+        )
         if axis in array.axes:
             broadening = profile(array, axis).half_power(mean.coherent, mean.excess_lags).broadening
             pointing = _pointing_variance(cell, levers[axis])
@@ -219,12 +221,13 @@ def maps(cell: Cell, points: int) -> Results:
 def scatter_shares(cell: Cell) -> dict[str, float]:
     """Return each contributor's share of the power that they scatter, each on its own.
 
-    A known error scatters the power of f − f₀. All shares are NaN if nothing is scattered.
+    A known error scatters the power of f − f₀, once its common phase and gain are taken out.
+    All shares are NaN if nothing is scattered.
     """
     array, powers = cell.array, {}
     for part in cell.contributors:
-        alone = MeanPattern(Cell(array, (part,)))
-        known = lags_of(array.on_sites(alone.excitations - array.amplitudes))
-        powers[part.name] = max(0.0, radiated(array, alone.variance_lags + known))
+        alone = Cell(array, (part,))
+        known = lags_of(array.on_sites(array.amplitudes * np.expm1(alone.known_logs().round(14))))
+        powers[part.name] = max(0.0, radiated(array, MeanPattern(alone).variance_lags + known))
     total = sum(powers.values())
     return {name: power / total if total else math.nan for name, power in powers.items()}

@@ -10,15 +10,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from beamstat.simulation.kernel.arithmetic import dot, turned
+from beamstat.simulation.kernel.arithmetic import dot, larger, turned
 from beamstat.simulation.kernel.compiling import compiled, inlined
 from beamstat.simulation.kernel.lanes import (
     LANES,
     Lanes,
+    bits,
     converted,
     load,
     paired,
     store,
+    where,
     widened,
     zeros,
 )
@@ -31,6 +33,9 @@ _MOST_STEPS = 60
 _LEAST_RADIUS = 1e-4  # in samples
 _DIFFERENCE = 1e-3  # radians, for the element's derivatives
 _TINY = 1e-300
+_STEPS_TO_FIND_A_DIP = 64
+_LEAST_DIP = 1 + 1e-9
+_ROUNDING_OF_A_NULL = 1e-16
 
 
 class Sky(NamedTuple):
@@ -204,11 +209,51 @@ def _step(sky: Sky, place: Vector, model: np.ndarray, radius: float) -> tuple[Ve
     return place, 0.0, 0.0
 
 
+@inlined
+def _aim(sky: Sky, rows: np.ndarray, trial: int, u: float, v: float) -> None:
+    """Give a lane the phasors from which `_derivatives` finds the field toward (u, v)."""
+    x, y = (u - sky.beam[0]) * sky.step_per_sine[0], (v - sky.beam[1]) * sky.step_per_sine[1]
+    rows[0, trial], rows[1, trial] = math.cos(x), math.sin(x)
+    rows[2, trial], rows[3, trial] = math.cos(y), math.sin(y)
+
+
+@compiled
+def drop_the_beam_s_own(sky: Sky, state: Climbers, peaks: np.ndarray, best: np.ndarray) -> None:
+    """Fail the lanes whose maximum is part of the unit's beam, if it would top ``best``.
+
+    Such a one lies in the error-free main lobe, and the unit's array factor has no dip on the
+    straight way to it from the unit's peak. ``peaks`` holds their u and v, shaped (2, lanes).
+    """
+    places, levels, rows, in_doubt = state.places, state.levels, state.rows, 0
+    for trial in range(LANES):
+        place = places[trial, 0], places[trial, 1], places[trial, 2]
+        if math.exp(levels[trial]) > best[trial] and _in_main_lobe(sky, place):
+            in_doubt |= 1 << trial
+    if not in_doubt:
+        return
+    highest = zeros(rows)
+    lowest, dipped = highest + math.inf, 0
+    for step in range(_STEPS_TO_FIND_A_DIP + 1):
+        share = step / _STEPS_TO_FIND_A_DIP
+        for trial in range(LANES):
+            u = peaks[0, trial] + share * (places[trial, 0] - peaks[0, trial])
+            v = peaks[1, trial] + share * (places[trial, 1] - peaks[1, trial])
+            _aim(sky, rows, trial, u, v)
+        _derivatives(state.exact_excitations, state.columns, rows)
+        power = load(rows, 0)
+        dipped |= bits((power > lowest * _LEAST_DIP) & (power > _ROUNDING_OF_A_NULL))
+        lowest = where((power * _LEAST_DIP < highest) & (power < lowest), power, lowest)
+        highest = larger(highest, power)
+    for trial in range(LANES):
+        if (in_doubt & ~dipped) >> trial & 1:
+            levels[trial] = -math.inf
+
+
 @compiled
 def climb(sky: Sky, state: Climbers, element: bool, main: bool, least_rise: float) -> None:
     """Take the lanes with a positive radius up to their maxima, with the element or without.
 
-    A climb in the ``main`` lobe stays inside it. Any other fails if it gets there.
+    A climb in the ``main`` lobe stays inside it.
     """
     excitations, exact_excitations, columns, places, levels, _, tried, _, radii, rows = state
     for trial in range(LANES):
@@ -220,10 +265,7 @@ def climb(sky: Sky, state: Climbers, element: bool, main: bool, least_rise: floa
         for trial in range(LANES):
             if radii[trial] > 0:
                 climbing = True
-                x = (tried[trial, 0] - sky.beam[0]) * sky.step_per_sine[0]
-                y = (tried[trial, 1] - sky.beam[1]) * sky.step_per_sine[1]
-                rows[0, trial], rows[1, trial] = math.cos(x), math.sin(x)
-                rows[2, trial], rows[3, trial] = math.cos(y), math.sin(y)
+                _aim(sky, rows, trial, tried[trial, 0], tried[trial, 1])
         if not climbing:
             return
         if main and not element:
@@ -246,13 +288,9 @@ def _advance(
     if element:
         level += _log_gain(sky.exponent, sky.log_gain, place)
     started = levels[trial] > -math.inf
-    strayed = started and _in_main_lobe(sky, place) != main
-    if started and (level < levels[trial] or (strayed and main)):
+    if started and (level < levels[trial] or (main and not _in_main_lobe(sky, place))):
         radii[trial] = tried[trial, 3] / 3
         place = places[trial, 0], places[trial, 1], places[trial, 2]
-    elif strayed:
-        levels[trial], radii[trial] = -math.inf, 0
-        return
     else:
         levels[trial] = level
         model = _on_sphere(sky, place, rows, trial, element)
@@ -262,7 +300,7 @@ def _advance(
     ahead, tried[trial, 3], rise = _step(sky, place, models[trial], radii[trial])
     if rise < least_rise:
         place, radii[trial] = ahead, 0
-        levels[trial] += rise if main or not _in_main_lobe(sky, place) else -math.inf
+        levels[trial] += rise
     elif radii[trial] < _LEAST_RADIUS or levels[trial] + 4 * rise < floors[trial]:
         radii[trial] = 0
     for axis in range(3):

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from beamstat.simulation.kernel.arithmetic import between, dot, larger, vertex_rise
-from beamstat.simulation.kernel.compiling import compiled
+from beamstat.simulation.kernel.compiling import compiled, inlined
 from beamstat.simulation.kernel.lanes import (
     LANES,
     Lanes,
@@ -34,6 +34,7 @@ FINE_SHIFTS = np.arange(-LANES, LANES) / LANES
 _SAMPLE_MARGIN = 0.65  # a far lobe's best sample is above this share of its peak
 _PARABOLA_MARGIN = 0.9  # and a parabola through three samples, above this share
 _NEWTON_STEPS = 2
+_ROUNDING_OF_A_NULL = 1e-16
 
 
 class Knots(NamedTuple):
@@ -80,8 +81,9 @@ class CutSearch(NamedTuple):
     """All that the search of a cut needs."""
 
     beam: Beam
+    has_element: bool
     main: Knots
-    """Across the main lobe; none if the element is flat, as the beam's peak is then its top."""
+    """Across the error-free main lobe."""
     near: Knots
     far: Far
 
@@ -126,38 +128,94 @@ def _beam_peak(beam: Beam, power: np.ndarray) -> tuple[Lanes, Lanes]:
     return load(room, count) + shift, value
 
 
+@inlined
+def _at_knot(knots: Knots, field: np.ndarray, knot: int) -> tuple[Lanes, Lanes]:
+    """Return |f|² and its slope."""
+    value = change = zeros(field)
+    for tap in range(knots.taps.shape[1]):
+        sample = load(field, knots.taps[knot, tap])
+        value += sample * knots.to_value[knot, tap]
+        change += sample * knots.to_slope[knot, tap]
+    return dot(value, value), 2 * dot(value, change)
+
+
+@inlined
+def _maximum_between(
+    start: Lanes, first: Lanes, level: Lanes, slope: Lanes, span: float
+) -> tuple[Lanes, Lanes]:
+    """Fit a cubic to the levels and slopes at two knots.
+
+    Return its local maximum, or zero, and the middle Bernstein coefficient of its slope. The
+    outer two are ``first`` and ``slope``.
+    """
+    middle = (level - start) * (3 / span) - first - slope
+    turning = ((first > 0) & (middle <= 0)) | ((middle > 0) & (slope <= 0))
+    height = start * 0
+    if bits(turning):
+        b = middle - first
+        a = slope - middle - b
+        root = square_root(b * b - a * first)
+        t = where(b > 0, (b + root) / (0 - a), first / (root - b))
+        height = larger(height, where(turning, start + t * (first + t * (b + t * a / 3)) * span, 0))
+    return height, middle
+
+
 @compiled
 def _highest_on_knots(knots: Knots, field: np.ndarray, power: np.ndarray) -> Lanes:
     """Return the highest local maximum of the cubics between the knots; zero if there is none."""
-    taps, to_value, to_slope, gain, gain_slope, spans, ends = knots
+    gain, gain_slope, spans, ends = knots.gain, knots.gain_slope, knots.spans, knots.ends
     best = level = slope = zeros(power)
-    for knot in range(len(taps)):
+    for knot in range(len(spans)):
         start, first = level, slope
-        value = change = zeros(field)
-        for tap in range(taps.shape[1]):
-            sample = load(field, taps[knot, tap])
-            value += sample * to_value[knot, tap]
-            change += sample * to_slope[knot, tap]
-        level = dot(value, value) * gain[knot]
-        slope = dot(value, change) * (2 * gain[knot]) + dot(value, value) * gain_slope[knot]
+        factor, rise = _at_knot(knots, field, knot)
+        level, slope = factor * gain[knot], rise * gain[knot] + factor * gain_slope[knot]
         if spans[knot] == 0:
             continue
-        # The cubic's slope has the Bernstein coefficients first, middle and slope.
-        middle = (level - start) * (3 / spans[knot]) - first - slope
-        turning = ((first > 0) & (middle <= 0)) | ((middle > 0) & (slope <= 0))
-        if bits(turning):
-            b = middle - first
-            a = slope - middle - b
-            root = square_root(b * b - a * first)
-            t = where(b > 0, (b + root) / (0 - a), first / (root - b))
-            height = start + t * (first + t * (b + t * a / 3)) * spans[knot]
-            best = larger(best, where(turning, height, 0))
+        height, middle = _maximum_between(start, first, level, slope, spans[knot])
+        best = larger(best, height)
         # The slope at an end can be zero by symmetry; the one just inside then decides.
         if ends[knot - 1] < 0:
             best = larger(best, where(first + middle / 1000 < 0, start, 0))
         if ends[knot] > 0:
             best = larger(best, where(slope + middle / 1000 > 0, level, 0))
     return best
+
+
+@compiled
+def _inside_main_lobe(knots: Knots, field: np.ndarray, power: np.ndarray) -> tuple[Lanes, Lanes]:
+    """Return the top of g|f|² in the error-free main lobe, and the highest sidelobe in it.
+
+    The dips of the unit's own array factor cut the main lobe into stretches. The one with the top
+    is the unit's beam, and a maximum in any other is a sidelobe. An edge of the main lobe can be
+    the top, but it is a maximum only on the horizon.
+    """
+    gain, gain_slope, spans, ends = knots.gain, knots.gain_slope, knots.spans, knots.ends
+    factor, rise = _at_knot(knots, field, 0)
+    level, slope = factor * gain[0], rise * gain[0] + factor * gain_slope[0]
+    crest = level  # the highest value of the present stretch, where ``peak`` is its highest maximum
+    peak = top = top_peak = sidelobe = zeros(power)
+    for knot in range(1, len(spans)):
+        start, first, factor_before, rise_before = level, slope, factor, rise
+        factor, rise = _at_knot(knots, field, knot)
+        level, slope = factor * gain[knot], rise * gain[knot] + factor * gain_slope[knot]
+        height, middle = _maximum_between(start, first, level, slope, spans[knot])
+        if ends[knot - 1] < 0:
+            peak = where(first + middle / 1000 < 0, start, 0)
+        if ends[knot] > 0:
+            height = larger(height, where(slope + middle / 1000 > 0, level, 0))
+        bend = (factor - factor_before) * (3 / spans[knot]) - rise_before - rise
+        dips = ((rise_before < 0) & (bend >= 0)) | ((bend < 0) & (rise >= 0))
+        if bits(dips):
+            ended = larger(peak, where(rise_before > 0, height, 0))  # a maximum before the dip
+            height = where(dips & (rise_before > 0), 0, height)
+            is_top = dips & (larger(crest, ended) > top)
+            sidelobe = larger(sidelobe, where(is_top, top_peak, where(dips, ended, 0)))
+            top, top_peak = where(is_top, larger(crest, ended), top), where(is_top, ended, top_peak)
+            peak, crest = where(dips, 0, peak), where(dips, 0, crest)
+        peak = larger(peak, height)
+    crest = larger(larger(crest, peak), level)
+    sidelobe = larger(sidelobe, where(crest > top, top_peak, peak))
+    return larger(top, crest), where(sidelobe > _ROUNDING_OF_A_NULL, sidelobe, 0)
 
 
 @compiled
@@ -221,8 +279,8 @@ def search_cut(
     """Write the peak's place in samples along x and y, the beam's top and the highest sidelobe."""
     field, power = room.field, room.power
     place, top = _beam_peak(search.beam, power)
-    if len(search.main.taps):
-        top = widened(_highest_on_knots(search.main, field, power))
+    shaped_top, inside = _inside_main_lobe(search.main, field, power)
     store(out, 0, place)
-    store(out, 2, top)
-    _search_far(search.far, power, _highest_on_knots(search.near, field, power), out[3])
+    store(out, 2, widened(shaped_top) if search.has_element else top)
+    near = larger(inside, _highest_on_knots(search.near, field, power))
+    _search_far(search.far, power, near, out[3])

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from beamstat.simulation.kernel.arithmetic import between, dot, larger, vertex_rise
-from beamstat.simulation.kernel.climbing import Climbers, Sky, climb
-from beamstat.simulation.kernel.compiling import compiled
+from beamstat.simulation.kernel.climbing import Climbers, Sky, climb, drop_the_beam_s_own
+from beamstat.simulation.kernel.compiling import compiled, inlined
 from beamstat.simulation.kernel.lanes import (
     LANES,
     bits,
@@ -75,6 +75,8 @@ class DiscSearch(NamedTuple):
     """Room for the hoped height, u and v of each lane's seeds."""
     counts: np.ndarray
     climbers: Climbers
+    peaks: np.ndarray
+    """Room for the u and v of each lane's top of g|f|², shaped (2, lanes)."""
 
 
 @compiled
@@ -115,6 +117,14 @@ def _climb_main_lobe(search: DiscSearch, element: bool) -> None:
     climb(search.sky, search.climbers, element, np.bool_(True), least_rise)
 
 
+@inlined
+def _is_the_peak(search: DiscSearch, trial: int, u: float, v: float) -> bool:
+    """Tell whether a sample is within a step of the grid of a lane's peak, and so leads to it."""
+    along_u, along_v = search.sky.samples_per_sine
+    away_u, away_v = u - search.peaks[0, trial], v - search.peaks[1, trial]
+    return abs(away_u) * along_u < 1 and abs(away_v) * along_v < 1
+
+
 @compiled
 def _sow(
     search: DiscSearch, windows: Windows, window: int, power: np.ndarray, best: np.ndarray
@@ -151,7 +161,7 @@ def _sow(
             seed_v = v[j] + (v[1] - v[0]) * (up - down) / (4 * level - 2 * (down + up))
             trials = bits(high & (hoped > bar))
             for trial in range(LANES):
-                if trials >> trial & 1:
+                if trials >> trial & 1 and not _is_the_peak(search, trial, u[i], v[j]):
                     seed = seeds[trial, counts[trial]]
                     seed[0], seed[1] = lane(hoped, trial), lane(seed_u, trial)
                     seed[2] = lane(seed_v, trial)
@@ -192,6 +202,7 @@ def _search_windows(
             if not started:
                 break
             climb(search.sky, search.climbers, search.has_element, np.bool_(False), _LEAST_RISE)
+            drop_the_beam_s_own(search.sky, search.climbers, search.peaks, best)
             for trial in range(LANES):
                 best[trial] = max(best[trial], math.exp(search.climbers.levels[trial]))
 
@@ -215,5 +226,7 @@ def search_disc(
     for trial in range(LANES):
         out[2, trial] = math.exp(climbers.levels[trial])
         out[3, trial] = 0
+        search.peaks[0, trial] = climbers.places[trial, 0]
+        search.peaks[1, trial] = climbers.places[trial, 1]
     _search_windows(search, search.near, search.patch.power, out[3])
     _search_windows(search, search.far, room.power, out[3])
