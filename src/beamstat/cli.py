@@ -2,6 +2,7 @@
 
 import argparse
 import io
+import os
 import shlex
 import sys
 from collections.abc import Sequence
@@ -29,7 +30,7 @@ _STARTERS = {
     "budget": "a line with several errors, and a spec",
     "panel": "a panel of tiles at a frequency, with a budget and a spec",
 }
-_INTERRUPTED = 130
+_INTERRUPTED, _PIPE_CLOSED = 130, 141  # as a shell reports SIGINT and SIGPIPE
 
 
 def _load(path: Path, *, publish: bool = False) -> Study:
@@ -213,15 +214,35 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _options(words: list[str]) -> argparse.Namespace:
+    """Parse a command line, in which options may stand between the words of ``eval``."""
+    parser, extra = _parser(), []
+    if words[:1] == ["run"] and "--" in words:
+        words, extra = words[: words.index("--")], words[words.index("--") + 1 :]
+    # argparse fills a list of positionals only once, and cannot intermix under a subcommand.
+    options, left = parser.parse_known_args(words, argparse.Namespace(extra=extra))
+    if options.command is terminal.run:
+        options.words += [word for word in left if not word.startswith("-")]
+        left = [word for word in left if word.startswith("-")]
+    if left:
+        parser.error(f"unrecognized arguments: {' '.join(left)}")
+    return options
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # for terminals without Greek letters
-    words = list(sys.argv[1:] if arguments is None else arguments)
-    cut = words.index("--") if words[:1] == ["run"] and "--" in words else len(words)
-    options = _parser().parse_args(words[:cut], argparse.Namespace(extra=words[cut + 1 :]))
     try:
-        return int(options.command(options))
+        try:
+            options = _options(list(sys.argv[1:] if arguments is None else arguments))
+            return int(options.command(options))
+        finally:
+            sys.stdout.flush()  # here, where a closed pipe can still be handled
+    except BrokenPipeError:
+        # The reader has had enough, as `head` does. Python would flush once more as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return _PIPE_CLOSED
     except (ResultsError, OSError) as error:
         print(f"beamstat: {error}", file=sys.stderr)
         return 1

@@ -68,6 +68,8 @@ class Evaluation(Tables):
         yield from (f"Warning: {caution}" for caution in cautions(study))
         if self.answer:
             yield str(self.answer)
+        else:
+            yield from self.caveats
         for first in range(0, min(study.cells, _MOST_CELLS), _CELLS_SIDE_BY_SIDE):
             yield self._data_sheet(self.judged.cells[first : first + _CELLS_SIDE_BY_SIDE])
         if study.cells > _MOST_CELLS:

@@ -1,7 +1,8 @@
 """The errors that beamstat reports to its users."""
 
 from collections.abc import Iterable
-from difflib import get_close_matches
+
+from beamstat.spelling import not_modelled, respelling
 
 
 class StudyError(ValueError):
@@ -36,11 +37,6 @@ def quoted(value: object) -> str:
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:
-    """Return a remedy for a misspelt word: the nearest choice, or else all of them."""
-    by_folded = {choice.casefold(): choice for choice in choices}
-    folded = word.casefold()
-    nearest = [name for name in by_folded if len(folded) > 2 and name.startswith(folded)]
-    nearest = nearest or get_close_matches(folded, by_folded, n=1)
-    if nearest:
-        return f"Did you mean '{by_folded[nearest[0]]}'?"
-    return f"Use one of: {', '.join(by_folded.values())}"
+    """Return a remedy for an unknown word: its right spelling, or else all the choices."""
+    choices = list(choices)
+    return respelling(word, choices) or not_modelled(word) or f"Use one of: {', '.join(choices)}"

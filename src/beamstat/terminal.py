@@ -6,7 +6,7 @@ import math
 import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from beamstat.exceptions import StudyError, quoted, suggestion
 from beamstat.pipeline.job import sparing_collections
@@ -19,6 +19,9 @@ from beamstat.study.cautions import cautions
 from beamstat.study.grid import Study
 from beamstat.study.loading import keys_in, load_study, merged, study_from
 from beamstat.study.schema import Simulation, Spec, StudyFile
+
+if TYPE_CHECKING:
+    from beamstat.evaluation import Evaluation
 
 _MOST_CELLS = 200
 _MOST_SECONDS = 300
@@ -104,7 +107,10 @@ def _lacks_errors(keys: Mapping[str, Any]) -> bool:
 
 
 def study_of(words: Sequence[str]) -> Study:
-    """Return the study of a file, of KEY=VALUE pairs, or of a file changed by them."""
+    """Return the study of a file, of KEY=VALUE pairs, or of a file changed by them.
+
+    It is read as any study is. Only, typed keys may leave out the phase error, which is then zero.
+    """
     paths = [Path(word) for word in words if "=" not in word or Path(word).is_file()]
     pairs = [word for word in words if Path(word) not in paths]
     if len(paths) > 1:
@@ -112,16 +118,26 @@ def study_of(words: Sequence[str]) -> Study:
         raise StudyError(
             cause, "Put a list in quotes, as in 'scan_deg=[0, 30]', with no space around '='"
         )
-    given = keys_in(paths[0]) if paths else {}
+    given = keys_in(paths[0]) if paths else {"sweep": {}}
     budget = given.get("budget")
     overrides = _overrides(pairs, list(budget) if isinstance(budget, dict) else [])
-    overrides["patterns"] = False  # no statistic depends on them
-    if _lacks_errors(keys := merged(given, overrides)):
+
+    def read(changes: Mapping[str, Any]) -> Study:
+        if paths:
+            return load_study(paths[0], overrides=changes)
+        return study_from(merged({"sweep": {}, "patterns": False}, changes))
+
+    keys = merged(given, overrides)
+    try:
+        study = read(overrides)
+    except StudyError as refusal:
+        if not (pairs and _lacks_errors(keys)) or refusal.key == "sweep.structure":
+            raise
         structure = keys["sweep"].get("structure", "independent")
-        overrides = merged(overrides, {"sweep": {"sigma_deg": 0, "structure": structure}})
-    if paths:
-        return load_study(paths[0], [_check_size], overrides)
-    return study_from(merged({"sweep": {}}, overrides), checks=[_check_size])
+        study = read(merged(overrides, {"sweep": {"sigma_deg": 0, "structure": structure}}))
+    study = study.model_copy(update={"patterns": False})  # no statistic depends on them
+    _check_size(study)
+    return study
 
 
 def _plain(value: Any) -> Any:
@@ -129,6 +145,21 @@ def _plain(value: Any) -> Any:
     if isinstance(value, float) and not math.isfinite(value):
         return None if math.isnan(value) else str(value)
     return value
+
+
+def _objects(result: "Evaluation") -> list[dict[str, Any]]:
+    """Return each cell's variables; with a spec, also the yield and the verdict of its design."""
+    study = result.study
+    cells = result.judged.cells[[*study.sweep, *result.statistics.data_vars]]
+    if result.answers is not None:
+        names = {name: f"unit_{name}" for name in ("yield", "yield_low", "yield_high")}
+        names["meets"] = "verdict"
+        axes = list(study.designs().sweep)
+        designs = result.answers.reindex(columns=[*axes, *names]).rename(columns=names)
+        cells = cells.merge(designs, how="left", on=axes)
+    return [
+        {key: _plain(value) for key, value in cell.items()} for cell in cells.to_dict("records")
+    ]
 
 
 def run(options: argparse.Namespace) -> int:
@@ -145,12 +176,9 @@ def run(options: argparse.Namespace) -> int:
         return int(result.faults > 0)
     for caution in cautions(study):
         print(f"Warning: {caution}", file=sys.stderr)
-    cells = result.judged.cells[[*study.sweep, *result.statistics.data_vars]].to_dict("records")
-    print(
-        json.dumps(
-            [{key: _plain(value) for key, value in cell.items()} for cell in cells], indent=2
-        )
-    )
+    for caveat in result.caveats:
+        print(f"Note: {caveat}", file=sys.stderr)
+    print(json.dumps(_objects(result), indent=2))
     if result.faults:
         print(
             "beamstat: theory and simulation disagree. Do not rely on these results.",

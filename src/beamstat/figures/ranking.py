@@ -44,7 +44,7 @@ def draw_ranking(
 
     The ``study`` adds the required yield, and ``present`` is the yield as it stands.
     """
-    rows, keys = ranked(budget), list[Artist]()
+    rows, keys = ranked(budget, study.simulation.trials if study else None), list[Artist]()
     if "yield_without" not in rows or len(rows) == 2:
         rows = rows[:-1]  # all together would say nothing more
     names = ["all together" if name == EVERY_CONTRIBUTOR else name for name in rows["contributor"]]

@@ -93,8 +93,9 @@ RANKING_COLUMNS = (
     "max_scale",
     "assured_scale",
     "outcome",
+    "advised_scale",
 )
-"""The first needs no spec, and the last three need a required yield."""
+"""The first needs no spec, and the last four need a required yield."""
 
 YIELD_CURVE = {
     f"yield_at_{percent}": percent / 100 for percent in (50, 75, 100, 125, 150, 175, 200, 250, 300)

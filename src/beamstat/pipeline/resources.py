@@ -26,7 +26,7 @@ _PER_BYTE = 1e-8
 _PER_TABULATED_CELL = 1e-4
 _PER_FIGURE = 0.8
 
-_SIMULATIONS_TO_SOLVE = 3
+_SIMULATIONS_TO_SOLVE = 5
 
 # A job that outlasts its request is killed, so the request is generous.
 _MARGIN = 10
@@ -55,7 +55,7 @@ def _simulations(study: Study, stage: str) -> float:
     beams = study.cells / study.designs().cells
     if stage == "budget":
         rows = len(study.contributors) + 1 if study.budget else 0
-        return beams * (2 + rows * (2 + bool(study.yield_target))) if study.spec else 0
+        return beams * (2 + rows * (2 + 2 * bool(study.yield_target))) if study.spec else 0
     return {"analytic": 0, "simulation": 1, "tolerance": beams * _SIMULATIONS_TO_SOLVE}[stage]
 
 

@@ -50,6 +50,7 @@ def simulation(study: Study, **options: Any) -> Work:
 def budget(study: Study, **options: Any) -> Work:
     """Return each design's yields and ranking."""
     from beamstat.design import ranking
+    from beamstat.design.advice import Adviser
     from beamstat.design.units import Units
 
     experiment = _experiment(study, options)
@@ -58,7 +59,8 @@ def budget(study: Study, **options: Any) -> Work:
         results = ranking.shares(study.unit(point)) if study.budget else {}
         if study.spec:
             units = Units(study.unit(point), experiment)
-            results |= ranking.ranked(units, study.yield_target, scaling=bool(study.budget))
+            adviser = Adviser(study, point, experiment)
+            results |= ranking.ranked(units, adviser, scaling=bool(study.budget))
             # With that structure's own stream, the yield is the one that its cell would have.
             plain = study.unit(
                 {**point, "structure": "independent"} if "structure" in point else point
@@ -71,16 +73,18 @@ def budget(study: Study, **options: Any) -> Work:
 
 def tolerance(study: Study, **options: Any) -> Work:
     """Return the largest size of the sweep's phase error in each design."""
+    from beamstat.design.advice import Adviser
     from beamstat.design.tolerance import solve
 
     experiment, axis = _experiment(study, options), str(study.error_axis)
     # With no size, a design has one stream whichever sizes the study sweeps.
     no_size = {axis: math.inf if axis == "bits" else 0.0}
-    return Work(
-        study.designs(axis),
-        variables.TOLERANCE_VARIABLES,
-        lambda point: solve(study.unit({**point, **no_size}), experiment, study.yield_target or 1),
-    )
+
+    def evaluate(point: Point) -> Results:
+        solved = solve(study.unit({**point, **no_size}), experiment, study.yield_target or 1)
+        return solved | Adviser(study, point, experiment).tolerance(float(solved["assured_deg"]))
+
+    return Work(study.designs(axis), variables.TOLERANCE_VARIABLES, evaluate)
 
 
 WORK: dict[str, Callable[..., Work]] = {

@@ -7,6 +7,7 @@ import pandas as pd
 from beamstat.figures.catalogue import MOST_LISTED_DESIGNS
 from beamstat.figures.selection import along, focus, longest_first, named, rows_at, without
 from beamstat.tables import readable
+from beamstat.tables.design import size_column
 from beamstat.tables.stored import StoredRun
 from beamstat.tables.units import counted
 from beamstat.tables.wording import Answer, study_answer
@@ -27,7 +28,7 @@ def answer(run: StoredRun) -> Answer | None:
         return None
     budget, tolerance = run.table("budget"), run.table("tolerance")
     # The page has a table of the tolerances.
-    return study_answer(run.study, answers, budget, tolerance, list_tolerances=False)
+    return study_answer(run.study, run.cells, answers, budget, tolerance, list_tolerances=False)
 
 
 def ranking(run: StoredRun) -> Excerpt | None:
@@ -51,8 +52,8 @@ def tolerances(run: StoredRun) -> Excerpt | None:
             f"The tightest {MOST_LISTED_DESIGNS} of {counted(len(solved), 'design')}. "
             "tables/tolerance.csv has them all."
         )
-        assured = solved.filter(like="assured_").columns[0]
-        solved = solved.sort_values(assured, na_position="first")[:MOST_LISTED_DESIGNS]
+        advised = f"advised_{size_column(run.study)}"
+        solved = solved.sort_values(advised, na_position="first")[:MOST_LISTED_DESIGNS]
     return Excerpt(readable.with_names(readable.tolerances(run.study, solved), "Design"), scope)
 
 

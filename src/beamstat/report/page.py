@@ -17,6 +17,7 @@ from beamstat.storage.software import software_in
 from beamstat.study.cautions import cautions
 from beamstat.study.grid import Study
 from beamstat.tables import description
+from beamstat.tables.caveats import caveats
 from beamstat.tables.readable import with_names
 from beamstat.tables.stored import StoredRun, read_table
 from beamstat.tables.summary import summary_table
@@ -65,6 +66,7 @@ def render(title: str | None, inputs: Mapping[str, Any]) -> str:
         study=study,
         counted=counted,
         cautions=cautions(study),
+        caveats=caveats(study, run.cells),
         answer=answer.answer(run),
         ranking=answer.ranking(run),
         tolerances=answer.tolerances(run),

@@ -154,6 +154,8 @@ TOLERANCE_VARIABLES = {
     "outcome": Variable("index of the outcome"),
     "largest_deg": Variable("largest error size that gives the yield", "degree"),
     "assured_deg": Variable("largest error size that gives it with 95% confidence", "degree"),
+    "advised_deg": Variable("error size that passed when it was run", "degree"),
+    "advised_bits": Variable("phase bits that passed when they were run"),
     "min_bits": Variable("fewest phase bits"),
     "limited_by": Variable("index of the limit that binds"),
 } | {name: Variable(f"yield at {factor:g} times it") for name, factor in YIELD_CURVE.items()}

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -26,6 +26,8 @@ class Axis:
     default: float | None = None
     owner: str = ""
     """The contributor whose key this is, if any."""
+    scaling: Literal["size", "bits"] | None = None
+    """How an error follows this key: in proportion to a size, or halved by each bit."""
 
     @property
     def label(self) -> str:
@@ -104,10 +106,15 @@ AXES = {
         Number(1, limits.LEVELS_P, whole=True, infinite=True),
         default=math.inf,
     ),
-    "delta_deg": Axis("Δ", "full range of uniform phase errors", Number(0, 360), "deg"),
-    "sigma_deg": Axis("σ", "rms of Gaussian phase errors", Number(0, 360), "deg"),
+    "delta_deg": Axis(
+        "Δ", "full range of uniform phase errors", Number(0, 360), "deg", scaling="size"
+    ),
+    "sigma_deg": Axis("σ", "rms of Gaussian phase errors", Number(0, 360), "deg", scaling="size"),
     "bits": Axis(
-        "bits", "phase errors are uniform over 360/2^bits degrees", Number(0, 32, whole=True)
+        "bits",
+        "phase errors are uniform over 360/2^bits degrees",
+        Number(0, 32, whole=True),
+        scaling="bits",
     ),
     "gamma": Axis(
         "γ",
@@ -150,10 +157,19 @@ AXES = {
         "scan plane", "plane of scan, from +x toward +y", Number(-360, 360), "deg", 0.0
     ),
     "amplitude_rms_db": Axis(
-        "gain error", "rms of each element's Gaussian gain error in dB", Number(0, 10), "dB", 0.0
+        "gain error",
+        "rms of each element's Gaussian gain error in dB",
+        Number(0, 10),
+        "dB",
+        0.0,
+        scaling="size",
     ),
     "failure_rate": Axis(
-        "failure rate", "probability that an element is off", Number(0, 0.99), default=0.0
+        "failure rate",
+        "probability that an element is off",
+        Number(0, 0.99),
+        default=0.0,
+        scaling="size",
     ),
 }
 
@@ -181,7 +197,11 @@ CONTRIBUTOR_AXES = {
         AXES["amplitude_rms_db"], description="rms of Gaussian gain errors in dB"
     ),
     "amplitude_range_db": Axis(
-        "gain range", "full range of gain errors that are uniform in dB", Number(0, 30), "dB"
+        "gain range",
+        "full range of gain errors that are uniform in dB",
+        Number(0, 30),
+        "dB",
+        scaling="size",
     ),
     "failure_rate": replace(
         AXES["failure_rate"], description="probability that a source's elements are off"
@@ -190,6 +210,7 @@ CONTRIBUTOR_AXES = {
         "rounding bits",
         "the steering phases are rounded to 2^bits states",
         Number(1, 32, whole=True),
+        scaling="bits",
     ),
 }
 """The keys of a contributor that can be swept."""

@@ -11,7 +11,7 @@ from beamstat.exceptions import StudyError, quoted, suggestion
 from beamstat.model.tapers import SLOPED_TAPERS, WINDOW_TAPERS
 from beamstat.study import limits
 from beamstat.study.array_checks import check_arrays
-from beamstat.study.axes import AXES, ERROR_SIZE_AXES, SIZE_AXES, SLOPE_AXES
+from beamstat.study.axes import AXES, ERROR_SIZE_AXES, GAIN_AXES, SIZE_AXES, SLOPE_AXES
 from beamstat.study.grid import Study
 
 _STATISTIC_BYTES = 1500  # of a cell, over shards, datasets and tables
@@ -30,8 +30,23 @@ def _at_most_one(study: Study, axes: tuple[str, ...], *, required: bool = False)
         raise StudyError(f"{' or '.join(axes)} is missing", remedy, key="sweep")
 
 
+def _check_shared_gains(study: Study) -> None:
+    """Refuse a structure that is plainly meant for gain errors, which it would not share."""
+    shared = [name for name in study.sweep.get("structure", ()) if name != "independent"]
+    gains = [name for name in GAIN_AXES if name in study.sweep]
+    if shared and gains and not study.error_axis:
+        keys = {"structure": shared[0]} | {name: study.sweep[name][-1] for name in gains}
+        pairs = " ".join(f"budget.tile.{key}={value}" for key, value in keys.items())
+        raise StudyError(
+            f"structure goes only with a phase error in 'sweep', and would not share {gains[0]}",
+            f"Move them to a contributor under 'budget'; for eval, write {pairs}",
+            key="sweep.structure",
+        )
+
+
 def _check_axes(study: Study) -> None:
     kind, sweep = study.taper.kind, study.sweep
+    _check_shared_gains(study)
     _at_most_one(study, SIZE_AXES, required=True)
     _at_most_one(study, ("K",), required="M" in sweep or kind == "stepped")
     _at_most_one(study, ERROR_SIZE_AXES, required=not study.budget)

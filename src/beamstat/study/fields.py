@@ -19,8 +19,9 @@ from pydantic import (
 
 from beamstat.exceptions import StudyError, quoted, suggestion
 from beamstat.reading.values import Choice, Number, tidy, to_flag, to_number, without_arrays
+from beamstat.spelling import respelling
 from beamstat.study import limits
-from beamstat.study.axes import AXES, ERROR_SIZE_AXES, Axis
+from beamstat.study.axes import AXES, Axis
 
 Table = tuple[float, ...] | tuple[tuple[float, ...], ...]
 
@@ -53,12 +54,12 @@ def _known_keys(given: object, keys: list[str]) -> dict[str, Any]:
         if f"{key}_deg".casefold() in keys:
             unit = f"Write '{str(key).casefold()}_deg', with the value in degrees"
             raise StudyError("the key lacks its unit", unit, key=str(key))
+        remedy = suggestion(str(key), keys)
         home = "sweep" if key in AXES else _HOMES.get(key)
-        remedy = (
-            f"Move it under '{home}'"
-            if home and not {"M", "steering"} & set(keys)
-            else suggestion(str(key), keys)
-        )
+        if home and not {"M", "steering"} & set(keys):
+            # In a spec, sidelobe_db is more likely a limit than the taper's level.
+            here = respelling(key, keys)
+            remedy = f"{here} If not, move it under '{home}'" if here else f"Move it under '{home}'"
         raise StudyError("unknown key", remedy, key=str(key)[:60])
     return dict(given)
 
@@ -165,8 +166,6 @@ def read_name(value: object) -> str:
 def read_sweep(given: object) -> dict[str, tuple[Any, ...]]:
     """Read the axes, and put them in their standard order."""
     known = _known_keys(given, list(AXES))
-    if not known.keys().isdisjoint(ERROR_SIZE_AXES):
-        known.setdefault("structure", ["independent", "mirrored"][: 1 + ("K" in known)])
     sweep = {}
     for name in filter(known.__contains__, AXES):
         try:

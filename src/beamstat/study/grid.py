@@ -29,6 +29,14 @@ def _plain(value: Any) -> Any:
     return "inf" if value == math.inf else value
 
 
+def _default_structures(sweep: Mapping[str, tuple[Any, ...]]) -> tuple[str, ...]:
+    """Return the paper's two structures where sections come in pairs, and else the first."""
+    sizes = itertools.product(sweep.get("N", ()), sweep.get("K", ()))
+    if "K" in sweep and all(N % (2 * K) == 0 for N, K in sizes):
+        return ("independent", "mirrored")
+    return ("independent",)
+
+
 class Study(StudyFile):
     """A study, with what follows from its keys. Its ``sweep`` holds the budget's axes too."""
 
@@ -39,6 +47,8 @@ class Study(StudyFile):
             rows, columns = self.taper.matrix.shape
             sweep = {"N": (columns,)} | sweep if "M" not in sweep else sweep
             sweep = {"Ny": (rows,)} | sweep if rows > 1 else sweep
+        if self.error_axis and not self.taper.file:  # whose size is not known yet
+            sweep.setdefault("structure", _default_structures(sweep))
         self.sweep.clear()
         self.sweep.update({name: sweep[name] for name in AXES if name in sweep})
         for name, settings in self.budget.items():

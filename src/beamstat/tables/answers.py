@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from beamstat.model.confidence import yield_interval
 from beamstat.model.quantities import EVERY_CONTRIBUTOR
 from beamstat.study.grid import Study
 from beamstat.tables.design import Arrays
@@ -37,15 +38,31 @@ def _independent_yields(study: Study, designs: pd.DataFrame, arrays: Arrays) -> 
     return np.tile(by_structure[0], len(by_structure))
 
 
-def _first_to_fix(designs: pd.DataFrame, budget: pd.DataFrame) -> pd.DataFrame:
-    """Choose the contributor whose removal gains most; in a design that passes, the tightest."""
+def merits(rows: pd.DataFrame, designs: np.ndarray, trials: int | None) -> pd.DataFrame:
+    """Return the columns by which contributors rank within their designs, the highest first.
+
+    The yield when halved leads, since a smaller error can be bought and none at all cannot. Those
+    within sampling error of the best count as level with it, so that noise does not decide.
+    """
+    if "yield_halved" not in rows:
+        return rows[["scatter_share"]]
+    level = rows["yield_halved"]
+    if trials:
+        best = level.groupby(designs).transform("max")
+        lows = {share: yield_interval(round(share * trials), trials)[0] for share in best.unique()}
+        level = level.clip(upper=best.map(lows))
+    return level.to_frame("level").join(rows[["yield_without", "yield_halved", "scatter_share"]])
+
+
+def _first_to_fix(study: Study, designs: pd.DataFrame, budget: pd.DataFrame) -> pd.DataFrame:
+    """Choose the contributor whose halving gains most; in a design that passes, the tightest."""
     rows = budget.assign(design=np.repeat(designs.index, len(budget) // len(designs)))
     rows = rows[rows["contributor"] != EVERY_CONTRIBUTOR]
     keys = rows[["design"]].assign(room=0.0)
     if "meets" in designs:
         passes = (designs["meets"] == "pass").to_numpy()[rows["design"]]
         keys["room"] = rows["max_scale"].where(passes, 0.0)
-    keys = keys.join(-rows[["yield_without", "yield_halved", "scatter_share"]])
+    keys = keys.join(-merits(rows, rows["design"].to_numpy(), study.simulation.trials))
     first = keys.sort_values(list(keys), kind="stable").drop_duplicates("design").index
     chosen = rows.loc[first].set_index("design").loc[:, "contributor":]
     return chosen.rename(columns={"contributor": "fix_first"}).drop(columns="scatter_share")
@@ -66,4 +83,4 @@ def answers_table(
     if study.over:
         table = table.assign(**_worst_beams(study, yields))
     table["yield_independent"] = _independent_yields(study, designs, arrays)
-    return table if budget is None else table.join(_first_to_fix(designs, budget))
+    return table if budget is None else table.join(_first_to_fix(study, designs, budget))

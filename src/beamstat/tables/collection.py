@@ -9,6 +9,7 @@ import xarray as xr
 from beamstat.paper import formulas
 from beamstat.tables import design, inputs
 from beamstat.tables.answers import answers_table
+from beamstat.tables.caveats import caveats
 from beamstat.tables.comparison import Comparison
 from beamstat.tables.summary import summary_table
 from beamstat.tables.wording import Answer, study_answer
@@ -99,11 +100,18 @@ class Tables:
         )
 
     @cached_property
+    def caveats(self) -> list[str]:
+        """The assumptions that can decide this study's verdict; the answer has them too."""
+        return caveats(self.study, self.judged.cells)
+
+    @cached_property
     def answer(self) -> Answer | None:
         """The same in words."""
         if self.answers is None:
             return None
-        return study_answer(self.study, self.answers, self.budget, self.tolerance)
+        return study_answer(
+            self.study, self.judged.cells, self.answers, self.budget, self.tolerance
+        )
 
     @property
     def weights(self) -> pd.DataFrame | None:

@@ -82,6 +82,8 @@ def tolerance_tables(study: Study, arrays: Arrays) -> tuple[pd.DataFrame, pd.Dat
         f"assured_{size}": solved["assured_deg"],
         "outcome": outcome,
         "note": outcome.map(_notes(study)),
+        f"advised_{size}": solved["advised_deg"],
+        "advised_bits": solved["advised_bits"].astype("Int64"),
     }
     curves = pd.concat(
         axes.assign(**{size: factor * solved["largest_deg"], "yield": solved[name]})

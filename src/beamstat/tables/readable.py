@@ -2,17 +2,18 @@
 
 import math
 
+import numpy as np
 import pandas as pd
 
 from beamstat.model.quantities import SPEC_LIMITS
 from beamstat.study.grid import Study
+from beamstat.tables.advice import passing_size
+from beamstat.tables.answers import merits
 from beamstat.tables.units import LEAST_SHOWN, number, percent, percents
-from beamstat.tables.wording import passing_size, rounded_down
 
 _MOST_COLUMNS = 4
 _TRIALS_FOR_P99 = 1000
 _OUTCOMES = {
-    "any_error_passes": "any",
     "fails_without_it": "fails even without",
     "fails_without_phase_error": "fails even without",
     "no_margin": "no margin",
@@ -96,25 +97,32 @@ def tolerances(study: Study, solved: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(columns, row_names(study, solved))
 
 
-def ranked(budget: pd.DataFrame) -> pd.DataFrame:
-    """Order one design's rows of the budget: the costliest first, and all together last."""
-    order = [name for name in ("yield_without", "yield_halved", "scatter_share") if name in budget]
-    return pd.concat([budget[:-1].sort_values(order, ascending=False, kind="stable"), budget[-1:]])
+def ranked(budget: pd.DataFrame, trials: int | None) -> pd.DataFrame:
+    """Order one design's rows of the budget: the first to fix first, and all together last."""
+    rows = budget[:-1].reset_index(drop=True)
+    keys = merits(rows, np.zeros(len(rows)), trials)
+    order = keys.sort_values(list(keys), ascending=False, kind="stable").index
+    return budget.iloc[[*order, -1]]
+
+
+def _passing_scale(scale: float) -> str:
+    if math.isnan(scale):
+        return "too little margin"
+    return "any" if math.isinf(scale) else f"× {number(scale)}"
 
 
 def ranking(study: Study, budget: pd.DataFrame) -> pd.DataFrame:
     """Return one design's rows of the budget, in the order of `ranked`."""
-    rows = ranked(budget)
+    rows = ranked(budget, study.simulation.trials)
     columns = {
         "Scatter share": [f"{x:.0%}" if math.isfinite(x) else "–" for x in rows["scatter_share"]]
     }
-    for name, label in (("yield_without", "Yield without"), ("yield_halved", "Yield halved")):
+    for name, label in (("yield_halved", "Yield halved"), ("yield_without", "Yield without")):
         if name in rows:
             columns[label] = [percent(share, study.simulation.trials) for share in rows[name]]
     if "outcome" in rows:
         columns["Scale that passes"] = [
-            _OUTCOMES.get(outcome)
-            or (f"× {number(rounded_down(scale))}" if scale > 0 else "too little margin")
-            for outcome, scale in zip(rows["outcome"], rows["assured_scale"], strict=True)
+            _OUTCOMES.get(outcome) or _passing_scale(scale)
+            for outcome, scale in zip(rows["outcome"], rows["advised_scale"], strict=True)
         ]
     return pd.DataFrame(columns, rows["contributor"].tolist())

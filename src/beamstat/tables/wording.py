@@ -1,22 +1,17 @@
 """A study's answer in plain words, for the report, the terminal and the notebook."""
 
-import math
-from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 
-from beamstat.model.confidence import too_few_trials
-from beamstat.model.quantities import EVERY_CONTRIBUTOR, LEAST_VALUES, SPEC_LIMITS
-from beamstat.study.axes import AXES, CONTRIBUTOR_AXES, describe
+from beamstat.model.quantities import LEAST_VALUES, SPEC_LIMITS
+from beamstat.study.axes import AXES
 from beamstat.study.grid import Study
-from beamstat.tables.design import size_column
+from beamstat.tables.advice import Row, budget_advice, passing_size, tolerance_advice
+from beamstat.tables.caveats import caveats
 from beamstat.tables.units import number, percent, percents
 
-Row = Mapping[str, Any]
-
 _MOST_LISTED = 8
-_SCALED_KEYS = ("sigma_deg", "delta_deg", "amplitude_rms_db", "amplitude_range_db", "failure_rate")
 _UNITS = {"db": " dB", "dbi": " dBi", "deg": "°"}
 
 
@@ -47,56 +42,6 @@ def spec_text(study: Study) -> str:
     return f"A unit passes with {limits}{f', at every listed {beams}' * bool(beams)}."
 
 
-def rounded_down(value: float) -> float:
-    """Keep two digits of a largest value, on its safe side."""
-    if not 0 < value < math.inf:
-        return value
-    unit = 10.0 ** (math.floor(math.log10(value)) - 1)
-    return unit * math.floor(value / unit + 1e-9)
-
-
-def _scaled_keys(study: Study, row: Row, scale: float) -> str:
-    """Give a random contributor's values at a scale, in brackets."""
-    keys = study.contributor_keys(row["fix_first"], row)
-    scaled = {key: rounded_down(scale * keys[key]) for key in _SCALED_KEYS if keys.get(key)}
-    if "bits" in keys and scale > 0:
-        scaled["bits"] = max(0, keys["bits"] + math.ceil(-math.log2(scale)))
-    return f" ({describe(scaled, CONTRIBUTOR_AXES)})" if scaled else ""
-
-
-def _fix(study: Study, row: Row, together: Row) -> Iterator[str]:
-    name, trials = f"“{row['fix_first']}”", study.simulation.trials
-    without, halved = (percent(row[key], trials) for key in ("yield_without", "yield_halved"))
-    outcome, scale = row.get("outcome"), rounded_down(row.get("assured_scale", math.nan))
-    if row.get("meets") == "pass":
-        if outcome == "solved" and scale >= 1:
-            yield (
-                f"Nothing needs fixing. {name} has the least room: it may grow to {number(scale)} "
-                f"times its size{_scaled_keys(study, row, scale)}, the others unchanged."
-            )
-        return
-    if together["yield_without"] == 0:
-        yield "The array fails even without errors: change its taper, its geometry or the spec."
-        return
-    if row["yield_without"] > row["yield_high"]:
-        yield f"Fix {name} first: halved, the yield is {halved}, and without it {without}."
-    elif row["yield"] < 1:
-        yield "Removing any one contributor changes the yield by less than its sampling error."
-    if outcome == "solved" and scale > 0:
-        yield (
-            f"To pass with 95% confidence, bring {name} down to {number(scale)} times its "
-            f"size{_scaled_keys(study, row, scale)}, the others unchanged."
-        )
-    elif together.get("outcome") == "solved":
-        doubt = "is shown to be" if outcome in ("solved", "no_margin") else "is"
-        yield (
-            f"No one contributor {doubt} enough. To pass with 95% confidence, bring all of them "
-            f"down to {number(rounded_down(together['assured_scale']))} times their size."
-        )
-    elif outcome == "too_few_trials":
-        yield too_few_trials(study.yield_target or 1)
-
-
 def _beams(study: Study, row: Row) -> str:
     worst, best = (
         percent(row[key], study.simulation.trials) for key in ("worst_yield", "best_yield")
@@ -106,26 +51,6 @@ def _beams(study: Study, row: Row) -> str:
         return f"The worst beam is {place}, where {worst} pass; at the best, {best} do."
     reach = worst if worst == best else f"{worst} to {best}"
     return f"No beam is clearly the worst: at each alone, {reach} pass."
-
-
-def passing_size(study: Study, row: Row) -> str:
-    """Write the phase error of a solved tolerance, on its safe side and in the study's measure."""
-    size = size_column(study)
-    largest = row[f"assured_{size}"]
-    if math.isnan(largest):
-        return "too little margin"
-    text = f"up to {AXES[size].symbol} = {number(rounded_down(largest))}°"
-    if study.error_axis == "bits" and largest > 0:
-        return f"{text}, which takes {max(0, math.ceil(math.log2(360 / largest)))} bits"
-    return text
-
-
-def _tolerance(study: Study, row: Row) -> str:
-    if row["outcome"] != "solved":
-        return str(row["note"])
-    if math.isnan(row[f"assured_{size_column(study)}"]):
-        return "The other errors leave too little margin to name a phase error that surely passes."
-    return f"To pass with 95% confidence, the phase error may be {passing_size(study, row)}."
 
 
 def _yield_text(study: Study, row: Row) -> str:
@@ -148,7 +73,7 @@ def design_answer(
     """Answer for one row of the table of answers."""
     verdict, axes = row.get("meets", ""), list(study.designs().sweep)
     headline = f"The yield is {_yield_text(study, row)}."
-    sentences = [spec_text(study)]
+    sentences = []
     if verdict:
         required = f"{number(100 * (study.yield_target or 1), 9)}% is required"
         headline = (
@@ -160,9 +85,9 @@ def design_answer(
         sentences.append(_beams(study, row))
     if pd.notna(row["limited_by"]):
         sentences.append(f"The limit that binds is the {SPEC_LIMITS[row['limited_by']]}.")
-    for each in _rows_of(budget, row, axes):
-        sentences += _fix(study, row, each) if each["contributor"] == EVERY_CONTRIBUTOR else []
-    sentences += [_tolerance(study, each) for each in _rows_of(tolerance, row, axes)]
+    if budget is not None:
+        sentences += budget_advice(study, row, _rows_of(budget, row, axes))
+    sentences += [tolerance_advice(study, each) for each in _rows_of(tolerance, row, axes)]
     structures = [study.contributor_keys(name, row).get("structure") for name in study.contributors]
     if any(name not in (None, "independent") for name in structures):
         seeming = percent(row["yield_independent"], study.simulation.trials)
@@ -174,6 +99,7 @@ def design_answer(
 
 def study_answer(
     study: Study,
+    cells: pd.DataFrame,
     answers: pd.DataFrame,
     budget: pd.DataFrame | None,
     tolerance: pd.DataFrame | None,
@@ -183,8 +109,9 @@ def study_answer(
     """Answer for a whole study: in full for its one design, or else for its worst."""
     worst = answers.loc[[answers["yield"].idxmin()]].to_dict("records")[0]
     detail = design_answer(study, worst, budget, tolerance)
+    terms = [spec_text(study), *caveats(study, cells)]
     if len(answers) == 1:
-        return detail
+        return detail._replace(sentences=[*terms, *detail.sentences])
     trials, designs = study.simulation.trials, study.designs()
     varied = [name for name, values in designs.sweep.items() if len(values) > 1]
     low, high = (percent(answers["yield"].agg(end), trials) for end in ("min", "max"))
@@ -211,6 +138,5 @@ def study_answer(
         )
 
     listed = map(in_brief, answers.to_dict("records") if len(answers) <= _MOST_LISTED else [])
-    spec, *rest = detail.sentences
-    lowest = " ".join([f"The lowest yield is that of {named(worst)}.", *rest])
-    return Answer(verdict, headline, [spec, *listed, lowest])
+    lowest = " ".join([f"The lowest yield is that of {named(worst)}.", *detail.sentences])
+    return Answer(verdict, headline, [*terms, *listed, lowest])

@@ -1,0 +1,121 @@
+"""What to change and how far, in words. Every size comes from `design.advice`, which has run it."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from beamstat.design.sizes import scaled_keys
+from beamstat.model.confidence import too_few_trials, yield_interval
+from beamstat.study.axes import AXES, CONTRIBUTOR_AXES, describe
+from beamstat.study.grid import Study
+from beamstat.tables.design import size_column
+from beamstat.tables.units import number, percent
+
+Row = Mapping[str, Any]
+
+_NEAR_TIE = 0.9  # of the first contributor's gain in yield
+_TO_PASS = "To pass with 95% confidence"
+
+
+def _sizes(study: Study, name: str, design: Row, scale: float) -> str:
+    """Write a contributor's values at a scale; empty if it has none."""
+    if name in study.budget and study.budget[name].is_listed:
+        return "its listed errors, about their common part"
+    return describe(scaled_keys(study, name, design, scale), CONTRIBUTOR_AXES)
+
+
+def _at_scale(study: Study, row: Row) -> str:
+    scale = row["advised_scale"]
+    sizes = _sizes(study, row["contributor"], row, scale)
+    return f"{number(scale)} times its size{f' ({sizes})' if sizes else ''}, the others unchanged"
+
+
+def _room(study: Study, tightest: Row) -> Iterator[str]:
+    opening, scale = f"Nothing needs fixing. “{tightest['contributor']}”", tightest["advised_scale"]
+    if scale == 1:
+        yield f"{opening} has no room to grow."
+    elif math.isfinite(scale):
+        yield f"{opening} has the least room: it may grow to {_at_scale(study, tightest)}."
+
+
+def _priority(study: Study, answer: Row, first: Row, others: Sequence[Row]) -> Iterator[str]:
+    """Name the first to fix, and any that gain about as much."""
+    trials = study.simulation.trials
+
+    def yields(row: Row) -> str:
+        halved, without = (percent(row[key], trials) for key in ("yield_halved", "yield_without"))
+        return f"halved, the yield is {halved}, and without it {without}"
+
+    # Where halving shows no gain, removal is all that tells the contributors apart.
+    shown = [key for key in ("yield_halved", "yield_without") if first[key] > answer["yield_high"]]
+    if not shown:
+        if answer["yield"] < 1:
+            yield "Halving any one contributor gains less than the yield's sampling error."
+        return
+    key, present = shown[0], answer["yield"]
+    low, _ = yield_interval(round(first[key] * trials), trials)
+    near = min(low, present + _NEAR_TIE * (first[key] - present))
+    yield f"Fix “{first['contributor']}” first: {yields(first)}."
+    for row in sorted(others, key=lambda row: -row[key]):
+        if row[key] >= near and row[key] > answer["yield_high"]:
+            yield f"“{row['contributor']}” gains about as much: {yields(row)}."
+
+
+def _remedy(study: Study, first: Row, rows: Sequence[Row], together: Row) -> Iterator[str]:
+    """Say how far to go: with the first to fix, or else another that is enough, or else all."""
+    enough = [row for row in rows if 0 < row["advised_scale"] < math.inf]
+    if enough:
+        row = max(enough, key=lambda row: (row is first, row["advised_scale"]))
+        if row is not first:
+            yield f"No smaller “{first['contributor']}” is shown to be enough on its own."
+        yield f"{_TO_PASS}, bring “{row['contributor']}” down to {_at_scale(study, row)}."
+    elif 0 < (scale := together["advised_scale"]) < math.inf:
+        is_sure = all(row["outcome"] == "fails_without_it" for row in rows)
+        sizes = {name: _sizes(study, name, together, scale) for name in study.contributors}
+        listed = "; ".join(f"“{name}”: {text}" for name, text in sizes.items() if text)
+        yield (
+            f"No one contributor {'is' if is_sure else 'is shown to be'} enough. {_TO_PASS}, bring "
+            f"all of them down to {number(scale)} times their size ({listed})."
+        )
+    elif together["outcome"] == "too_few_trials":
+        yield too_few_trials(study.yield_target or 1)
+
+
+def budget_advice(study: Study, answer: Row, budget: Sequence[Row]) -> Iterator[str]:
+    """Advise on one design, from its row of the answers and its rows of the budget."""
+    *rows, together = budget
+    first = next(row for row in rows if row["contributor"] == answer["fix_first"])
+    if answer.get("meets") == "pass":
+        yield from _room(study, first)
+    elif together["yield_without"] == 0:
+        yield "The array fails even without errors: change its taper, its geometry or the spec."
+    else:
+        yield from _priority(study, answer, first, [row for row in rows if row is not first])
+        if study.yield_target:
+            yield from _remedy(study, first, rows, together)
+
+
+def passing_size(study: Study, row: Row) -> str:
+    """Write the phase error of a solved tolerance, in the study's measure."""
+    size = size_column(study)
+    largest = row[f"advised_{size}"]
+    if not math.isfinite(largest):
+        return "any" if largest > 0 else "too little margin"
+    text = f"up to {AXES[size].symbol} = {number(largest)}°"
+    return (
+        f"{text}, which takes {row['advised_bits']:.0f} bits"
+        if pd.notna(row["advised_bits"])
+        else text
+    )
+
+
+def tolerance_advice(study: Study, row: Row) -> str:
+    """Advise on one row of the tolerances."""
+    largest = row[f"advised_{size_column(study)}"]
+    if math.isfinite(largest):
+        return f"{_TO_PASS}, the phase error may be {passing_size(study, row)}."
+    if math.isnan(largest) and row["outcome"] in ("solved", "any_error_passes"):
+        return "The other errors leave too little margin to name a phase error that surely passes."
+    return str(row["note"])
