@@ -3,6 +3,7 @@
 import argparse
 import json
 import math
+import os
 import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -111,7 +112,8 @@ def study_of(words: Sequence[str]) -> Study:
 
     It is read as any study is. Only, typed keys may leave out the phase error, which is then zero.
     """
-    paths = [Path(word) for word in words if "=" not in word or Path(word).is_file()]
+    # Path.is_file raises for a pair that is too long to be a file's name.
+    paths = [Path(word) for word in words if "=" not in word or os.path.isfile(word)]  # noqa: PTH113
     pairs = [word for word in words if Path(word) not in paths]
     if len(paths) > 1:
         cause = f"{quoted(str(paths[1]))} is neither the one study file nor KEY=VALUE"
