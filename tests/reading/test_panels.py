@@ -128,17 +128,22 @@ def test_positions_without_a_unit_give_the_proportions(tmp_path):
         assert weights_keys(path, {"spacing": (0.55,)}).keys["sweep"] == {"spacing_y": (0.66,)}
 
 
-def test_positions_that_fit_no_lattice_are_refused(tmp_path):
+def test_positions_that_fit_no_lattice_come_back_as_they_are(tmp_path):
     x, y = (values.ravel() for values in positions(4, 3, 0.5, 0.5, False))
     ring = np.exp(2j * np.pi * np.arange(12) / 12)
     for points in (
-        (ring.real, ring.imag, 0 * x),
-        (x + 0.1 * (np.arange(12) == 5), y, 0 * x),
-        (x + 0.3 * y, y, 0 * x),
-        (x, y, x**2),
+        {"x": ring.real, "y": ring.imag},
+        {"x": x + 0.1 * (np.arange(12) == 5), "y": y},
+        {"x": x + 0.3 * y, "y": y},
+        {"x": x, "y": y, "z": x**2},
+        {"x": np.arange(12) ** 1.1},
     ):
-        with pytest.raises(StudyError, match="fit no lattice"):
-            weights_keys(write(tmp_path / "w", "x,y,z,weight", *points, MATRIX), {})
+        header = ",".join([*(f"{axis}_m" for axis in points), "weight"])
+        keys = weights_keys(write(tmp_path / "w", header, *points.values(), MATRIX), {}).keys
+        assert keys["taper"] == {"weights": MATRIX.ravel().tolist()}
+        assert keys["positions"] == {
+            f"{axis}_mm": pytest.approx(1000 * values) for axis, values in points.items()
+        }
 
 
 def test_clean_tables_are_read_back_exactly(tmp_path):

@@ -130,7 +130,7 @@ def test_a_peak_far_from_broadside_is_warned_of(tmp_path):
         ("theta,gain\n0,6\n45,3\n90,0.5\n", "may be in dB or linear"),
         ("theta,gain_db\n0,6\n0.8,3\n1.6,-9\n", "the theta column has no unit"),
         ("theta_deg,gain_db\n10,6\n90,3\n", "starts at θ = 10°"),
-        ("freq,theta_deg,gain_db\n1,0,6\n1,90,3\n2,0,5\n", "line 4: the direction of line 2"),
+        ("port,theta_deg,gain_db\n1,0,6\n1,90,3\n2,0,5\n", "line 4: the direction of line 2"),
         ("theta_deg,phi_deg,gain_db\n90,0,6\n90,90,3\n", "no cut through broadside"),
         (msi().rpartition("359.0")[0], "VERTICAL cut should have 360 rows, but has 359"),
     ],

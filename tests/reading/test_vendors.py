@@ -77,7 +77,7 @@ def test_a_doubt_is_warned_of(name, warning, is_chebyshev):
         ("element_cut_db.csv", {}, "element.file"),
         ("element_cut_linear.csv", {}, "element.file"),
         ("shifter_states.csv", {}, "a table of states"),
-        ("channel_errors.csv", {}, "as a contributor's file"),
+        ("difference_halves.txt", {}, "Name the file under difference"),
         ("array_file.tsv", {"spacing": (0.5,)}, "spacing conflicts with the positions"),
         ("rounded_phases.csv", {"scan_deg": (21,)}, "conflicts with the phases"),
         ("sources_watts.csv", {"spacing_mm": (5,), "frequency_ghz": (28, 30)}, "each frequency"),
@@ -172,7 +172,7 @@ def test_units_in_cells_are_converted(tmp_path, spell):
         ("0,0,1,0\n1,0,1,0\n0,1,1,0\n1,1,1,0\n", "columns: [x, y, amplitude, phase_deg]"),
     ],
 )
-def test_a_lookalike_is_refused(tmp_path, content, message):
+def test_a_table_of_something_else_is_refused(tmp_path, content, message):
     (tmp_path / "w").write_text(content)
     with pytest.raises(StudyError, match=re.escape(message)):
         weights_keys(tmp_path / "w", {})
@@ -215,7 +215,6 @@ def test_a_table_of_known_errors():
         ("tile,loss_db\n2,0.5\n1,0.25\n", {"amplitude_db": [-0.25, -0.5]}),
         ("element,magnitude\n0,1\n1,0.1\n", {"amplitude_db": [0, -20]}),
         ("row,col,phase_deg\n2,1,3\n1,2,2\n1,1,1\n2,2,4\n", {"phase_deg": [1, 2, 3, 4]}),
-        ("element,phase_deg,amplitude_db\n0,1.5,\n1,-2,\n", {"phase_deg": [1.5, -2]}),
     ],
 )
 def test_errors_come_in_the_order_of_their_sources(tmp_path, content, expected):

@@ -4,6 +4,7 @@ import io
 import math
 import zlib
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -47,31 +48,42 @@ def _matlab_arrays(content: bytes) -> dict[str, np.ndarray]:
 
     damage = (matlab.MatReadError, zlib.error, IndexError, OSError, TypeError, ValueError)
     try:
-        sizes = {
-            name: math.prod(shape)
-            for name, shape, kind in matlab.whosmat(io.BytesIO(content))
-            if kind.startswith(_MATLAB_NUMBERS) and math.prod(shape) > 1
-        }
+        if matlab.matfile_version(io.BytesIO(content))[0] == 2:
+            raise ValueError("it is of version 7.3")
+        sizes = {}
+        # One at a time, since whosmat fails at a string or a table, and so for the whole file.
+        for name, single in matlab.varmats_from_mat(io.BytesIO(content)):
+            with suppress(TypeError):
+                ((_, shape, kind),) = matlab.whosmat(single)
+                # The one without a name is MATLAB's own store for strings, tables and handles.
+                if name and kind.startswith(_MATLAB_NUMBERS) and math.prod(shape) > 1:
+                    sizes[name] = math.prod(shape)
         if sum(sizes.values()) <= limits.TABLE_CELLS:
             stored = matlab.loadmat(io.BytesIO(content), variable_names=list(sizes))
             return {name: stored[name] for name in sizes}
-    except (NotImplementedError, *damage) as error:
-        reason = "it is of version 7.3" if isinstance(error, NotImplementedError) else error
-        cause = f"the MATLAB file cannot be read ({reason})"
+    except damage as error:
+        cause = f"the MATLAB file cannot be read ({error})"
         raise StudyError(cause, "Save it with save('w.mat', 'w', '-v7')") from None
     raise too_large()
 
 
-def matlab_rows(content: bytes) -> list[Row]:
+def variable_rows(arrays: dict[str, np.ndarray]) -> list[Row]:
     """Return the one array of a .mat file, or its vectors as columns under their names."""
-    arrays = _matlab_arrays(content)
     if len(arrays) == 1:
         return _array_rows(*arrays.values())
     shapes = {array.squeeze().shape for array in arrays.values()}
     if len(shapes) != 1 or len(shapes.pop()) != 1:
-        found = f"arrays of different shapes ({', '.join(arrays)})" if arrays else "no plain array"
+        names = ", ".join(list(arrays)[:9])
+        found = f"arrays of different shapes ({names})" if arrays else "no plain array"
         raise StudyError(f"the MATLAB file holds {found}", "Save one with save('w.mat', 'w')")
+    if max(array.size for array in arrays.values()) > limits.TABLE_ROWS:
+        raise too_large()
     return _rows([arrays, *zip(*(a.ravel().tolist() for a in arrays.values()), strict=True)])
+
+
+def matlab_rows(content: bytes) -> list[Row]:
+    """Return the rows of a binary .mat file, whose scalars, text and objects are passed over."""
+    return variable_rows(_matlab_arrays(content))
 
 
 def frame_rows(frame: Any) -> list[Row]:

@@ -10,14 +10,25 @@ import numpy as np
 
 from beamstat.exceptions import StudyError, StudyWarning
 from beamstat.reading.cells import Row, cell_number, is_numeric, not_a_number
+from beamstat.reading.choices import assignments, choice
 from beamstat.reading.headings import LEVEL_ROLES, NAMES, SKIP, Meaning, meaning_of
 from beamstat.reading.tables import Table
 
 _EXPORT = ("element", "x", "y", "real", "imag", "amplitude", "phase_deg")
 """The columns that the package phased-array-modeling writes."""
+_POLAR = "amplitude|amplitude_db phase_deg|phase_rad"
+_LAYOUTS = {
+    1: ["amplitude|amplitude_db|power"],
+    2: [_POLAR, "real imag", "power phase_deg", "x amplitude|amplitude_db"],
+    3: ["x y amplitude|amplitude_db", f"x {_POLAR}", "row column amplitude", "x real imag"],
+    4: [f"x y {_POLAR}", "x y real imag", "x y z amplitude", "row column amplitude phase_deg"],
+    5: [f"x y z {_POLAR}", "x y z real imag"],
+}
+"""What so many columns of numbers are known to hold, the likeliest first."""
 
 
-def _counts(values: Sequence[complex | None] | np.ndarray) -> bool:
+def counts(values: Sequence[complex | None] | np.ndarray) -> bool:
+    """Tell numbers that count, in any order, from values."""
     numbers = np.array(values, dtype=complex).real
     return bool(np.all(np.diff(np.sort(numbers)) == 1))
 
@@ -75,7 +86,7 @@ def _looks_like_a_matrix(numbers: np.ndarray) -> bool:
     if sizes.shape[1] > 2 and np.allclose(sizes, sizes[::-1, ::-1], rtol=1e-3, atol=0):
         return True
     peaks = sizes.max(axis=0)
-    is_numbered = _counts(sizes[0]) or _counts(sizes[:, 0])
+    is_numbered = counts(sizes[0]) or counts(sizes[:, 0])
     return sizes.shape[1] > 3 and not is_numbered and bool(peaks.max() < 20 * peaks.min())
 
 
@@ -91,13 +102,13 @@ def _matrix_as_list(table: Table, level: Meaning) -> Table:
 
 def _doubt(table: Table, numbers: np.ndarray) -> StudyError:
     used = table.used
-    names = ["element"] if _counts(numbers[:, 0]) or np.isnan(numbers[:, 0]).all() else []
-    names += [*"xyz"[: max(len(used) - len(names) - 2, 0)], "amplitude", "phase_deg"]
-    return StudyError(
+    is_numbered = counts(numbers[:, 0]) or np.isnan(numbers[:, 0]).all()
+    layouts = [f"element {layout}" for layout in _LAYOUTS.get(len(used) - 1, ()) if is_numbered]
+    return choice(
+        table,
         f"there are {len(used)} columns, and no heading says which holds the weights",
-        f"Name them, as in {table.columns_line(dict(zip(used, names, strict=False)))}; "
-        f"or, if this is the matrix of a panel, set sweep.Ny to {len(numbers)}",
-        line=table.rows[0].line,
+        assignments(used, [*layouts, *_LAYOUTS.get(len(used), ())]),
+        f"If this is the matrix of a panel, set sweep.Ny to {len(numbers)}",
     )
 
 
@@ -117,7 +128,7 @@ def as_named_columns(table: Table, sweep: Mapping[str, Sequence[Any]]) -> Table:
     if table.told or has_its_shape:
         return _matrix_as_list(table, level)
     is_titled = any(not remark.comment for remark in table.remarks)
-    if used == list(range(len(_EXPORT))) and _counts(numbers[:, 0]) and not is_titled:
+    if used == list(range(len(_EXPORT))) and counts(numbers[:, 0]) and not is_titled:
         return replace(table, meanings=[NAMES[name] for name in _EXPORT])
     if _looks_like_a_matrix(numbers):
         return _matrix_as_list(table, level)
@@ -126,3 +137,17 @@ def as_named_columns(table: Table, sweep: Mapping[str, Sequence[Any]]) -> Table:
         row = table.rows[j]
         raise not_a_number(row.cell(used[i]), "", "Give every element a number", row.line)
     raise _doubt(table, numbers)
+
+
+def check_for_blanks(table: Table, rows: Sequence[Row]) -> None:
+    """Refuse an empty line amid a list of one column: that is how a blanked cell is saved."""
+    lines = np.array([row.line for row in table.rows])
+    comments = np.searchsorted([row.line for row in rows if row.comment], lines)
+    steps = np.diff(lines - comments)
+    if len(table.used) == 1 and steps.size and steps.max() > steps.min():
+        at = int(np.argmax(steps > steps.min()))
+        raise StudyError(
+            f"there is a gap after weight {at + 1}, where a weight may be missing",
+            "Fill it in, with 0 for an absent element; or remove the empty line, or set sweep.N",
+            line=int(lines[at] + steps.min()),
+        )

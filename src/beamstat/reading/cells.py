@@ -42,6 +42,12 @@ class Row(NamedTuple):
     line: int
     cells: list[str]
     comment: bool = False
+    split_at_commas: bool = False
+
+    @property
+    def text(self) -> str:
+        """The cells, with a space between each two."""
+        return " ".join(self.cells).strip()
 
     def cell(self, at: int) -> str:
         """Return a cell, which is empty if the row ends before it."""
@@ -93,6 +99,15 @@ def not_a_number(cell: str, heading: str, remedy: str, line: int) -> StudyError:
         )
     cause = f"{quoted(cell)} is not a number" if cell else "there is a gap"
     return StudyError(cause + (f" under {quoted(heading)}" if heading else ""), remedy, line=line)
+
+
+def too_many_values(row: Row, namer: str, remedy: str) -> StudyError:
+    """Return the refusal of a row that runs past its names, perhaps through decimal commas."""
+    if row.split_at_commas and re.search(
+        r"(^|,)[-+]?\d+,\d+(e[-+]?\d+)?(,|$)", ",".join(row.cells)
+    ):
+        remedy += "; with decimal commas, separate the columns by semicolons"
+    return StudyError(f"the row has more values than {namer} has names", remedy, line=row.line)
 
 
 def too_large() -> StudyError:

@@ -1,5 +1,6 @@
 """The numbers in a table's columns, with their units."""
 
+import itertools
 import re
 import warnings
 from collections import Counter
@@ -8,16 +9,27 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from beamstat.exceptions import StudyError, StudyWarning, quoted
-from beamstat.reading.cells import cell_number, cell_quantity, not_a_number
-from beamstat.reading.headings import LEVEL_ROLES, POSITION_ROLES, SKIP, Meaning, words_of
+from beamstat.reading.cells import cell_number, cell_quantity, not_a_number, too_many_values
+from beamstat.reading.choices import choice, unit_choice
+from beamstat.reading.headings import (
+    ANGLE_ROLES,
+    GIGAHERTZ,
+    LEVEL_ROLES,
+    POSITION_ROLES,
+    SKIP,
+    Meaning,
+    words_of,
+)
 from beamstat.reading.tables import Table
 
 _ROLES_OF_UNITS = {
     **dict.fromkeys(("w", "v", "db"), LEVEL_ROLES),
-    "deg": ("phase", "theta", "phi"),
+    "deg": ANGLE_ROLES,
     "mm": POSITION_ROLES,
 }
 _SUMMARIES = {"total", "sum", "mean", "average", "avg", "median", "std", "stdev", "rms"}
+_CELL_LABEL = re.compile(r"\[ *(\d{1,9}) *[,;] *(\d{1,9}) *\]")
+_HERTZ = re.compile(r"[kmg]?hz$", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -55,19 +67,14 @@ class Columns:
         """Return the line of the file that holds a row of the data."""
         return self.table.rows[row].line
 
-    def unit_refusal(self, column: Column, cause: str, likely: str, other: str) -> StudyError:
-        """Return the refusal of a column whose unit is in doubt, with two names for it."""
-        line = self.table.columns_line({column.at: likely})
-        remedy = f"Head it '{likely}' or '{other}', or say which with {line}"
-        header = self.table.remarks[-1].line if self.table.headings else None
-        return StudyError(cause, remedy, line=header)
-
     def degrees(self, column: Column) -> np.ndarray:
         """Return a column of angles in degrees."""
-        if not column.unit and np.nan_to_num(column.values).any():
-            cause = f"the {column.role} column has no unit"
-            raise self.unit_refusal(column, cause, f"{column.role}_deg", f"{column.role}_rad")
-        return np.degrees(column.values.real) if column.unit == "rad" else column.values.real
+        values = column.values.real
+        if not column.unit and np.nan_to_num(values).any():
+            raise unit_choice(self.table, column.at, f"the {column.role} column has no unit")
+        if column.unit == "rad" and column.role == "phase":
+            _warn_of_degrees(self.table, values[np.isfinite(values)])
+        return np.degrees(values) if column.unit == "rad" else values
 
     def decibels(self, column: Column) -> np.ndarray:
         """Return a column of gains in dB; −∞ for a linear zero."""
@@ -75,12 +82,43 @@ class Columns:
         if column.unit == "db":
             return -values if column.role == "attenuation" else values
         is_magnitude = column.role == "amplitude" and not column.words & {"gain", "level"}
-        if (values < 0).any() or not (column.unit or is_magnitude):
+        is_negative = (values < 0).any() and not np.nan_to_num(column.values.imag).any()
+        if is_negative or not (column.unit or is_magnitude):
             cause = f"the {column.role} column may be in dB or linear"
-            linear = "power" if column.role == "power" else "amplitude"
-            raise self.unit_refusal(column, cause, "gain_db", linear)
+            raise unit_choice(self.table, column.at, cause, ["gain_db"] if is_negative else [])
         with np.errstate(divide="ignore"):
             return (10 if column.role == "power" else 20) * np.log10(np.abs(column.values))
+
+    def gigahertz(self, column: Column) -> np.ndarray:
+        """Return a column of frequencies in GHz. Without a unit, only hertz can be told."""
+        found = {}
+        for at, cell in enumerate(column.values):
+            if cell in found:
+                continue
+            suffix = _HERTZ.search(cell)
+            digits, unit = (cell[: suffix.start()].strip(), suffix[0]) if suffix else (cell, "")
+            number = cell_number(digits)
+            if number is None or not 0 < number.real < np.inf:
+                raise not_a_number(cell, column.heading, "Give a frequency above 0", self.line(at))
+            unit = unit.lower() or column.unit or ("hz" if number.real >= 1e6 else "")
+            if not unit:
+                names = ["frequency_ghz", "frequency_mhz"]
+                raise unit_choice(self.table, column.at, "the frequencies have no unit", names)
+            found[cell] = float(f"{number.real * GIGAHERTZ[unit]:.12g}")
+        return np.array([found[cell] for cell in column.values])
+
+
+def _warn_of_degrees(table: Table, radians: np.ndarray) -> None:
+    """Radians past a turn are neither whole numbers, nor more than a turn from one to the next."""
+    if radians.size < 2 or np.abs(radians).max() <= 7:
+        return
+    if (radians == radians.round()).all() or np.median(np.abs(np.diff(radians))) > 2 * np.pi:
+        warnings.warn(
+            f"The phases in the {table.kind.name} file are read as radians, but reach "
+            f"{np.abs(radians).max():g} and look like degrees. If they are, call them phase_deg.",
+            StudyWarning,
+            stacklevel=2,
+        )
 
 
 def _check_commas(table: Table, cells: list[str]) -> None:
@@ -96,7 +134,7 @@ def _check_commas(table: Table, cells: list[str]) -> None:
 
 def _numbers(table: Table, cells: list[str], heading: str, role: str) -> tuple[np.ndarray, str]:
     """Return the numbers in some cells, and the unit that they carry, if they do."""
-    gaps = table.kind.gaps and role in ("phase", *LEVEL_ROLES)
+    gaps = table.kind.gaps and role in ("phase", "real", "imag", *LEVEL_ROLES)
     remedy = "Give every row a number, and remove rows that are not data"
     if gaps:
         remedy = "Write a number, or leave the cell empty if it was not measured"
@@ -141,14 +179,32 @@ def _label_numbers(table: Table, labels: list[str]) -> np.ndarray | None:
     return varying[:, 0] if varying.size else None
 
 
-def _read_column(table: Table, at: int, meaning: Meaning) -> Column | None:
-    heading = table.headings[at] if at < len(table.headings) else ""
-    (role, unit), cells = meaning, table.cells(at)
-    if role == "unit":  # serial numbers are text
+def _cell_labels(table: Table, at: int) -> list[Column]:
+    """Return the columns and rows of a panel whose labels are like HFSS's ``A[i,j]P1:1``.
+
+    The first index counts along the array's vector A, which is taken for x.
+    """
+    matches = list(itertools.takewhile(bool, map(_CELL_LABEL.search, table.cells(at))))
+    indices = np.array([match.groups() for match in matches if match], dtype=float).T
+    if len(matches) < len(table.rows) or not np.ptp(indices, axis=1).all():
+        return []
+    pairs = zip(("column", "row"), indices, strict=True)
+    return [Column(at, role, "", values, table.heading(at)) for role, values in pairs]
+
+
+def _element_column(table: Table, at: int) -> Column | None:
+    """Return the elements' numbers; None if their labels do not count."""
+    if cell_number(table.rows[0].cell(at)) is not None:
+        return read_column(table, at, Meaning("element"))
+    numbers = _label_numbers(table, table.cells(at))
+    return None if numbers is None else Column(at, "element", "", numbers, table.heading(at))
+
+
+def read_column(table: Table, at: int, meaning: Meaning) -> Column:
+    """Read one column. Serial numbers stay text, as do frequencies until they are needed."""
+    (role, unit), cells, heading = meaning, table.cells(at), table.heading(at)
+    if role in ("unit", "frequency"):
         return Column(at, role, unit, np.array(cells, dtype=object), heading)
-    if role == "element" and cell_number(cells[0]) is None:
-        numbers = _label_numbers(table, cells)
-        return None if numbers is None else Column(at, role, unit, numbers, heading)
     values, carried = _numbers(table, cells, heading, role)
     if carried in ("w", "v"):
         role, unit = "power" if carried == "w" else "amplitude", "linear"
@@ -158,6 +214,8 @@ def _read_column(table: Table, at: int, meaning: Meaning) -> Column | None:
 def _warn_if_it_could_matter(table: Table, at: int) -> None:
     """Name an unused column whose numbers differ, unless they only count the rows."""
     if table.told or table.kind.spare_columns or at >= len(table.headings):
+        return
+    if at in table.labels.values():
         return
     values = [value for value in map(cell_number, table.cells(at)) if value is not None]
     if len(set(values)) > 1 and set(np.diff(values)) != {1}:
@@ -178,12 +236,7 @@ def _check_width(table: Table) -> None:
     for row in table.rows:
         if any(row.cells[width:]):
             namer = "columns" if table.told else "the header"
-            raise StudyError(
-                f"the row has more values than {namer} has names",
-                "Name every column, with 'skip' for one to ignore; "
-                "with decimal commas, separate the columns by semicolons",
-                line=row.line,
-            )
+            raise too_many_values(row, namer, "Name every column, with 'skip' for one to ignore")
 
 
 def _check_for_summaries(table: Table) -> None:
@@ -193,10 +246,34 @@ def _check_for_summaries(table: Table) -> None:
             raise StudyError(cause, "Remove rows that are not data", line=row.line)
 
 
-def read_columns(table: Table) -> Columns:
-    """Read the columns of a table whose meanings are known. The rest become `SKIP`."""
+def check_rows(table: Table) -> None:
+    """Refuse rows that run past the names of the columns, or that sum up the others."""
     _check_width(table)
     _check_for_summaries(table)
+
+
+def _warn_of_empty_columns(table: Table) -> None:
+    for at, (role, _) in enumerate(table.meanings):
+        is_excitation = role in ("phase", "real", "imag", *LEVEL_ROLES)
+        if is_excitation and role in table.kind.roles and at not in table.used:
+            warnings.warn(
+                f"Column {at + 1} of the {table.kind.name} file, "
+                f"{quoted(table.heading(at) or role)}, has no values, and is left out.",
+                StudyWarning,
+                stacklevel=2,
+            )
+
+
+def _one_of_two(table: Table, role: str) -> StudyError:
+    rivals = [at for at in table.used if table.meanings[at].role == role]
+    options = ({other: "skip" for other in rivals if other != at} for at in rivals)
+    return choice(table, f"two columns give the {role}", options)
+
+
+def read_columns(table: Table) -> Columns:
+    """Read the columns of a table whose meanings are known. The rest become `SKIP`."""
+    check_rows(table)
+    _warn_of_empty_columns(table)
     roles = {meaning.role for meaning in table.meanings}
     has_places = bool(roles & {"row", *POSITION_ROLES} & set(table.kind.roles))
     found: dict[object, Column] = {}
@@ -207,17 +284,22 @@ def read_columns(table: Table) -> Columns:
             meanings[at] = meaning  # the labels, of whatever form, add nothing to the places
             continue
         is_repeat = meaning.role == "element" and ("element", False) in found
-        wanted = meaning.role in table.kind.roles and not is_repeat
-        if not (column := _read_column(table, at, meaning) if wanted else None):
+        column = None
+        if meaning.role == "element" and not is_repeat and "element" in table.kind.roles:
+            if places := _cell_labels(table, at):
+                found |= {(place.role, False): place for place in places}
+                meanings[at], has_places = meaning, True
+                continue
+            column = _element_column(table, at)
+        elif meaning.role in table.kind.roles and not is_repeat:
+            column = read_column(table, at, meaning)
+        if not column:
             unused.append(at)
             continue
         # The same thing in two units is a check on the file; in one unit, it is a doubt.
-        key = at if column.role == "cut" else (column.role, column.unit in ("db", "rad"))
+        key = (column.role, column.unit in ("db", "rad"))
         if key in found:
-            raise StudyError(
-                f"two columns give the {column.role}",
-                f"Remove one, or choose with {table.columns_line({at: 'skip'})}",
-            )
+            raise _one_of_two(table, meaning.role)
         found[key], meanings[at] = column, Meaning(column.role, column.unit)
     table = replace(table, meanings=meanings)
     for at in unused:

@@ -79,5 +79,5 @@ def text_rows(content: bytes, several_columns: bool = False) -> list[Row]:
             raise too_large() from None
         if (total := total + len(cells)) > limits.TABLE_CELLS:
             raise too_large()
-        rows.append(Row(number, [cell.strip() for cell in cells], comment))
+        rows.append(Row(number, [cell.strip() for cell in cells], comment, delimiter == ","))
     return rows

@@ -4,20 +4,24 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import numpy as np
+
 from beamstat.exceptions import StudyError
 from beamstat.reading import limits
 from beamstat.reading.arrays import matlab_rows, npy_rows
 from beamstat.reading.cells import Row
 from beamstat.reading.delimited import text_rows
-from beamstat.reading.text import read_bytes
+from beamstat.reading.octave import is_octave, octave_rows
+from beamstat.reading.text import decode, read_bytes
 from beamstat.reading.workbooks import workbook_rows
 
 
 @contextmanager
 def naming(path: Path) -> Iterator[None]:
-    """Name the file in any refusal."""
+    """Name the file in any refusal. NumPy stays quiet, as what is not finite is refused by name."""
     try:
-        yield
+        with np.errstate(all="ignore"):
+            yield
     except StudyError as error:
         error.file = str(path)
         raise
@@ -34,4 +38,6 @@ def read_rows(
         return matlab_rows(content)
     if content.startswith(b"PK\x03\x04"):
         return workbook_rows(content)
+    if is_octave(decode(content[:4000])):
+        return octave_rows(decode(content))
     return text_rows(content, several_columns)

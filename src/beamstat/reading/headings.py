@@ -31,6 +31,8 @@ _LENGTHS = {
     "m": "m meter meters metre metres",
     "inches": "inch inches",
 }
+GIGAHERTZ = {"ghz": 1.0, "mhz": 1e-3, "khz": 1e-6, "hz": 1e-9}
+ANGLE_ROLES = ("phase", "theta", "phi", "azimuth", "elevation", "altitude", "angle")
 _WEAKENING = {"loss", "pad", "backoff", "dsa", "down"}  # beside dB, these mean an attenuation
 UNIT_WORDS = {"db", "deg", "degrees", "rad", "radians", "linear", "lin", "m", "mm", "cm"}
 LEVEL_ROLES = ("amplitude", "power", "attenuation")
@@ -46,9 +48,9 @@ class Meaning(NamedTuple):
 
     @property
     def name(self) -> str:
-        """Its name in ``columns:``, with the likeliest unit where one is needed."""
+        """Its name in ``columns:``. An angle that is 0 throughout needs no unit, and gets one."""
         role = "x" if self.role == "position" else self.role
-        unit = self.unit or {"phase": "deg", "theta": "deg", "phi": "deg"}.get(role, "")
+        unit = self.unit or ("deg" if role in ANGLE_ROLES else "")
         name = role if unit in ("", "linear") else f"{role}_{unit}"
         return name if name in NAMES else "skip"
 
@@ -60,7 +62,9 @@ NAMES = {
     **{f"{role}_db": Meaning(role, "db") for role in LEVEL_ROLES},
     "gain_db": Meaning("amplitude", "db"),
     **{role: Meaning(role) for role in ("real", "imag", "x", "y", "z")},
-    **{f"{r}_{unit}": Meaning(r, unit) for r in ("phase", "theta", "phi") for unit in _ANGLES},
+    **{f"{r}_{unit}": Meaning(r, unit) for r in ANGLE_ROLES for unit in _ANGLES},
+    **{f"frequency_{unit}": Meaning("frequency", unit) for unit in GIGAHERTZ},
+    **{f"level_{unit}": Meaning("level", unit) for unit in ("db", "dbi", "dbm")},
     **{f"{role}_{unit}": Meaning(role, unit) for role in "xyz" for unit in _LENGTHS},
 }
 
@@ -99,11 +103,23 @@ def _first_named(choices: dict[str, str], words: frozenset[str]) -> str:
 
 def unit_in(words: frozenset[str], role: str) -> str:
     """Return the unit among some words that suits a role, or nothing."""
-    if role in ("phase", "theta", "phi"):
+    if role in ANGLE_ROLES:
         return _first_named(_ANGLES, words)
+    if role == "frequency":
+        return next((unit for unit in GIGAHERTZ if unit in words), "")
     if role in LEVEL_ROLES:
         return _first_named(_LEVELS, words)
     return _first_named(_LENGTHS, words) if role in POSITION_ROLES else ""
+
+
+def frequency_meaning(heading: str) -> Meaning | None:
+    """Return the meaning of a column of frequencies; None for any other."""
+    words = words_of(heading)
+    is_named = words & {"f", "freq", "frequency", "frequencies"} and "db" not in words
+    unit = unit_in(words, "frequency")
+    if (is_named and (unit or "f" not in words)) or words == {unit}:
+        return None if re.search(r"\d", heading) else Meaning("frequency", unit)
+    return None
 
 
 def meaning_of(heading: str) -> Meaning:

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,20 +12,24 @@ from beamstat.exceptions import StudyError, quoted
 from beamstat.reading import limits
 from beamstat.reading.arrays import frame_rows
 from beamstat.reading.cells import Row
-from beamstat.reading.columns import Columns, read_columns
-from beamstat.reading.errors import phases_and_gains
+from beamstat.reading.choices import assignments, choice, with_tried_advice
+from beamstat.reading.columns import Columns, check_rows, read_column, read_columns
+from beamstat.reading.errors import phases_and_gains, unnamed_values
 from beamstat.reading.files import naming, read_rows
+from beamstat.reading.frequencies import listing, picked
 from beamstat.reading.headings import (
     LEVEL_ROLES,
     PLACE_ROLES,
     POSITION_ROLES,
+    SKIP,
     Kind,
     Meaning,
     element_meanings,
+    frequency_meaning,
     words_of,
 )
 from beamstat.reading.places import Places, find_places, first_repeat, whole_numbers
-from beamstat.reading.tables import Table, find_table
+from beamstat.reading.tables import Table, find_table, labels_in
 from beamstat.reading.wide import wide_table
 
 _UNIT_WORDS = {"unit", "units", "serial", "sn", "dut"}
@@ -34,6 +38,10 @@ _LIKELY_UNIT_WORDS = {"board", "sample", "device", "module", "array", "panel", "
 
 def _meanings(headings: list[str]) -> list[Meaning]:
     meanings = element_meanings(headings)
+    for at, heading in enumerate(headings):
+        if frequency := frequency_meaning(heading):
+            meanings[at] = frequency
+            break
     said = [words_of(heading.casefold().replace("s/n", "sn")) for heading in headings]
     free = [
         at
@@ -53,7 +61,7 @@ def _meanings(headings: list[str]) -> list[Meaning]:
 
 MEASUREMENTS = Kind(
     "measurements",
-    ("unit", *PLACE_ROLES, *LEVEL_ROLES, "phase"),
+    ("unit", *PLACE_ROLES, *LEVEL_ROLES, "phase", "real", "imag", "frequency"),
     _meanings,
     gaps=True,
     spare_columns=True,
@@ -72,19 +80,59 @@ class Measurements:
     values: dict[str, np.ndarray]
     """``phase_deg``, ``amplitude_db`` or both; NaN where not measured."""
     layout: str
+    groups: dict[str, np.ndarray] = field(default_factory=dict)
+    """For each group that was asked for, each entry's label."""
+    spare_labels: tuple[str, ...] = ()
+    """The headings of unused columns that part the elements into sets."""
 
 
 def _unnamed(table: Table, what: str) -> StudyError:
-    names = ["unit", "element", "phase_deg", "gain_db"]
-    roles = {meaning.name for meaning in table.meanings}
-    roles |= {"gain_db"} if "amplitude_db" in roles else set()
-    free = [at for at in table.used if table.meanings[at : at + 1] in ([], [Meaning("skip")])]
-    changes = dict(zip(free, (name for name in names if name not in roles), strict=False))
-    return StudyError(
-        f"no heading says which column holds the {what}",
-        "Give a row for each unit and element, or a row of phases for each unit, and name the "
-        f"columns, as in {table.columns_line(changes)}",
-    )
+    roles = {meaning.role for meaning in table.meanings}
+    places = [] if roles & set(PLACE_ROLES) else ["element"]
+    leading = [" ".join(names) for names in (["unit", *places], [*places, "unit"], places)]
+    leading = list(dict.fromkeys(leading[-1:] if "unit" in roles else leading))
+    if roles & {"phase", "real", *LEVEL_ROLES}:
+        options = assignments([at for at in table.used if table.meanings[at] == SKIP], leading)
+    else:
+        options = unnamed_values(table, leading)
+    otherwise = "Give a row for each unit and element, or a row of phases for each unit"
+    return choice(table, f"no heading says which column holds the {what}", options, otherwise)
+
+
+def _at_one_frequency(table: Table, wanted: float) -> tuple[Table, str]:
+    """Return the rows at the frequency nearest to the one wanted, and a phrase that names it."""
+    at = next((at for at in table.used if table.meanings[at].role == "frequency"), None)
+    if at is None:
+        remedy = "Head one 'frequency_ghz', or pick no frequency"
+        raise StudyError("no column gives the frequency", remedy)
+    stated = Columns(table, []).gigahertz(read_column(table, at, table.meanings[at]))
+    taken = picked(np.unique(stated).tolist(), wanted)
+    rows = [row for row, its in zip(table.rows, stated, strict=True) if its == taken]
+    return replace(table, rows=rows), f", at {taken:.9g} GHz"
+
+
+def _repeat_refusal(columns: Columns, earlier: int, again: int, which: str) -> StudyError:
+    if (column := columns.first("frequency")) and column.values[earlier] != column.values[again]:
+        stated = listing(np.unique(columns.gigahertz(column)).tolist())
+        return StudyError(f"the measurements are at {stated}", "Pick one with frequency_ghz")
+    remedy = "Remove the duplicate, and keep one frequency, state and temperature"
+    if not columns.first("unit"):
+        remedy = "Head the column of serial numbers 'unit', or remove the duplicate"
+    cause = f"{which} is listed twice, first in line {columns.line(earlier)}"
+    return StudyError(cause, remedy, line=columns.line(again))
+
+
+def _spare_labels(table: Table, keys: list[np.ndarray]) -> tuple[str, ...]:
+    """Return the headings of unused columns that give each element a label, shared by some."""
+    element = np.unique(keys, axis=1, return_inverse=True)[1].ravel()
+    found = []
+    for at in table.used[:20]:
+        if table.meanings[at] == SKIP and table.heading(at) and at not in table.labels.values():
+            cells = table.cells(at)
+            is_constant = len(set(zip(element.tolist(), cells, strict=True))) == element.max() + 1
+            if is_constant and all(cells) and 1 < len(set(cells)) <= element.max():
+                found.append(table.heading(at))
+    return tuple(found)
 
 
 def _units(columns: Columns) -> tuple[list[str], np.ndarray]:
@@ -98,11 +146,16 @@ def _units(columns: Columns) -> tuple[list[str], np.ndarray]:
     return serials, np.array([places[serial] for serial in column.values])
 
 
-def _from_rows(rows: list[Row], names: Sequence[str] | None) -> Measurements:
-    wide = wide_table(rows, MEASUREMENTS, names)
-    table = wide or find_table(rows, MEASUREMENTS, names)
+def _from_rows(
+    rows: list[Row], names: Sequence[str] | None, groups: Sequence[str], frequency_ghz: float | None
+) -> Measurements:
+    wide = wide_table(rows, MEASUREMENTS, names, groups)
+    table, at_frequency = wide or find_table(rows, MEASUREMENTS, names, groups), ""
     if not table.meanings:
         raise _unnamed(table, "phases")
+    if frequency_ghz is not None:
+        check_rows(table)
+        table, at_frequency = _at_one_frequency(table, frequency_ghz)
     columns = read_columns(table)
     if not (values := phases_and_gains(columns)):
         raise _unnamed(table, "phases or the gains")
@@ -123,28 +176,35 @@ def _from_rows(rows: list[Row], names: Sequence[str] | None) -> Measurements:
     if repeat := first_repeat(unit, *keys):
         earlier, again = repeat
         which = f"element {keys[0][again]}" if len(keys) == 1 else "this element"
-        remedy = "Remove the duplicate, and keep one frequency, state and temperature"
-        if not columns.first("unit"):
-            remedy = "Head the column of serial numbers 'unit', or remove the duplicate"
-        raise StudyError(
-            f"{which} of unit {quoted(serials[unit[again]])} is listed twice, "
-            f"first in line {columns.line(earlier)}",
-            remedy,
-            line=columns.line(again),
+        raise _repeat_refusal(
+            columns, earlier, again, f"{which} of unit {quoted(serials[unit[again]])}"
         )
     layout = columns.table.columns_line()
     if wide:
         layout = f"a row of {' and '.join(values)} for each {wide.meanings[0].role}"
-    return Measurements(serials, unit, element, values, layout)
+    labels = {name: np.array(labels_in(table, name), dtype=object) for name in groups}
+    spare = _spare_labels(columns.table, keys)
+    return Measurements(serials, unit, element, values, layout + at_frequency, labels, spare)
 
 
-def read_measurements(source: Any, names: Sequence[str] | None = None) -> Measurements:
-    """Read a long or a wide table from a path or a DataFrame."""
+def read_measurements(
+    source: Any,
+    names: Sequence[str] | None = None,
+    *,
+    groups: Sequence[str] = (),
+    frequency_ghz: float | None = None,
+) -> Measurements:
+    """Read a long or a wide table from a path or a DataFrame, with the labels of some groups."""
+
+    def from_rows(rows: list[Row]) -> Measurements:
+        return with_tried_advice(lambda told: _from_rows(rows, told, groups, frequency_ghz), names)
+
     if isinstance(source, str | os.PathLike):
         with naming(path := Path(source).expanduser()):
-            rows = read_rows(path, several_columns=True, limit=limits.MEASUREMENTS_FILE_BYTES)
-            return _from_rows(rows, names)
+            return from_rows(
+                read_rows(path, several_columns=True, limit=limits.MEASUREMENTS_FILE_BYTES)
+            )
     if not hasattr(source, "notna") or source.ndim != 2:
         cause = f"the measurements are of type {type(source).__name__}"
         raise StudyError(cause, "Give the path of a table, or a pandas DataFrame")
-    return _from_rows(frame_rows(source), names)
+    return from_rows(frame_rows(source))

@@ -43,6 +43,15 @@ class Places:
         return grid
 
 
+class NoLattice(StudyError):
+    """The positions are not evenly spaced."""
+
+
+def in_file_order(count: int) -> Places:
+    """Return the places of entries that stand in one list, as they come."""
+    return _line(np.arange(count))
+
+
 def _line(order: np.ndarray, steps: tuple[float, ...] = (), unit: str = "") -> Places:
     return Places(np.zeros_like(order), np.argsort(order), steps, unit)
 
@@ -79,15 +88,35 @@ def _by_number(columns: Columns, index: Column) -> Places:
     return _line(order)
 
 
-def _length_unit(columns: Columns, given: list[Column]) -> str:
-    """Return the positions' unit, from their headings or from a remark such as ``unit: mm``."""
-    units = {column.unit for column in given if column.values.any()} - {""}
-    if len(units) > 1:
-        raise StudyError("the positions are in different units", "Give them all in one")
-    for row in columns.table.remarks if not units else ():
+def _stated_unit(columns: Columns) -> str:
+    """Return the one length that the remarks name, as in ``unit: mm``."""
+    units = set()
+    for row in columns.table.remarks:
         if said := re.search(r"\bunits?\b\W+(\w+)", ",".join(row.cells), re.IGNORECASE):
             units |= {unit_in(words_of(said[1]), "x")} - {""}
     return units.pop() if len(units) == 1 else ""
+
+
+def coordinates(columns: Columns, given: list[Column], told: str = "") -> tuple[np.ndarray, str]:
+    """Return columns of positions, shaped (rows, columns), and their unit.
+
+    That is mm, wavelengths, or empty if neither the headings, ``told`` nor the remarks say it.
+    """
+    units = {column.unit for column in given if column.values.any()} - {""}
+    lacks_one = any(column.values.any() and not column.unit for column in given)
+    if len(units) > 1 and (lacks_one or "wavelengths" in units):
+        raise StudyError("the positions are in different units", "Give them all in one")
+    if not units and (stated := _stated_unit(columns)):
+        units = {stated}
+    if told and units and told not in units:
+        cause = f"the unit is given as {told}, but the file says {' and '.join(sorted(units))}"
+        raise StudyError(cause, "Remove unit, or mend the file")
+    unit = min(units, default=told)
+    scaled = [column.values.real * _MILLIMETRES.get(column.unit or unit, 1) for column in given]
+    listed = np.stack(scaled, axis=1)
+    for at in np.flatnonzero(~(np.abs(listed) < 1e100).all(axis=1))[:1]:
+        raise StudyError("a position is not finite", "Mend it", line=columns.line(at))
+    return listed, "mm" if unit in _MILLIMETRES else unit
 
 
 def _count_steps(values: np.ndarray, nearest: float) -> tuple[np.ndarray, float, np.ndarray]:
@@ -126,11 +155,7 @@ def _on_lattice(points: np.ndarray, unit: str) -> Places | None:
 
 
 def _by_position(columns: Columns, given: list[Column]) -> Places:
-    unit = _length_unit(columns, given)
-    listed = np.stack([column.values.real for column in given], axis=1) * _MILLIMETRES.get(unit, 1)
-    unit = "mm" if unit in _MILLIMETRES else unit
-    for at in np.flatnonzero(~(np.abs(listed) < 1e100).all(axis=1))[:1]:
-        raise StudyError("a position is not finite", "Mend it", line=columns.line(at))
+    listed, unit = coordinates(columns, given)
     points, rows, entries = np.unique(listed, axis=0, return_index=True, return_inverse=True)
     order = np.argsort(points[:, np.argmax(np.ptp(points, axis=0))], kind="stable")
     first, last = points[order[[0, -1]]]
@@ -139,10 +164,10 @@ def _by_position(columns: Columns, given: list[Column]) -> Places:
     is_line = off.max() < _TOLERANCE * step
     if places := _line(order, (step,), unit) if is_line else _on_lattice(points, unit):
         return replace(places, j=places.j[entries.ravel()], i=places.i[entries.ravel()])
-    raise StudyError(
+    raise NoLattice(
         "the positions fit no lattice: they are not evenly spaced on a line, "
         "nor on a flat rectangular or triangular grid",
-        f"beamstat models only those; on a line, {_ABSENT}",
+        "Number the elements in a column 'element', in place of the positions",
         line=columns.line(rows[order[off.argmax()]]),
     )
 
@@ -166,7 +191,7 @@ def find_places(columns: Columns, repeated: bool = False) -> Places:
     elif index := columns.first("element"):
         places = _by_number(columns, index)
     else:
-        places = _line(np.arange(len(columns.table.rows)))
+        places = in_file_order(len(columns.table.rows))
     Ny, N = places.shape
     if Ny * N > limits.ELEMENTS:
         cause = f"an array of {N:,} × {Ny:,} is past the limit of {limits.ELEMENTS:,} elements"

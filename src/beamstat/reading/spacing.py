@@ -12,7 +12,7 @@ Sweep = Mapping[str, Sequence[Any]]
 """The axes that a study gives, each with its values."""
 Axes = dict[str, tuple[float, ...]]
 
-_LIGHT_MM_GHZ = 299.792458
+LIGHT_MM_GHZ = 299.792458
 _DEFAULT_SPACING = 0.5
 _PLAUSIBLE_SPACINGS = (0.2, 4.0)  # a step between these could well be in wavelengths
 _IN_WAVELENGTHS = ("spacing", "spacing_y")
@@ -77,16 +77,19 @@ def implied_spacings(sweep: Sweep, weights: Weights) -> Axes:
         if unit == "mm":
             return _settled(sweep, _IN_MM, steps)
         if unit == "wavelengths" and frequencies and len(frequencies) == 1:
-            return _settled(sweep, _IN_MM, [s * _LIGHT_MM_GHZ / frequencies[0] for s in steps])
+            return _settled(sweep, _IN_MM, [s * LIGHT_MM_GHZ / frequencies[0] for s in steps])
     elif unit == "wavelengths":
         return _settled(sweep, _IN_WAVELENGTHS, steps)
     elif unit == "mm" and frequencies:
-        return _settled(sweep, _IN_WAVELENGTHS, [s * frequencies[0] / _LIGHT_MM_GHZ for s in steps])
+        return _settled(sweep, _IN_WAVELENGTHS, [s * frequencies[0] / LIGHT_MM_GHZ for s in steps])
     return _from_proportions(sweep, weights)
 
 
 def steered_spacings(sweep: Sweep, weights: Weights, triangular: bool) -> tuple[float, float]:
-    """Return the spacings along x and y, in wavelengths, at which a file's phases steer."""
+    """Return the spacings along x and y, in wavelengths, at which a file's phases steer.
+
+    For free positions, both are the size of the positions' unit in wavelengths.
+    """
 
     def only(axis: str, default: float) -> float:
         value, *others = sweep.get(axis, (default,))
@@ -98,8 +101,15 @@ def steered_spacings(sweep: Sweep, weights: Weights, triangular: bool) -> tuple[
         return float(value)
 
     (along_x, along_y), scale = _IN_WAVELENGTHS, 1.0
+    if weights.positions:
+        if weights.positions.unit == "mm":
+            scale = (weights.frequency_ghz or only("frequency_ghz", math.nan)) / LIGHT_MM_GHZ
+        if math.isnan(scale):
+            cause = "the positions are lengths, and the study has no frequency"
+            raise StudyError(cause, "Give sweep.frequency_ghz", key="sweep")
+        return scale, scale
     if "spacing_mm" in sweep and "frequency_ghz" in sweep:
         along_x, along_y = _IN_MM
-        scale = (weights.frequency_ghz or only("frequency_ghz", math.nan)) / _LIGHT_MM_GHZ
+        scale = (weights.frequency_ghz or only("frequency_ghz", math.nan)) / LIGHT_MM_GHZ
     spacing = only(along_x, _DEFAULT_SPACING)
     return scale * spacing, scale * only(along_y, spacing * _default_ratio(triangular))

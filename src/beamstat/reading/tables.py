@@ -1,10 +1,22 @@
 """Finding a table among a file's rows: its header, its data, and the remarks around them."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import itertools
+import json
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 
 from beamstat.exceptions import StudyError, quoted, suggestion
-from beamstat.reading.cells import UNCALCULATED, Row, cell_quantity, is_numeric, not_a_number
+from beamstat.reading import limits
+from beamstat.reading.cells import (
+    UNCALCULATED,
+    Row,
+    cell_quantity,
+    is_numeric,
+    not_a_number,
+    too_large,
+)
 from beamstat.reading.headings import NAMES, SKIP, UNIT_WORDS, Kind, Meaning, words_of
 
 _SEARCHED_ROWS = 200
@@ -23,8 +35,10 @@ class Table:
     """Empty if neither a header nor the user tells them."""
     told: bool = False
     """Whether the meanings are the user's own, and so no guess."""
+    labels: Mapping[str, int] = field(default_factory=dict)
+    """The place of the column of each group that was asked for."""
 
-    @property
+    @cached_property
     def used(self) -> list[int]:
         """The places of the columns that are not empty."""
         return sorted({at for row in self.rows for at, cell in enumerate(row.cells) if cell})
@@ -33,11 +47,41 @@ class Table:
         """Return the cells of one column."""
         return [row.cell(at) for row in self.rows]
 
-    def columns_line(self, changes: dict[int, str] | None = None) -> str:
+    def heading(self, at: int) -> str:
+        """Return the heading of one column, which may be empty."""
+        return self.headings[at] if at < len(self.headings) else ""
+
+    def names(self, changes: Mapping[int, str] | None = None) -> list[str]:
+        """Return this reading as the names in ``columns:``, with others in some places."""
+        names = dict(enumerate(meaning.name for meaning in self.meanings))
+        names |= {at: group for group, at in self.labels.items()} | dict(changes or {})
+        return [names.get(at, "skip") for at in range(max([*self.used, *(changes or {})]) + 1)]
+
+    def columns_line(self, changes: Mapping[int, str] | None = None) -> str:
         """Write the ``columns:`` line of this reading, with other names in some places."""
-        names = dict(enumerate(meaning.name for meaning in self.meanings)) | (changes or {})
-        listed = [names.get(at, "skip") for at in range(max([*self.used, *(changes or {})]) + 1)]
-        return f"columns: [{', '.join(listed)}]"
+        return columns_line(self.names(changes))
+
+
+def columns_line(names: Sequence[str]) -> str:
+    """Write names as a ``columns:`` line, in which ``skip_9`` stands for nine times ``skip``."""
+    written = []
+    for name, run in itertools.groupby(names):
+        count = len(list(run))
+        if name == "skip" and count > 3:
+            written.append(f"skip_{count}")
+        else:
+            written += [name if name.isidentifier() else json.dumps(name)] * count
+    return f"columns: [{', '.join(written)}]"
+
+
+def _spelt_out(columns: Sequence[str]) -> list[str]:
+    names = []
+    for name in (str(name).strip().casefold() for name in columns):
+        run = re.fullmatch(r"skip_(\d{1,5})", name)
+        names += ["skip"] * int(run[1]) if run else [name]
+        if len(names) > limits.TABLE_ROWS:
+            raise too_large()
+    return names
 
 
 def _numbers_in(row: Row) -> int:
@@ -100,15 +144,20 @@ def _start_of_bare_data(rows: list[Row]) -> int:
     raise StudyError("the file holds no numbers", "Check that it is the right file")
 
 
-def told_meanings(columns: Sequence[str], kind: Kind) -> list[Meaning]:
-    """Return the meanings of the names in a user's ``columns:``."""
+def known_names(kind: Kind) -> dict[str, Meaning]:
+    """Return the names that ``columns:`` may hold for a kind of file."""
     gain = NAMES["power" if "theta" in kind.roles else "amplitude"]  # as each field uses the word
-    known = {
+    return {
         name: meaning
         for name, meaning in (NAMES | {"gain": gain}).items()
         if meaning == SKIP or meaning.role in kind.roles
     }
-    names = [str(name).strip().casefold() for name in columns]
+
+
+def told_meanings(columns: Sequence[str], kind: Kind, groups: Sequence[str] = ()) -> list[Meaning]:
+    """Return the meanings of the names in a user's ``columns:``; `SKIP` for a group's."""
+    known = {group.casefold(): SKIP for group in groups} | known_names(kind)
+    names = _spelt_out(columns)
     for name in names:
         if name not in known:
             cause = f"{quoted(name)} is not a column of a {kind.name} file"
@@ -116,8 +165,39 @@ def told_meanings(columns: Sequence[str], kind: Kind) -> list[Meaning]:
     return [known[name] for name in names]
 
 
-def find_table(rows: list[Row], kind: Kind, columns: Sequence[str] | None = None) -> Table:
-    """Return the table in some rows. ``columns`` names its columns in place of any header."""
+def label_places(names: Sequence[str], groups: Sequence[str]) -> dict[str, int]:
+    """Return the place of each group among some headings or names, in any letter case."""
+    folded = [name.casefold() for name in names]
+    for group in groups:
+        if folded.count(group.casefold()) > 1:
+            raise StudyError(f"two columns are called {quoted(group)}", "Rename or remove one")
+    return {group: folded.index(group.casefold()) for group in groups if group.casefold() in folded}
+
+
+def labels_in(table: Table, group: str) -> list[str]:
+    """Return each row's label in a group that was asked for, as text."""
+    if group not in table.labels:
+        remedy = "Give each row's label in a column of that name, or name it under columns"
+        if table.headings:
+            remedy = suggestion(group, filter(None, table.headings[:20]))
+        raise StudyError(f"no column holds the group {quoted(group)}", remedy)
+    labels = table.cells(table.labels[group])
+    for row, label in zip(table.rows, labels, strict=True):
+        if label.startswith(UNCALCULATED):
+            raise not_a_number(label, "", "", row.line)
+        if not label:
+            remedy = "Give every row its label, without merged cells"
+            raise StudyError(f"the row has no label under {quoted(group)}", remedy, line=row.line)
+    return labels
+
+
+def find_table(
+    rows: list[Row], kind: Kind, columns: Sequence[str] | None = None, groups: Sequence[str] = ()
+) -> Table:
+    """Return the table in some rows. ``columns`` names its columns in place of any header.
+
+    A column that has the name of one of ``groups`` holds labels, whatever else its name suggests.
+    """
     start, headings = _find_header(rows, kind) or (_start_of_bare_data(rows), [])
     data = [row for row in rows[start:] if not row.comment]
     if not headings and not columns:
@@ -125,5 +205,12 @@ def find_table(rows: list[Row], kind: Kind, columns: Sequence[str] | None = None
             for cell in row.cells:
                 if cell.startswith(UNCALCULATED):
                     raise not_a_number(cell, "", "", row.line)
-    meanings = told_meanings(columns, kind) if columns else kind.guess(headings)
-    return Table(kind, data, rows[:start], headings, meanings, told=bool(columns))
+    labels = label_places(headings, groups)
+    if columns:
+        meanings = told_meanings(columns, kind, groups)
+        labels |= label_places(_spelt_out(columns), groups)
+    else:
+        # A group called "row" still tells where its elements are.
+        hidden = {at for name, at in labels.items() if name.casefold() not in ("row", "column")}
+        meanings = kind.guess(["" if at in hidden else text for at, text in enumerate(headings)])
+    return Table(kind, data, rows[:start], headings, meanings, bool(columns), labels)

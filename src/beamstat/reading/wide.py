@@ -6,9 +6,10 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from beamstat.exceptions import StudyError, StudyWarning, quoted
-from beamstat.reading.cells import Row, cell_number, is_numeric
-from beamstat.reading.headings import LEVEL_ROLES, NAMES, Kind, Meaning, meaning_of
-from beamstat.reading.tables import Table, told_meanings
+from beamstat.reading.cells import Row, cell_number, is_numeric, too_many_values
+from beamstat.reading.choices import OpenChoice
+from beamstat.reading.headings import LEVEL_ROLES, NAMES, SKIP, Kind, Meaning, meaning_of, words_of
+from beamstat.reading.tables import Table, label_places, told_meanings
 
 _LEAST_NUMBERED = 3  # headings that differ only in a number
 _LEAST_BARE = 6  # columns of numbers, since fewer could be a list with positions
@@ -48,8 +49,7 @@ def _check_header(header: Row, data: list[Row], series: Series, label: int) -> N
     """Refuse values that would be lost: past the header, or under a heading without a number."""
     for row in data:
         if any(row.cells[len(header.cells) :]):
-            remedy = "With decimal commas, separate the columns by semicolons"
-            raise StudyError("the row has more values than the header", remedy, line=row.line)
+            raise too_many_values(row, "the header", "Give every column a heading")
     taken = {at for places in series.values() for at in places.values()}
     for at, heading in enumerate(header.cells):
         is_beside = at - 1 in taken or at + 1 in taken
@@ -59,17 +59,24 @@ def _check_header(header: Row, data: list[Row], series: Series, label: int) -> N
             raise StudyError(cause, "Mend its heading, or remove it", line=header.line)
 
 
-def _meaning(data: list[Row], places: dict[str, int], *texts: str) -> Meaning:
-    """Return what the first text that speaks of phases or gains says, with a unit from any."""
-    without_letters = (_LONE_LETTER.sub(" ", text) for text in texts)  # A1 is no amplitude
+def _meaning(data: list[Row], places: dict[str, int], *texts: str) -> Meaning | None:
+    """Return what the first text that speaks of phases or gains says, with a unit from any.
+
+    Gains have no meaning unless they are said to be in dB, or to be linear, as amplitudes are.
+    """
+    without_letters = [_LONE_LETTER.sub(" ", text) for text in texts]  # A1 is no amplitude
     said = [meaning for meaning in map(meaning_of, without_letters) if meaning.role in _VALUE_ROLES]
     role = said[0].role if said else "phase"
     if unit := next((m.unit for m in said if m.role == role and m.unit), ""):
         return Meaning(role, unit)
-    if role != "phase":
-        remedy = "Say which with columns: [unit, gain_db] or [unit, amplitude], or in the headings"
-        raise StudyError("the gains may be in dB or linear", remedy)
-    return _assumed_degrees(data, places)
+    if role == "phase":
+        return _assumed_degrees(data, places)
+    words = frozenset().union(*map(words_of, without_letters))
+    numbers = (cell_number(row.cell(at)) for row in data for at in places.values())
+    is_linear = role == "amplitude" and not words & {"gain", "level"}
+    return (
+        NAMES["amplitude"] if is_linear and all(n is None or n.real >= 0 for n in numbers) else None
+    )
 
 
 def _assumed_degrees(rows: list[Row], places: dict[str, int]) -> Meaning:
@@ -77,7 +84,7 @@ def _assumed_degrees(rows: list[Row], places: dict[str, int]) -> Meaning:
     if not any(abs(number) > 6.3 for number in numbers if number is not None):
         warnings.warn(
             "The phases have no unit, and are read as degrees, but all lie within ±2π. "
-            "Say which they are with columns: [unit, phase_deg] or [unit, phase_rad].",
+            "Say which they are, with (deg) or (rad) in the headings.",
             StudyWarning,
             stacklevel=2,
         )
@@ -125,7 +132,15 @@ def _series(header: Row | None, data: list[Row], told: list[Meaning]) -> Series:
     return {"": {str(n): at for n, at in enumerate(values)}} if is_wide else {}
 
 
-def wide_table(rows: list[Row], kind: Kind, names: Sequence[str] | None) -> Table | None:
+def _frequency(header: Row | None, told: list[Meaning], kind: Kind) -> dict[int, Meaning]:
+    """Return the place and the meaning of the column of frequencies, if there is one."""
+    meanings = told or kind.guess(header.cells if header else [])
+    return {at: meaning for at, meaning in enumerate(meanings) if meaning.role == "frequency"}
+
+
+def wide_table(
+    rows: list[Row], kind: Kind, names: Sequence[str] | None, groups: Sequence[str]
+) -> Table | None:
     """Return a wide table as a long one, or None if it is not wide.
 
     The last of the told ``names`` is that of all the remaining columns.
@@ -138,7 +153,7 @@ def wide_table(rows: list[Row], kind: Kind, names: Sequence[str] | None) -> Tabl
     header = data[start] if _is_header(data[start]) else None
     remarks = [row for row in rows[:200] if row.line < data[start].line]
     data = data[start + bool(header) :]
-    told = told_meanings(names or (), kind)
+    told = told_meanings(names or (), kind, groups)
     if not data or not (series := _series(header, data, told)):
         return None
     if header and not told and _is_long(header, series, kind):
@@ -152,7 +167,21 @@ def wide_table(rows: list[Row], kind: Kind, names: Sequence[str] | None) -> Tabl
     if header:
         _check_header(header, data, series, label)
     titles = [" ".join(row.cells) for row in remarks] + (header.cells[:1] if header else [])
-    meanings = told[-1:] or [_meaning(data, at, stem, *titles) for stem, at in series.items()]
+    said: Sequence[Meaning | None] = told[-1:]
+    if not told:
+        said = [_meaning(data, at, stem, *titles) for stem, at in series.items()]
+    if len(meanings := [meaning for meaning in said if meaning]) < len(said):
+        wide = Table(kind, data, [header] if header else [], header.cells if header else [], [])
+        first = min(at for places in series.values() for at in places.values())
+        names = [role if at == label else "skip" for at in range(first)]
+        # One name stands for all the columns of values, so it cannot tell phases from gains.
+        units = ("gain_db", "amplitude", "power") if len(series) == 1 else ()
+        readings = ([*names, unit] for unit in units)
+        otherwise = "The headings may say so too, with (dB) or (linear)"
+        raise OpenChoice(wide, "the gains may be in dB or linear", readings, otherwise)
+    labels = label_places(header.cells if header else [], groups) if role == "element" else {}
+    frequency = _frequency(header, told, kind)
+    carried = [*labels.values(), *frequency]
     numbers = dict.fromkeys(number for places in series.values() for number in places)
     long = [
         Row(
@@ -164,10 +193,14 @@ def wide_table(rows: list[Row], kind: Kind, names: Sequence[str] | None) -> Tabl
                     row.cell(places[number]) if number in places else ""
                     for places in series.values()
                 ),
+                *map(row.cell, carried),
             ],
         )
         for count, row in enumerate(data, start=1)
         for number in numbers
     ]
     across = NAMES["element" if role == "unit" else "unit"]
-    return Table(kind, long, remarks, [], [NAMES[role], across, *meanings], told=bool(told))
+    meanings = [NAMES[role], across, *meanings]
+    moved = {name: len(meanings) + at for at, name in enumerate(labels)}
+    meanings += [SKIP] * len(labels) + list(frequency.values())
+    return Table(kind, long, remarks, [], meanings, bool(told), moved)

@@ -26,7 +26,7 @@ def _cells(sheet: Any) -> Iterator[tuple[Any, ...]]:
         yield row
 
 
-def _uncalculated(sheet: Any, formulas: Any) -> dict[tuple[int, int], str]:
+def _uncalculated(sheet: Any, formulas: Any, is_stale: bool) -> dict[tuple[int, int], str]:
     """Return the addresses of the formulas that have no value, by row and column."""
     results = [
         (cell, result)
@@ -34,8 +34,8 @@ def _uncalculated(sheet: Any, formulas: Any) -> dict[tuple[int, int], str]:
         for cell, result in zip(row, values, strict=True)
         if cell.data_type == "f" and result.data_type != "str"
     ]
-    # Some libraries store 0 as the result of every formula.
-    placeholders = len(results) > 1 and not any(result.value for _, result in results)
+    # A library that stores 0 as the result of every formula also asks for them to be calculated.
+    placeholders = is_stale and len(results) > 1 and not any(result.value for _, result in results)
     return {
         (cell.row, cell.column): cell.coordinate
         for cell, result in results
@@ -73,11 +73,12 @@ def _sheets(content: bytes) -> Iterator[tuple[str, bool, list[Row]]]:
             )
         parts = (archive.read(name) for name in archive.namelist() if name.endswith(".xml"))
         has_formulas = any(re.search(rb"[<:]f[ >]", part) for part in parts)
+        is_stale = bool(re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml")))
     values = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
     # openpyxl gives either the formulas or their results, so a second pass is needed for both.
     formulas = openpyxl.load_workbook(io.BytesIO(content), read_only=True) if has_formulas else None
     for sheet in values.worksheets:
-        uncalculated = _uncalculated(sheet, formulas[sheet.title]) if formulas else {}
+        uncalculated = _uncalculated(sheet, formulas[sheet.title], is_stale) if formulas else {}
         yield sheet.title, sheet.sheet_state == "visible", _sheet_rows(sheet, uncalculated)
 
 

@@ -10,14 +10,13 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from beamstat.exceptions import StudyError, quoted
 from beamstat.model.element import ELEMENT_KINDS, Element
+from beamstat.reading.limits import PATTERN_FREQUENCIES, PATTERN_GAINS
 from beamstat.reading.values import Choice, Number, without_arrays
 from beamstat.study import limits
 from beamstat.study.fields import Columns, Section, Table, Text, as_list, number_table, reads
 
 _KIND = Choice(ELEMENT_KINDS, {"cos": "cosine"})
 _GAP_DEG = 45  # a wider gap in φ, among much closer values, is a part left out
-_MOST_FREQUENCIES = 1000
-_MOST_GAINS = 500_000  # over all frequencies
 
 
 def _angles(most: float) -> BeforeValidator:
@@ -25,7 +24,7 @@ def _angles(most: float) -> BeforeValidator:
 
 
 def _frequencies(given: object) -> Table:
-    return number_table(Number(1e-6, 1e6), _MOST_FREQUENCIES)(as_list(without_arrays(given)))
+    return number_table(Number(1e-6, 1e6), PATTERN_FREQUENCIES)(as_list(without_arrays(given)))
 
 
 def signal_ghz(point: Mapping[str, Any]) -> float | None:
@@ -57,7 +56,9 @@ class ElementSettings(Section):
         default=None, description="its angles from +x toward +y; rotational symmetry if left out"
     )
     gain_db: (
-        Annotated[Table, BeforeValidator(number_table(Number(-1000, 1000), _MOST_GAINS, rows=True))]
+        Annotated[
+            Table, BeforeValidator(number_table(Number(-1000, 1000), PATTERN_GAINS, rows=True))
+        ]
         | None
     ) = Field(
         default=None, description="its power in dB for each θ; with `phi_deg`, a row for each θ"

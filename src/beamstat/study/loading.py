@@ -7,14 +7,18 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from pydantic import ValidationError
 
 from beamstat.exceptions import StudyError
 from beamstat.reading import limits, text, yamlfile
 from beamstat.reading.keys import Reading, errors_keys, pattern_keys, weights_keys
 from beamstat.study.axes import AXES, WHOLE_AXES
+from beamstat.study.budget import budget_axes
 from beamstat.study.checks import check
+from beamstat.study.element import signal_ghz
 from beamstat.study.fields import name_from, refusal_of
+from beamstat.study.geometry import DEFAULTS, elements_of
 from beamstat.study.grid import Study
 
 Check = Callable[[Study], None]
@@ -30,21 +34,59 @@ def _validated(data: object) -> Study:
         raise refusal_of(error) from None
 
 
-def _with_files(study: Study, folder: Path) -> Study:
-    """Return the study with the contents of its files inside it, and a note on each."""
-    data, notes = study.resolved(complete=False), {}
+def _check_shape(study: Study, name: str, shape: tuple[int, int]) -> None:
+    """Refuse known errors whose rows and columns are not those of their sources."""
+    for point in study.points("M", "N", "Ny", "K", "Ky", *budget_axes({name: study.budget[name]})):
+        at, keys = DEFAULTS | point, study.contributor_keys(name, point)
+        N, Ny, K, Ky = elements_of(at), at["Ny"], keys.get("K", at["K"]), keys.get("Ky", at["Ky"])
+        structure = keys.get("structure", "independent")
+        shapes = {"independent": (Ny, N), "sectional": (Ny // Ky, N // K)}
+        shapes |= dict.fromkeys(("repeated", "mirrored"), (Ky, K))
+        rows, columns = shapes.get(structure, shape)
+        if shape != (rows, columns) and not min(shape) == min(rows, columns) == 1:
+            raise StudyError(
+                f"the file has {shape[0]} row(s) of {shape[1]} errors, but the {structure} "
+                f"sources stand in {rows} of {columns}",
+                "Check the array's size, and that a row runs along x",
+                key=f"budget.{name}",
+            )
 
-    def read(key: str, settings: Any, reader: Callable[..., Reading]) -> dict[str, Any]:
+
+def _refuse_unmodelled(keys: Mapping[str, Any]) -> None:
+    if "positions" in keys:
+        remedy = "Give evenly spaced ones, with the weight 0 for an absent element"
+        raise StudyError("the positions fit no lattice", remedy, key="taper.file")
+    if "phase_deg" in keys["taper"] or np.min(keys["taper"]["weights"]) < 0:
+        remedy = "Give the amplitudes alone, and set scan_deg"
+        raise StudyError("the signs or phases are not a linear slope", remedy, key="taper.file")
+
+
+def _check_budget_names(keys: Mapping[str, Any], study: Study) -> None:
+    for name in keys.get("budget", {}).keys() & study.budget.keys():
+        raise StudyError(
+            "the weights file's phases take this name", "Choose another", key=f"budget.{name}"
+        )
+
+
+def _with_files(study: Study, folder: Path) -> tuple[Study, dict[str, tuple[int, int]]]:
+    """Return the study with its files' contents and a note on each; and known errors' shapes."""
+    data, notes, shapes = study.resolved(complete=False), {}, {}
+
+    def read(key: str, settings: Any, reader: Callable[..., Reading]) -> Reading:
         try:
-            keys, note = reader(folder / Path(settings.file).expanduser(), columns=settings.columns)
+            reading = reader(folder / Path(settings.file).expanduser(), columns=settings.columns)
         except StudyError as error:
-            error.key = error.key or key * key.startswith("budget")  # which contributor
+            if key.startswith("budget"):
+                error.key = error.key or key  # which contributor
             raise
-        notes[f"{key}.file"] = f"{key}.file: {note}"
-        return keys
+        notes[f"{key}.file"] = f"{key}.file: {reading.note}"
+        return reading
 
     if study.element.file:
-        data["element"] = read("element", study.element, pattern_keys)
+        signals = {signal_ghz(point) for point in study.points("frequency_ghz", "offset_mhz")}
+        (pick,) = study.element.frequency_ghz or (None,)
+        reader = partial(pattern_keys, signal_ghz=sorted(filter(None, signals)), pick_ghz=pick)
+        data["element"] = read("element", study.element, reader).keys
     for name, settings in study.budget.items():
         if settings.file:
             others = {
@@ -52,23 +94,29 @@ def _with_files(study: Study, folder: Path) -> Study:
                 for key, value in data["budget"][name].items()
                 if key not in ("file", "columns")
             }
-            data["budget"][name] = others | read(f"budget.{name}", settings, errors_keys)
+            errors = read(f"budget.{name}", settings, errors_keys)
+            data["budget"][name] = others | errors.keys
+            if errors.shape:
+                shapes[name] = errors.shape
     if study.taper.file:
         reader = partial(weights_keys, sweep=study.sweep, lattice=study.lattice)
-        keys = read("taper", study.taper, reader)
-        for name in keys.get("budget", {}).keys() & study.budget.keys():
-            raise StudyError(
-                "the weights file's phases take this name", "Choose another", key=f"budget.{name}"
-            )
+        keys = read("taper", study.taper, reader).keys
+        _refuse_unmodelled(keys)
+        _check_budget_names(keys, study)
         data |= keys | {key: data.get(key, {}) | keys.get(key, {}) for key in ("sweep", "budget")}
-    earlier = {note.partition(": ")[0]: note for note in study.readings}
-    return _validated(data | {"readings": list((earlier | notes).values())}) if notes else study
+    if notes:
+        earlier = {note.partition(": ")[0]: note for note in study.readings}
+        study = _validated(data | {"readings": list((earlier | notes).values())})
+    return study, shapes
 
 
 def study_from(data: object, folder: Path = Path(), checks: Iterable[Check] = ()) -> Study:
     """Return the checked study of a mapping whose paths are relative to ``folder``."""
-    study = _with_files(_validated(data), folder)
-    for run_check in (check, *checks):
+    study, shapes = _with_files(_validated(data), folder)
+    check(study)
+    for name, shape in shapes.items():
+        _check_shape(study, name, shape)
+    for run_check in checks:
         run_check(study)
     return study
 

@@ -8,7 +8,7 @@ import numpy as np
 from beamstat.exceptions import StudyError, StudyWarning, quoted
 from beamstat.reading.cells import Row, cell_number
 from beamstat.reading.headings import LEVEL_ROLES, PLACE_ROLES, words_of
-from beamstat.reading.msi import is_msi
+from beamstat.reading.patterns.msi import is_msi
 from beamstat.reading.tables import Table
 
 _AS_ELEMENT = "Name it under element.file"
@@ -43,7 +43,7 @@ def refuse_other_tables(table: Table) -> None:
     """Refuse a table whose rows are angles, states or frequencies, and not elements."""
     if table.told or any(meaning.role in PLACE_ROLES for meaning in table.meanings):
         return
-    otherwise = f"If its rows are elements after all, give {table.columns_line()}"
+    otherwise = "If its rows are elements after all, number them in a column 'element'"
     if _is_pattern(table):
         cause = f"this is an element's pattern, not {table.kind.name}"
         raise StudyError(cause, f"{_AS_ELEMENT}, or say what it holds with columns")

@@ -1,0 +1,96 @@
+"""Files in the layouts of real exports, through a whole study.
+
+Their numbers are made up, and the expected results were worked out without this package.
+"""
+
+from pathlib import Path
+
+import pytest
+
+import beamstat
+from beamstat import StudyError, StudyWarning
+from beamstat.study.loading import study_from
+
+INPUTS = Path(__file__).parent / "inputs"
+
+pytestmark = pytest.mark.filterwarnings("error::beamstat.StudyWarning")
+
+
+def directivity_dbi(**keys):
+    theory = beamstat.predict(angles=2, **({} if "budget" in keys else {"sigma_deg": 0}), **keys)
+    return theory.directivity_dbi_analytic.values.ravel()
+
+
+def of_a_panel(name):
+    return directivity_dbi(N=8, Ny=8, scan_deg=[0, 50], element={"file": INPUTS / name})
+
+
+def with_taper(name, **axes):
+    return study_from({"sweep": {"bits": 4, **axes}, "taper": {"file": name}}, INPUTS)
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("cut_copol_xpol.csv", [23.08, 20.93]),
+        ("hfss_mag_directivity.csv", [23.08, 20.93]),
+        ("cst_power_density.txt", [23.26, 21.27]),
+        ("cst_linear.txt", [23.26, 21.27]),
+        ("cst_zero_total.txt", [23.26, 21.27]),
+        ("nec_block.txt", [23.26, 21.27]),
+        ("hfss_angle_variable.csv", [23.26, 21.27]),
+        ("hfss_field_planes.csv", [23.26, 21.27]),
+        ("hfss_radian_planes.csv", [23.26, 21.27]),
+        ("element.ffd", [23.26, 21.27]),
+    ],
+)
+def test_an_element_gives_its_directivity(name, expected):
+    assert of_a_panel(name) == pytest.approx(expected, abs=0.005)
+
+
+def test_elevation_from_the_horizon_is_read_so_with_a_warning():
+    with pytest.warns(StudyWarning, match="90° is broadside"):
+        found = of_a_panel("cut_elevation.csv")
+    assert found == pytest.approx([23.0825, 21.1537], abs=5e-4)  # by a dense sum over the sphere
+
+
+def test_an_axial_ratio_is_no_pattern():
+    with pytest.raises(StudyError, match="holds no gain"):
+        of_a_panel("hfss_axial_ratio.csv")
+
+
+def test_weights_that_sum_to_zero_are_sent_to_difference():
+    with pytest.raises(StudyError, match="under difference"):
+        with_taper("difference_halves.txt")
+
+
+def test_octave_s_scalars_are_not_weights():
+    assert with_taper("octave_text.mat").taper.weights == (0.3, 0.6, 0.8, 1, 1, 0.8, 0.6, 0.3)
+
+
+def test_degrees_under_a_heading_of_radians_are_warned_of():
+    with pytest.warns(StudyWarning, match="look like degrees"):
+        with_taper("degrees_as_radians.csv")
+
+
+def test_formulas_that_all_came_to_zero_were_calculated():
+    study = with_taper("formulas_all_zero.xlsx")
+    assert (study.sweep["N"], study.values("scan_deg")) == ((6,), (0,))
+
+
+def test_a_finite_array_is_placed_by_its_labels():
+    assert with_taper("hfss_finite_array.csv").taper.matrix.shape == (8, 8)
+    found = directivity_dbi(taper={"file": INPUTS / "hfss_finite_array.csv"})
+    assert found == pytest.approx([19.04], abs=0.005)
+
+
+def test_a_flat_list_fills_a_panel_along_x_first():
+    taper = {"file": str(INPUTS / "panel_pairs.txt"), "columns": ["amplitude", "phase_deg"]}
+    study = study_from({"sweep": {"bits": 4, "N": 4, "Ny": 4}, "taper": taper})
+    assert (study.sweep["scan_deg"], study.sweep["scan_phi_deg"]) == ((30,), (90,))
+    assert directivity_dbi(N=4, Ny=4, taper=taper) == pytest.approx([11.82], abs=0.005)
+
+
+def test_known_errors_may_be_real_and_imaginary_parts():
+    budget = {"feed": {"file": INPUTS / "errors_real_imag.csv"}}
+    assert directivity_dbi(N=4, budget=budget) == pytest.approx([5.89], abs=0.005)
