@@ -8,7 +8,6 @@ channels:
 dependencies:
   - python >=3.11
   - filelock >=3.13
-  - fonttools >=4.53
   - jinja2 >=3.1
   - matplotlib-base >=3.9
   - netcdf4 >=1.7

@@ -3,6 +3,7 @@
 import matplotlib as mpl
 import numpy as np
 import pytest
+from matplotlib import font_manager
 from matplotlib.text import Text
 
 import beamstat
@@ -130,3 +131,16 @@ def test_the_aperture_marks_the_elements_that_share_an_error(structure, expected
 def test_a_character_that_the_font_lacks_is_taken_from_another():
     assert fallbacks_for(AWKWARD) == []
     assert len(fallbacks_for("\N{SCRIPT SMALL G}\N{MATHEMATICAL BOLD FRAKTUR SMALL A}")) > 0
+
+
+def test_a_font_that_matplotlib_lists_may_be_gone_or_damaged(tmp_path, monkeypatch):
+    text = "\N{MATHEMATICAL BOLD FRAKTUR SMALL A}"
+    expected = fallbacks_for(text)
+    (tmp_path / "damaged.ttf").write_text("no font")
+    stale = [
+        font_manager.FontEntry(fname=str(tmp_path / f"{name}.ttf"), name=f"A {name}")
+        for name in ("gone", "damaged")
+    ]
+    manager = font_manager.fontManager
+    monkeypatch.setattr(manager, "ttflist", [*stale, *manager.ttflist])
+    assert fallbacks_for(text) == expected

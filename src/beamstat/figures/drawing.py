@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 
 from beamstat.figures import agreement, originals, style, sweeps, yields
 from beamstat.figures.aperture import aperture_figure
-from beamstat.figures.fonts import families_for
+from beamstat.figures.fonts import fallbacks_for
 from beamstat.figures.maps import maps_figure
 from beamstat.figures.patterns import patterns_figure
 from beamstat.figures.ranking import budget_figure
@@ -79,8 +79,8 @@ def save_all(inputs: Mapping[str, str], paths: Iterable[str], processes: int) ->
         files.setdefault(path.stem, []).append(path)
     # Forked workers share the libraries, the statistics and the theme, which are slow to load.
     study = _run_in(sources := tuple(inputs.items())).study
+    families = [style.FONT, *fallbacks_for("".join(study.contributors))]
     with (
-        families_for("".join(study.contributors)) as families,
         mpl.rc_context(style.THEME | {"font.family": families}),
         ProcessPoolExecutor(processes, multiprocessing.get_context("fork")) as pool,
     ):

@@ -1,4 +1,9 @@
-"""Running jobs from a Python whose path has spaces."""
+"""Running jobs from a Python whose path has spaces.
+
+Snakemake 9.27 has no setting for the interpreter, and gives its path to the shell unquoted. Without
+this module, every job of an install under such a folder as ``My Projects`` fails with status 127.
+tests/test_packaging.py runs such an install; delete the module once that passes without it.
+"""
 
 import shlex
 import sys
