@@ -135,7 +135,9 @@ def test_a_change_to_the_study_reruns_what_it_affects(checkout, changes, reruns)
 @pytest.mark.parametrize(
     ("file", "reruns"),
     [
-        ("src/beamstat/model/tapers.py", COMPUTING),
+        ("src/beamstat/study/axes.py", COMPUTING),
+        ("src/beamstat/new_data.yaml", COMPUTING),
+        ("src/beamstat/model/.array.py.swp", set()),
         ("src/beamstat/theory/exact.py", COMPUTING - {"simulation"}),
         ("src/beamstat/simulation/engine.py", COMPUTING - {"analytic"}),
         ("src/beamstat/figures/style.py", {"drawing", "page"}),
@@ -144,7 +146,6 @@ def test_a_change_to_the_study_reruns_what_it_affects(checkout, changes, reruns)
 )
 def test_a_change_to_the_code_reruns_what_it_affects(checkout, file, reruns, monkeypatch):
     monkeypatch.setattr(sources, "PACKAGE", checkout / "src/beamstat")
-    monkeypatch.setattr("beamstat.pipeline.settings.code_digest", sources.code_digest.__wrapped__)
     with (checkout / file).open("a") as source:
         source.write("# changed\n")
     assert to_do(checkout).keys() & COMPUTING == reruns

@@ -1,9 +1,12 @@
 """The cache of machine code, on a function small enough to compile often."""
 
+import shutil
 import subprocess
 import sys
 
-from running import call
+import pytest
+
+from running import BEAMSTAT, ROOT, call
 
 PROGRAM = """
 import numpy as np
@@ -38,6 +41,24 @@ def test_jobs_that_start_together_leave_one_sound_file_for_each_processor(tmp_pa
     file.write_bytes(file.read_bytes()[:-9])
     assert run(tmp_path) == "compiled 140.0\n"
     assert len(list(file.parent.iterdir())) == 2
+
+
+@pytest.mark.parametrize("upgraded_before", ["@entry_point", "square(rows)\nprint"])
+def test_code_that_is_upgraded_once_imported_is_not_kept_as_the_new(tmp_path, upgraded_before):
+    shutil.copytree(ROOT / "src", tmp_path / "src")
+    env = {"PYTHONPATH": str(tmp_path / "src"), "BEAMSTAT_CACHE": str(tmp_path / "cache")}
+    upgrade = (
+        "print('# new', file=open('src/beamstat/simulation/kernel/lanes.py', 'a'), flush=True)"
+    )
+    program = PROGRAM.replace(upgraded_before, f"{upgrade}\n{upgraded_before}")
+    call([sys.executable, "-c", program], cwd=tmp_path, env=env)
+    assert run(tmp_path, **env) == "compiled 140.0\n"
+
+
+def test_with_numba_switched_off_it_says_why_it_cannot_simulate(tmp_path):
+    env = {"NUMBA_DISABLE_JIT": "1"}
+    output = call(BEAMSTAT, "eval", "N=8", "bits=4", cwd=tmp_path, env=env, status=1)
+    assert output.startswith("beamstat: NUMBA_DISABLE_JIT is set")
 
 
 def test_without_a_folder_to_write_to_it_runs_and_says_what_to_set(tmp_path):

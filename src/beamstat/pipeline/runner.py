@@ -27,6 +27,7 @@ from beamstat.pipeline.sources import workflow_root
 from beamstat.storage.atomic import write_text
 
 _STUDY_FILE = f"{PRIVATE}/study.json"
+_SITE_PROFILE = "SNAKEMAKE_PROFILE"
 _ONLY_DESCRIBE = (
     "dag",
     "rulegraph",
@@ -67,6 +68,27 @@ def _watched_by(watcher: logging.Filter) -> Iterator[None]:
         logger.removeFilter(watcher)
 
 
+@contextmanager
+def _without_site_profile() -> Iterator[None]:
+    """Hide the environment's profile from Snakemake, as it could send a plain run to a cluster."""
+    profile = os.environ.pop(_SITE_PROFILE, None)
+    try:
+        yield
+    finally:
+        if profile is not None:
+            os.environ[_SITE_PROFILE] = profile
+
+
+def _for_slurm(workflow: Path, cores: int) -> list[str]:
+    """Return the options that submit jobs, with the site's profile laid over our own."""
+    words = ["--profile", str(workflow / "profiles" / "slurm")]
+    if (site := os.environ.get(_SITE_PROFILE)) and site != "none":
+        words += ["--profile", site]
+    # Snakemake 9.27 never reads --local-cores. The local jobs run one after another, and every
+    # submitted one has one thread, so a cap on threads limits just the login node.
+    return [*words, "--executor", "slurm", "--max-threads", str(cores)]
+
+
 def _mirror(folder: Path, scratch: Path) -> None:
     """Show a results folder in a scratch one, where Snakemake may make its working files."""
     shown = [path for path in folder.glob("*") if path.name not in (".snakemake", PRIVATE)]
@@ -97,15 +119,15 @@ class Invocation:
             target,
             *("--snakefile", str(workflow / "Snakefile")),
             *("--workflow-profile", str(workflow / "profiles" / "default")),
-            *(("--profile", str(workflow / "profiles" / "slurm")) if slurm else ()),
-            *("--local-cores" if slurm else "--cores", str(cores)),
+            *(_for_slurm(workflow, cores) if slurm else ("--cores", str(cores))),
             # The folder is locked already, and an output that exists is whole.
             *("--nolock", "--ignore-incomplete"),
             *extra,
         ]
         remarks = io.StringIO()
         try:
-            with redirect_stderr(remarks):  # it names its profiles, which are our own
+            # It names its profiles, which are our own.
+            with redirect_stderr(remarks), _without_site_profile():
                 parser, arguments = parse_args(words)
         except SystemExit:
             print(remarks.getvalue(), end="", file=sys.stderr)

@@ -22,7 +22,7 @@ class Settings:
     def of(cls, study: Study, name: str) -> Self:
         """Cut a stage's slice out of a study."""
         stage = STAGES[name]
-        code = code_digest(stage.code, (name, *stage.other_scripts))
+        code = code_digest(stage.unused, (name, *stage.other_scripts))
         content: dict[str, Any] = {"code": code, "study": stage.keys(study)}
         if name in ("datasets", "tables"):
             content["shards"] = {each: cls.of(study, each).digest for each in shard_studies(study)}

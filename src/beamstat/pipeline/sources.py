@@ -1,6 +1,9 @@
 """Where the workflow's files are, and a hash of the code that a stage depends on."""
 
 import hashlib
+import os
+import re
+from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
@@ -18,15 +21,31 @@ def default_study_file() -> Path:
     return workflow_root() / "config" / "config.yaml"
 
 
+def _files_in(folder: Path) -> Iterator[Path]:
+    """Yield the code and the data under a folder, without caches and editors' working files."""
+    for path in sorted(folder.iterdir()):
+        if path.name in ("__pycache__", "_workflow") or re.match(r"[.#]|.*~$", path.name):
+            continue
+        if path.is_dir():
+            yield from _files_in(path)
+        else:
+            yield path
+
+
 @cache
-def code_digest(modules: tuple[str, ...], scripts: tuple[str, ...]) -> str:
-    """Hash parts of the package and some scripts, since Snakemake follows no imports."""
-    roots = [PACKAGE / name for name in modules]
-    roots += [workflow_root() / "scripts" / f"{name}.py" for name in scripts]
+def _digests_in(package: Path) -> dict[Path, bytes]:
+    return {
+        path.relative_to(package): hashlib.sha256(path.read_bytes()).digest()
+        for path in _files_in(package)
+    }
+
+
+def code_digest(unused: tuple[str, ...], scripts: tuple[str, ...]) -> str:
+    """Hash some scripts, and the package but for ``unused``, since Snakemake follows no imports."""
     digest = hashlib.sha256()
-    for root in roots:
-        # A name that has gone stale fails to be read, rather than hashing as nothing.
-        sources = (path for path in root.rglob("*") if path.suffix in (".py", ".j2", ".css", ".js"))
-        for path in sorted(sources) if root.is_dir() else [root]:
-            digest.update(path.read_bytes())
+    for path, content in _digests_in(PACKAGE).items():
+        if path.parts[0] not in unused:
+            digest.update(os.fsencode(path) + content)
+    for name in scripts:
+        digest.update((workflow_root() / "scripts" / f"{name}.py").read_bytes())
     return digest.hexdigest()

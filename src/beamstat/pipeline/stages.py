@@ -7,6 +7,7 @@ from typing import Any
 
 from beamstat.exceptions import StudyError
 from beamstat.study import limits
+from beamstat.study.checks import check_dimensions
 from beamstat.study.grid import Study
 
 
@@ -15,14 +16,15 @@ class Stage:
     """A step of the workflow. Its rule and its script have its name.
 
     Attributes:
-        code: The files and folders of the package that can change its results.
-        keys: The keys of the study that can.
+        unused: The files and folders at the top of the package that it never loads. A change
+            to any other file there, be it code or data, makes the stage run again.
+        keys: The keys of the study that can change its results.
         cells: For a stage with shards, the study whose cells they hold.
         wanted: Whether a study has the stage.
         other_scripts: Scripts that can take the place of its own.
     """
 
-    code: tuple[str, ...]
+    unused: tuple[str, ...]
     keys: Callable[[Study], dict[str, Any]]
     cells: Callable[[Study], Study] | None = None
     wanted: Callable[[Study], object] = lambda _: True
@@ -54,40 +56,42 @@ def _numerical_keys(study: Study) -> dict[str, Any]:
     return study.resolved() | {"dataset": None}
 
 
-_CELLS = (
-    "model",
-    *(f"study/{name}.py" for name in ("grid", "geometry", "contributors", "element")),
-    *(f"storage/{name}.py" for name in ("shards", "slabs", "variables")),
-    "pipeline/work.py",
-)
+# Stages name what they do not use, so that a new module is covered without being listed.
+_WAYS_IN = ("__main__.py", "cli.py", "terminal.py", "api.py", "evaluation.py", "plot.py", "fitting")
+_AFTER_PAGE = (*_WAYS_IN, "publish")
+_AFTER_DRAWING = (*_AFTER_PAGE, "report")
+_AFTER_TABLES = (*_AFTER_DRAWING, "figures")
+_AFTER_DATASETS = (*_AFTER_TABLES, "tables")
 
 STAGES = {
     "analytic": Stage(
-        code=(*_CELLS, "theory", "paper"), keys=_cell_keys, cells=lambda study: study
+        unused=(*_AFTER_DATASETS, "simulation", "design"),
+        keys=_cell_keys,
+        cells=lambda study: study,
     ),
     "simulation": Stage(
-        code=(*_CELLS, "simulation", "storage/parts.py"),
+        unused=(*_AFTER_DATASETS, "theory", "paper", "design"),
         keys=_trial_keys,
         cells=lambda study: study,
         other_scripts=("simulation_part", "merge_parts"),
     ),
     "budget": Stage(
-        code=(*_CELLS, "theory", "simulation", "design"),
+        unused=_AFTER_DATASETS,
         keys=_design_keys,
         cells=Study.designs,
         wanted=lambda study: study.has_design_yields,
     ),
     "tolerance": Stage(
-        code=(*_CELLS, "simulation", "design"),
+        unused=_AFTER_DATASETS,
         keys=_tolerance_keys,
         cells=lambda study: study.designs(study.error_axis),
         wanted=lambda study: study.has_tolerance,
     ),
-    "datasets": Stage(code=("storage", "study/axes.py", "__init__.py"), keys=_numerical_keys),
-    "tables": Stage(code=("tables", "theory", "paper"), keys=_numerical_keys),
-    "drawing": Stage(code=("figures", "tables"), keys=lambda _: {}),
-    "page": Stage(code=("report", "study/cautions.py"), keys=lambda _: {}),
-    "bundle": Stage(code=("publish",), keys=Study.resolved),
+    "datasets": Stage(unused=_AFTER_DATASETS, keys=_numerical_keys),
+    "tables": Stage(unused=_AFTER_TABLES, keys=_numerical_keys),
+    "drawing": Stage(unused=_AFTER_DRAWING, keys=lambda _: {}),
+    "page": Stage(unused=_AFTER_PAGE, keys=lambda _: {}),
+    "bundle": Stage(unused=(), keys=Study.resolved),
 }
 """Every stage, in the order in which they run."""
 
@@ -126,7 +130,8 @@ def count_jobs(study: Study) -> int:
 
 
 def check_jobs(study: Study) -> None:
-    """Refuse a study that the workflow would cut into too many jobs."""
+    """Refuse a study that the workflow would cut into too many jobs, or could not store."""
+    check_dimensions(study, limits.DIMENSIONS)
     if (jobs := count_jobs(study)) > limits.JOBS:
         raise StudyError(
             f"{jobs:,} jobs are past the limit of {limits.JOBS:,}",

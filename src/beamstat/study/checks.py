@@ -111,7 +111,16 @@ def _refuse_past(count: float, limit: int, what: str, remedy: str, key: str) -> 
         )
 
 
+def check_dimensions(study: Study, limit: int) -> None:
+    """Refuse a study whose results have more dimensions than their store can hold."""
+    directions = 2 if study.map_points else 1 if study.angles else 0
+    what = f"dimensions ({len(study.sweep)} axes, and {directions} of directions)"
+    remedy = "Write a contributor's single values without brackets, as each list is an axis"
+    _refuse_past(len(study.sweep) + directions, limit, what, remedy, "budget")
+
+
 def _check_limits(study: Study) -> None:
+    check_dimensions(study, limits.IN_MEMORY_DIMENSIONS)
     size_key, smaller = "sweep.M" if "M" in study.sweep else "sweep.N", "Use a smaller array"
     _refuse_past(study.largest_elements, limits.ELEMENTS, "elements", smaller, size_key)
     (width, height), rows = study.largest_aperture, study.values("Ny")[-1]

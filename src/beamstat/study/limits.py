@@ -14,6 +14,10 @@ PATTERN_VALUES = 70_000
 MAP_POINTS = 2049
 CELLS = 1_000_000
 AXIS_VALUES = 100_000
+DIMENSIONS = 32
+"""Of a variable in netCDF: the axes, and the directions of a pattern or a map."""
+IN_MEMORY_DIMENSIONS = 64
+"""Of an array in NumPy."""
 JOBS = 20_000
 TRIALS = 1_000_000_000
 ANGLES = 1_048_577

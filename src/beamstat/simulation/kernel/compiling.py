@@ -21,6 +21,14 @@ from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.serialize import dumps
 
+from beamstat.exceptions import ResultsError
+
+if numba.config.DISABLE_JIT:
+    raise ResultsError(
+        "NUMBA_DISABLE_JIT is set, but the engine uses the processor's vector instructions and "
+        "runs only when compiled. Unset it to simulate."
+    )
+
 # Without Numba's runtime, passing an array costs no reference count.
 OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
@@ -34,12 +42,23 @@ def cache_folder() -> Path:
     return Path(os.environ.get("BEAMSTAT_CACHE") or Path(shared, "beamstat"))
 
 
+def _sources_digest() -> str:
+    sources = sorted(Path(__file__).parent.glob("*.py"))
+    return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()
+
+
+_SOURCES_AT_FIRST_IMPORT = _sources_digest()
+
+
 class _FileCache(NullCache):
+    def __init__(self, name: str) -> None:
+        # The files can be replaced while this process runs the old ones, so they are read as they
+        # are imported. An upgrade between two imports gives a pair that no whole version has.
+        self._code = (name, _SOURCES_AT_FIRST_IMPORT, _sources_digest())
+
     def _path(self, signature: Any, codegen: Any) -> Path:
-        facts = (str(signature), codegen.magic_tuple(), numba.__version__, sys.version)
+        facts = (self._code, str(signature), codegen.magic_tuple(), numba.__version__, sys.version)
         digest = hashlib.sha256(repr(facts).encode())
-        for source in sorted(Path(__file__).parent.glob("*.py")):
-            digest.update(source.read_bytes())
         return cache_folder() / f"engine-{digest.hexdigest()[:24]}.nbc"
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
@@ -72,5 +91,5 @@ class _FileCache(NullCache):
 def entry_point(function: Callable[..., None]) -> Any:
     """Compile a function that Python calls. It releases the GIL, and is cached."""
     dispatcher = numba.njit(nogil=True, **OPTIONS)(function)
-    dispatcher._cache = _FileCache()
+    dispatcher._cache = _FileCache(function.__qualname__)
     return dispatcher
