@@ -54,6 +54,12 @@ def verdicts(dataset):
     return comparison.counts(directions).set_index("quantity")
 
 
+def faults_if_wrong(dataset, name, factor):
+    """How many cells would disagree if the theory of a statistic or a pattern were so far off."""
+    wrong = dataset.assign({f"{name}_analytic": factor * dataset[f"{name}_analytic"]})
+    return verdicts(wrong).loc[name, "disagrees"]
+
+
 def drawn(case, trials, seed=1):
     """The engine's measurements of a case's first trials, and those units' excitations."""
     draws = Draws(case.cell, seed)

@@ -67,7 +67,7 @@ def test_files_are_as_documented(finished):
     assert (cell.attrs["format_version"], cell.attrs["seed"]) == (1, 3)
     table = pd.read_csv(folder / "tables/comparison.csv", converters={"simulated": float})
     columns = "structure M K P delta_deg statistic analytic published simulated stderr z verdict"
-    assert list(table) == columns.split()
+    assert list(table) == [*columns.split(), "detectable"]
     assert len(table) == 8 * 5
     assert table["simulated"].iloc[-1] == cell["pointing_variance_simulated"]
     np.testing.assert_allclose(

@@ -13,7 +13,7 @@ from beamstat.simulation import draws
 from beamstat.simulation.draws import Draws, layers_of
 from beamstat.simulation.evaluate import Experiment
 from beamstat.theory import nominal
-from judging import both, case_of, cell_of, drawn, verdicts
+from judging import both, case_of, cell_of, drawn, faults_if_wrong, verdicts
 
 TABLE = {
     "theta_deg": [0, 30, 60, 90],
@@ -189,7 +189,10 @@ def test_known_errors_alone_agree_with_theory_and_bias_the_pointing():
         Ny=[1, 4],
         budget={"tilt": {"structure": "column", "phase_deg": -1.8 * np.arange(16)}},
     )
-    assert verdicts(result)[["disagrees", "beyond_approximation"]].sum().sum() == 0
+    counts = verdicts(result)
+    assert counts[["disagrees", "beyond_approximation"]].sum().sum() == 0
+    for name in ("peak_power", "directivity_loss", "beam_broadening", "power"):
+        assert counts.loc[name, "agrees"] == faults_if_wrong(result, name, 1.01) == 2, name
     np.testing.assert_allclose(
         result["pointing_error_deg_rms"], np.degrees(np.arcsin(0.01)), rtol=1e-5
     )

@@ -13,19 +13,20 @@ from beamstat.model.quantities import PATTERNS
 from beamstat.storage.results import open_dataset, study_of
 from beamstat.storage.slabs import slabs
 from beamstat.study.grid import Study
-from beamstat.tables.verdicts import VERDICTS, judge, skew_bound, z_scores
+from beamstat.tables.verdicts import UNDETERMINED, VERDICTS, Tails, Thresholds, z_scores
 
 _CELLS_PER_PIECE = 20_000
-_COLUMNS = ("analytic", "published", "simulated", "stderr", "z", "verdict")
+_SOURCES = ("analytic", "simulated", "stderr")
+_COLUMNS = ("analytic", "published", "simulated", "stderr", "z", "verdict", "detectable")
 
 
 def _verdicts(codes: np.ndarray) -> pd.Categorical:
     return pd.Categorical.from_codes(codes, VERDICTS)
 
 
-def _skew_in(study: Study, cells: pd.DataFrame) -> np.ndarray:
+def _tails_in(study: Study, cells: pd.DataFrame) -> Tails:
     columns = {name: cells[name].to_numpy() for name in study.sweep}
-    return skew_bound(study.contributor_keys(name, columns) for name in study.contributors)
+    return Tails.of(study.contributor_keys(name, columns) for name in study.contributors)
 
 
 def by_structure(cells: pd.DataFrame) -> dict[str, pd.DataFrame]:
@@ -44,7 +45,7 @@ class Comparison:
 
     study: Study
     cells: pd.DataFrame
-    """A row a cell: the axes, the variables, ``<statistic>_z`` and ``<statistic>_verdict``."""
+    """A row a cell: the axes, the variables, and each statistic's z, verdict and detectable."""
 
     @classmethod
     def open(cls, path: str | Path) -> Self:
@@ -57,24 +58,18 @@ class Comparison:
         """Judge a dataset that has analytic and simulated statistics, and no patterns."""
         study = study_of(statistics)
         cells = statistics.to_dataframe(dim_order=list(study.sweep)).reset_index()
-        skew = _skew_in(study, cells)
+        tails = _tails_in(study, cells)
+        thresholds = Thresholds(len(study.statistics) * study.cells, study.simulation.trials)
         for name, statistic in study.statistics.items():
-            z = z_scores(
-                *(cells[f"{name}_{c}"].to_numpy() for c in ("analytic", "simulated", "stderr"))
-            )
-            # Skew makes a sample variance too low, never too high; and here no alarm is raised.
-            allowed = skew if statistic.exact else np.where(z < 0, skew, 0)
+            values = {source: cells[f"{name}_{source}"].to_numpy() for source in _SOURCES}
+            judge = thresholds.judge if statistic.exact else thresholds.judge_approximation
+            codes, detectable = judge(name, **values, tails=tails)
             if name.startswith("beam_broadening"):
                 # With the beam half scattered, a crossing can jump from one lobe to the next.
-                allowed = np.where(cells["peak_power_analytic"] < 0.5, np.inf, skew)
-            codes = judge(
-                z,
-                comparisons=len(study.statistics) * study.cells,
-                trials=study.simulation.trials,
-                skew=allowed,
-                exact=statistic.exact,
-            )
-            cells[f"{name}_z"], cells[f"{name}_verdict"] = z, _verdicts(codes)
+                scattered = cells["peak_power_analytic"].to_numpy() < 0.5
+                codes[scattered], detectable[scattered] = UNDETERMINED, np.inf
+            cells[f"{name}_z"], cells[f"{name}_verdict"] = z_scores(**values), _verdicts(codes)
+            cells[f"{name}_detectable"] = detectable
         return cls(study, cells)
 
     @property
@@ -99,18 +94,15 @@ class Comparison:
         """Judge every direction of each pattern, and return its row of largest |z|."""
         study, parts = self.study, []
         comparisons = len(PATTERNS) * study.cells * patterns.sizes["sin_theta"]
+        thresholds = Thresholds(comparisons, study.simulation.trials)
+        tails = _tails_in(study, self.cells)
         for name in PATTERNS:
             pieces = [_worst_in(patterns, name, slab) for slab in slabs(study)]
             worst = pd.concat(pieces, ignore_index=True)
-            codes = judge(
-                worst["z"].to_numpy(),
-                comparisons=comparisons,
-                trials=study.simulation.trials,
-                skew=_skew_in(study, self.cells),
-            )
-            parts.append(
-                self.cells[self.axes].assign(pattern=name, **worst, verdict=_verdicts(codes))
-            )
+            values = {source: worst[source].to_numpy() for source in _SOURCES}
+            codes, detectable = thresholds.judge(name, **values, tails=tails)
+            worst = worst.assign(verdict=_verdicts(codes), detectable=detectable)
+            parts.append(self.cells[self.axes].assign(pattern=name, **worst))
         return pd.concat(parts).sort_index(kind="stable")
 
     def counts(self, directions: pd.DataFrame | None = None) -> pd.DataFrame:
@@ -128,7 +120,7 @@ def _worst_in(patterns: xr.Dataset, name: str, slab: tuple[slice, ...]) -> pd.Da
     sines = patterns["sin_theta"].to_numpy()
     values = {
         column: patterns[f"{name}_{column}"].variable[slab].to_numpy().reshape(-1, sines.size)
-        for column in ("analytic", "simulated", "stderr")
+        for column in _SOURCES
     }
     values["z"] = z_scores(**values)
     at = np.abs(values["z"]).argmax(axis=1)
