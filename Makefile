@@ -5,7 +5,7 @@ BIN := .venv/bin
 UV_VERSION := 0.13.15
 COMPILE := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate pyproject.toml
 
-.PHONY: run test lowest lint bench install lock generated
+.PHONY: run test test-slow lowest lint bench install lock generated
 
 run: .venv/.run
 	$(BIN)/beamstat run "$(STUDY)"
@@ -13,7 +13,11 @@ run: .venv/.run
 install: .venv/.run
 
 test: .venv/.dev
-	$(BIN)/python -m pytest -n auto --dist loadfile
+	$(BIN)/python -m pytest -n auto --dist loadfile -m "not slow"
+
+# The checks that launch the workflow many times, or that take long for another reason.
+test-slow: .venv/.dev
+	$(BIN)/python -m pytest -n auto --dist loadfile -m slow
 
 # Runs a study through to its bundle with the oldest versions that pyproject.toml allows.
 lowest: .venv/.uv

@@ -9,6 +9,7 @@ from beamstat.study.loading import study_from
 from running import PANEL, assert_panel_results, call, run_data, write_study
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(
     "BEAMSTAT_TEST_SLURM" not in os.environ, reason="needs the Slurm of .ci/with-slurm"
 )
