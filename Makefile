@@ -37,6 +37,7 @@ bench: .venv/.bench
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/budgets.py
 	$(BIN)/python benchmarks/fitting.py
+	$(BIN)/python benchmarks/choice.py
 
 # Pins the dependencies of pyproject.toml; `make lock UPGRADE=--upgrade` takes newer ones.
 lock: .venv/.uv

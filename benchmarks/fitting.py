@@ -1,4 +1,4 @@
-"""The cost of a fit, and how often it is right: ``fitting.py [cost] [coverage]``. Needs Linux."""
+"""The cost of a fit, and how often it is right: ``fitting.py [NAME ...]``. Needs Linux."""
 
 import sys
 import tempfile
@@ -7,12 +7,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from beamstat.api import evaluate
 from beamstat.fitting.api import fit
 from beamstat.fitting.bench import Layout
 from budgets import BEAMSTAT, measure
 
 PHASES_DEG = {"independent": 4.0, "sectional": 3.0, "repeated": 1.0}
-DRAWS = 1000
+DRAWS, FITTED_STUDIES = 1000, 100
 
 
 def made_up(
@@ -75,6 +76,37 @@ def coverage() -> None:
         print(f"fits that name an outlier: {flagged / DRAWS:.1%}")
 
 
+def yield_coverage() -> None:
+    """The share of fitted studies whose range of yield holds that of the true budget."""
+    rng, layout = np.random.default_rng(3), Layout(32, 1, 4, 1)
+    study = {"sweep": {"N": 32, "K": 4, "sidelobe_db": -30}, "taper": "taylor", "patterns": False}
+    study |= {"spec": {"peak_sidelobe_db": -23}, "simulation": {"trials": 4000}}
+    for units, fixed_rms in ((20, 0.0), (20, 2.0), (6, 0.0)):
+        fixed = rng.normal(0, fixed_rms, layout.size)
+        budget = {
+            name: {"structure": name, "sigma_deg": rms, "amplitude_rms_db": rms / 10}
+            for name, rms in PHASES_DEG.items()
+        } | {"fixed": {"phase_deg": fixed, "amplitude_db": fixed / 10}}
+        many = {"budget": budget, "simulation": {"trials": 200_000}}
+        true = evaluate(study | many, progress=False).answers["yield"].item()
+        answers = []
+        for _ in range(FITTED_STUDIES):
+            result = fit(made_up(rng, layout, units, fixed, 0.0), K=layout.K)
+            fitted = study | {"budget": result.budget, "doubt": result.doubt}
+            answers.append(evaluate(fitted, progress=False).answers)
+        rows = pd.concat(answers)
+        held = {
+            name: ((rows[f"{name}_low"] <= true) & (true <= rows[f"{name}_high"])).mean()
+            for name in ("doubt", "yield")
+        }
+        print(
+            f"{units} units, {fixed_rms}° fixed, true yield {true:.1%}: "
+            f"in {held['doubt']:.0%} of the ranges, and {held['yield']:.0%} of sampling intervals",
+            flush=True,
+        )
+
+
 if __name__ == "__main__":
-    for name in sys.argv[1:] or ("cost", "coverage"):
-        {"cost": cost, "coverage": coverage}[name]()
+    benchmarks = {each.__name__: each for each in (cost, coverage, yield_coverage)}
+    for name in sys.argv[1:] or benchmarks:
+        benchmarks[name]()

@@ -6,6 +6,7 @@ from beamstat.pipeline.job import running
 
 with running(snakemake) as job:
     from beamstat.pipeline.stages import shard_studies
+    from beamstat.pipeline.work import with_choice
     from beamstat.storage.merging import gathered
     from beamstat.storage.results import open_dataset
     from beamstat.storage.variables import TOLERANCE_VARIABLES, budget_variables
@@ -23,4 +24,5 @@ with running(snakemake) as job:
         open_dataset(paths.statistics) as statistics,
         open_dataset(paths.patterns) if study.angles else nullcontext() as patterns,
     ):
+        designs = with_choice(study, statistics, designs, progress=job.advance)
         write_tables(Tables(statistics, patterns, designs), dict(snakemake.output.items()))

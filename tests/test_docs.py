@@ -74,11 +74,12 @@ def test_python_examples(page, clone, capsys):
 
 
 def test_example_studies(clone):
-    def study_in(page):
-        (clone / "study.yaml").write_text(*blocks(page, "yaml"))
+    def study_in(page, number=0):
+        (clone / "study.yaml").write_text(blocks(page, "yaml")[number])
         return load_study(clone / "study.yaml")
 
     assert study_in("docs/example.md") == load_study(ROOT / "config/examples/sign_off.yaml")
+    assert study_in("docs/example.md", 1) == load_study(ROOT / "config/examples/choice.yaml")
     assert study_in("docs/study.md").cells == 60
 
 

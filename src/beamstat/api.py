@@ -17,7 +17,7 @@ from tqdm import tqdm
 from beamstat.evaluation import Evaluation
 from beamstat.exceptions import StudyError, StudyWarning
 from beamstat.pipeline import work
-from beamstat.pipeline.resources import available_cores, trials_in
+from beamstat.pipeline.resources import available_cores, cost_of_choice, trials_in
 from beamstat.pipeline.stages import shard_studies
 from beamstat.reading.values import Number
 from beamstat.storage.netcdf import coordinates, global_attributes
@@ -29,6 +29,7 @@ from beamstat.study.loading import load_study, study_from
 
 Keys = Mapping[str, Any]
 
+_MOST_KEPT_UNITS = 10**8  # at a bit for each limit
 _QUIET_SECONDS = 3
 _SECONDS_BETWEEN_LOGGED = 10
 
@@ -206,8 +207,11 @@ def evaluate(
     elif not isinstance(study, Study):
         study = study_from(study, checks=[_check_memory])
     stages = shard_studies(study)
-    with _computing(sum(trials_in(study, stage) for stage in stages), cores, progress) as options:
-        arrays = {stage: work.WORK[stage](study, **options).arrays() for stage in stages}
+    trials = sum(trials_in(study, stage) for stage in stages) + cost_of_choice(study).trials
     variables = dict(sorted((analytic_variables(study) | simulation_variables(study)).items()))
-    data = _dataset(study, variables, arrays.pop("analytic") | arrays.pop("simulation"))
-    return Evaluation(data, arrays)
+    with _computing(trials, cores, progress) as options:
+        if study.cells * study.simulation.trials <= _MOST_KEPT_UNITS:
+            options = {**options, "kept": {}}
+        arrays = {stage: work.WORK[stage](study, **options).arrays() for stage in stages}
+        data = _dataset(study, variables, arrays.pop("analytic") | arrays.pop("simulation"))
+        return Evaluation(data, work.with_choice(study, data, arrays, **options))

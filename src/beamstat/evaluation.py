@@ -10,6 +10,7 @@ from beamstat.reading.values import spell
 from beamstat.storage.variables import CUT, MAP
 from beamstat.study.cautions import cautions
 from beamstat.tables import readable
+from beamstat.tables.answers import design_of, rows_at
 from beamstat.tables.collection import Tables
 from beamstat.tables.design import Arrays
 
@@ -28,6 +29,7 @@ class Evaluation(Tables):
         unit_yields: each design's yield over ``spec.over``, as in ``unit_yield.csv``.
         budget: the ranking, as in ``budget.csv``.
         tolerance: as in ``tolerance.csv``.
+        options: each design's cost, and the cheapest that passes, as in ``options.csv``.
         answers: each design's verdict and first fix, as in ``answers.csv``.
     """
 
@@ -70,10 +72,16 @@ class Evaluation(Tables):
             yield str(self.answer)
         else:
             yield from self.caveats
-        for first in range(0, min(study.cells, _MOST_CELLS), _CELLS_SIDE_BY_SIDE):
-            yield self._data_sheet(self.judged.cells[first : first + _CELLS_SIDE_BY_SIDE])
-        if study.cells > _MOST_CELLS:
-            yield f"These are the first {_MOST_CELLS} of {study.cells:,} cells."
+        cells = self.judged.cells
+        if study.cost:
+            if study.designs().cells > 1:
+                yield "Designs that no cheaper one matches in yield"
+                yield readable.options(study, self.answers)
+            cells = rows_at(cells, design_of(study, self.answers))
+        for first in range(0, min(len(cells), _MOST_CELLS), _CELLS_SIDE_BY_SIDE):
+            yield self._data_sheet(cells[first : first + _CELLS_SIDE_BY_SIDE])
+        if len(cells) > _MOST_CELLS:
+            yield f"These are the first {_MOST_CELLS} of {len(cells):,} cases."
         yield from self._rankings()
         yield from study.readings
         unjudged = f"; {counts['undetermined']:,} cannot be judged" * bool(counts["undetermined"])

@@ -10,7 +10,7 @@ from beamstat.design.curve import YieldCurve
 from beamstat.design.units import Units
 from beamstat.model.confidence import yield_interval
 from beamstat.simulation.evaluate import Experiment
-from beamstat.tables.units import percents
+from beamstat.tables.units import percent, percent_range
 from judging import cell_of
 from running import ROOT
 
@@ -147,7 +147,7 @@ def test_a_margin_too_thin_to_show_a_pass_gives_no_size_that_passes():
     )
     assert result.budget["outcome"][1] == "solved"
     assert np.isnan(result.budget["assured_scale"][1])
-    assert "too little margin" in repr(result)
+    assert "the other errors leave no margin" in repr(result)
 
 
 @pytest.mark.parametrize(
@@ -194,9 +194,10 @@ def test_the_yield_as_independent_is_that_structure_s_own_wherever_it_comes_from
         (7512, 10_000, ("75.1%", "74.2%", "76.0%")),
         (82, 100, ("82%", "73%", "89%")),
         (9999, 10_000, ("99.99%", "99.94%", "100%")),
-        (500, 500, ("100%", "99.2%", "100%")),
+        (500, 500, ("all 500", "99.2%", "100%")),
         (0, 2, ("0%", "0%", "85%")),
     ],
 )
 def test_yields_are_written_with_the_digits_that_the_trials_support(passes, trials, expected):
-    assert percents(passes / trials, trials) == expected
+    ends = percent_range(*yield_interval(passes, trials)).split(" to ")
+    assert (percent(passes / trials, trials), *ends) == expected

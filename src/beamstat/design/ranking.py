@@ -6,11 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from beamstat.design.advice import Adviser
+from beamstat.design.advice import advised_scale
 from beamstat.design.curve import YieldCurve
+from beamstat.design.reruns import Reruns
 from beamstat.design.units import Units
 from beamstat.model.cell import UNSCALED, Cell
-from beamstat.model.confidence import yield_interval, yields
+from beamstat.model.confidence import yields
 from beamstat.model.contributors import Contributor, RandomErrors, Sharing
 from beamstat.model.quantities import Results
 from beamstat.simulation.evaluate import Experiment
@@ -32,7 +33,7 @@ def _ladder(cell: Cell, names: Sequence[str]) -> list[float]:
     return [*(2.0**power for power in range(-1, math.ceil(math.log2(largest)))), largest]
 
 
-def _row(units: Units, names: Sequence[str], passing: np.ndarray, adviser: Adviser) -> Results:
+def _row(units: Units, names: Sequence[str], passing: np.ndarray, reruns: Reruns) -> Results:
     ladder = min(
         (_ladder(cell, names) for cell in units.cells),
         key=lambda rungs: (rungs[-1] == 1, rungs[-1]),
@@ -43,11 +44,10 @@ def _row(units: Units, names: Sequence[str], passing: np.ndarray, adviser: Advis
         "yield_without": curve.record(0.0) / units.trials,
         "yield_halved": curve.record(0.5) / units.trials,
     }
-    if target := adviser.target:
+    if target := reruns.study.yield_target:
         found = curve.largest(target)
         row |= {"max_scale": found.size, "assured_scale": found.assured, "outcome": found.outcome}
-        low, _ = yield_interval(int(passing.sum()), units.trials)
-        row["advised_scale"] = adviser.scale(names, found.assured, passing=low >= target)
+        row["advised_scale"] = advised_scale(reruns, names, found.assured)
     return row
 
 
@@ -64,7 +64,7 @@ def shares(unit: Sequence[Cell]) -> Results:
     return _numbered([{"scatter_share": share} for share in means])
 
 
-def ranked(units: Units, adviser: Adviser, *, scaling: bool) -> Results:
+def ranked(units: Units, reruns: Reruns, *, scaling: bool) -> Results:
     """Return a design's yields; with ``scaling``, also those with each contributor scaled."""
     each = units.meeting(UNSCALED)
     passing, names = (
@@ -75,8 +75,8 @@ def ranked(units: Units, adviser: Adviser, *, scaling: bool) -> Results:
     results = yields(counts, units.trials, units.experiment.limits)
     if not scaling:
         return results
-    rows = [_row(units, [name], passing, adviser) for name in names]
-    together = _row(units, names, passing, adviser) if len(names) > 1 else rows[0]
+    rows = [_row(units, [name], passing, reruns) for name in names]
+    together = _row(units, names, passing, reruns) if len(names) > 1 else rows[0]
     return results | _numbered([*rows, together])
 
 

@@ -61,6 +61,10 @@ class Units:
 
     def _meeting_in(self, at: int, scales: Scales, among: np.ndarray) -> np.ndarray:
         cell = self.cells[at]
+        kept = (self.experiment.kept or {}).get((cell, self.trials, self.experiment.seed))
+        if kept is not None and not scales:  # the simulation has measured these very units
+            self.experiment.progress(int(np.count_nonzero(among)))
+            return np.unpackbits(kept, axis=1, count=self.trials).view(bool)[:, among]
         if not any(scales.get(part.name, 1.0) for part in cell.random):
             among = np.arange(self.trials) == 0  # all units are alike
         measure = partial(self._measured, Engine(cell, scales))

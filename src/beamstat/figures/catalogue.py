@@ -22,6 +22,11 @@ class Entry(NamedTuple):
 _LINES_AND_POINTS = "Lines are theory; points are simulation, with two standard errors."
 
 CATALOGUE = {
+    "options": Entry(
+        "Yield",
+        "Cost against yield",
+        "A point for each design. The line is the front: the highest yield that each cost buys.",
+    ),
     "passing": Entry(
         "Yield",
         "Where the designs pass",
@@ -115,6 +120,7 @@ def figures_of(study: Study) -> list[str]:
     # A study without a budget has every figure of the comparison, which programs rely on.
     swept = varied > 0 or not study.budget
     supported = {
+        "options": study.cost,
         "passing": study.spec and varied > 1 and designs.cells > MOST_LISTED_DESIGNS,
         "budget": study.budget,
         "yield": study.spec and (swept or study.cells > 1 or study.has_tolerance),

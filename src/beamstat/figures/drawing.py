@@ -16,6 +16,7 @@ from beamstat.figures import agreement, originals, style, sweeps, yields
 from beamstat.figures.aperture import aperture_figure
 from beamstat.figures.fonts import fallbacks_for
 from beamstat.figures.maps import maps_figure
+from beamstat.figures.options import options_figure
 from beamstat.figures.patterns import patterns_figure
 from beamstat.figures.ranking import budget_figure
 from beamstat.figures.sidelobes import sidelobes_figure
@@ -24,6 +25,7 @@ from beamstat.storage.atomic import replacing
 from beamstat.tables.stored import StoredRun
 
 _DRAWERS: dict[str, Callable[[StoredRun], Figure]] = {
+    "options": options_figure,
     "passing": yields.passing_figure,
     "budget": budget_figure,
     "yield": yields.yield_figure,

@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 
 from beamstat.study.grid import Point, Study
+from beamstat.tables.answers import discussed_row
+from beamstat.tables.answers import rows_at as rows_at
 from beamstat.tables.readable import varied_axes
 from beamstat.tables.stored import StoredRun
 
@@ -32,13 +34,13 @@ def reference_point(study: Study) -> dict[str, Any]:
 
 
 def focus(run: StoredRun) -> dict[str, Any]:
-    """Return the cell that the answer is about: the worst beam of the worst design.
+    """Return the cell that the answer is about: the worst beam of the design it discusses.
 
     Without a spec, that is the `reference_point`.
     """
     if (answers := run.table("answers")) is None:
         return reference_point(run.study)
-    worst = answers.loc[[answers["yield"].idxmin()]].to_dict("records")[0]
+    worst = discussed_row(answers)
     return {
         name: worst[f"worst_{name}" if name in run.study.over else name] for name in run.study.sweep
     }
@@ -52,14 +54,6 @@ def without(point: Point, *free: str | None) -> dict[str, Any]:
 def named(study: Study, point: Point) -> str:
     """Name a point by the axes that vary."""
     return study.describe({name: point[name] for name in varied_axes(study) if name in point})
-
-
-def rows_at(table: pd.DataFrame, point: Point) -> pd.DataFrame:
-    """Return the rows that have the given values, on those axes that the table has."""
-    matches = np.ones(len(table), dtype=bool)
-    for name in point.keys() & set(table):
-        matches &= table[name] == point[name]
-    return table[matches]
 
 
 def spread(count: int, most: int) -> np.ndarray:

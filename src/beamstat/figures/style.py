@@ -2,7 +2,7 @@
 
 import math
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -38,6 +38,7 @@ WIDTH = 4.8
 
 FONT = "DejaVu Sans"  # ships with Matplotlib, and has the Greek letters
 _LETTERS_PER_INCH = 13
+_LEAST_YIELD_SPAN = 0.1  # percentage points
 
 THEME: dict[Any, Any] = {
     "font.family": FONT,
@@ -84,6 +85,20 @@ def look(value: Any, place: int) -> dict[str, Any]:
     """Return the colour and marker of a series; a structure has the same in every figure."""
     colour, marker = _OF_STRUCTURES.get(value, SERIES[place % len(SERIES)])
     return {"color": colour, "marker": marker}
+
+
+def required_yield(axes: Axes, target: float | None) -> list[Artist]:
+    """Draw any required yield across Axes of percentages, and return its entry for the legend."""
+    if not target:
+        return []
+    return [axes.axhline(100 * target, label=f"required, {number(100 * target, 9)}%", **LIMIT)]
+
+
+def yield_limits(shares: Iterable[float | None]) -> tuple[float, float]:
+    """Return limits in percent that reach from just below some yields to just above 100."""
+    lowest = 100 * min(share for share in shares if share is not None and math.isfinite(share))
+    margin = 0.06 * max(100 - lowest, _LEAST_YIELD_SPAN)
+    return min(lowest, 100 - _LEAST_YIELD_SPAN) - margin, 100 + margin
 
 
 def wrapped(text: str, inches: float = WIDTH) -> str:

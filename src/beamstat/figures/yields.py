@@ -110,10 +110,9 @@ def yield_figure(run: StoredRun) -> Figure:
         title, (keys, held) = _title(study), _over_designs(axes, run, designs)
     else:
         title, (keys, held) = "Yield over the beams", _over_beams(axes, run, designs.iloc[0])
-    if study.yield_target:
-        label = f"required, {number(100 * study.yield_target, 9)}%"
-        keys.append(axes.axhline(100 * study.yield_target, label=label, **style.LIMIT))
-    axes.set(ylabel="Yield (%)", ylim=(-3, 103))
+    drawn = [axes.dataLim.ymin / 100, study.yield_target]
+    keys += style.required_yield(axes, study.yield_target)
+    axes.set(ylabel="Yield (%)", ylim=style.yield_limits(drawn))
     return style.finish(figure, title, keys, named(study, held))
 
 

@@ -11,6 +11,8 @@ import pandas as pd
 from beamstat.fitting.bench import Bench
 from beamstat.fitting.components import Components
 from beamstat.fitting.likelihood import CONFIDENCE
+from beamstat.model.confidence import yield_interval
+from beamstat.study.doubt import LIST_SCALE
 
 _BUDGET_KEYS = {"phase_deg": "sigma_deg", "amplitude_db": "amplitude_rms_db"}
 _MOST_NAMED = 5
@@ -58,9 +60,26 @@ class Fit:
                     contributor[_BUDGET_KEYS[quantity]] = _rounded(estimate.rms)
                 elif estimate.significant and components.fixed is not None:
                     fixed[quantity] = (components.fixed.round(4) + 0.0).tolist()
-        for name, rate in self._failure_rates():
-            budget.setdefault(name, {"structure": name})["failure_rate"] = _rounded(rate)
+        for name, dead, tested in self._failures():
+            budget.setdefault(name, {"structure": name})["failure_rate"] = _rounded(dead / tested)
         return budget | ({"fixed": fixed} if fixed else {})
+
+    @property
+    def doubt(self) -> dict[str, dict[str, list[float]]]:
+        """The 95% interval of each size in `budget`, in factors on it, as a study's ``doubt``."""
+        doubt: dict[str, dict[str, list[float]]] = {}
+
+        def widen(name: str, key: str, low: float, high: float) -> None:
+            ends = doubt.setdefault(name, {}).setdefault(key, [1.0, 1.0])
+            ends[:] = min(ends[0], _rounded(low)), max(ends[1], _rounded(high))
+
+        for row in self.table.query("significant").itertuples():
+            key = LIST_SCALE if row.structure == "fixed" else _BUDGET_KEYS[row.quantity]
+            widen(row.structure, key, row.low / row.rms, row.high / row.rms)
+        for name, dead, tested in self._failures():
+            low, high = yield_interval(dead, tested)
+            widen(name, "failure_rate", low * tested / dead, high * tested / dead)
+        return doubt
 
     @property
     def excluded(self) -> pd.DataFrame:
@@ -103,8 +122,8 @@ class Fit:
     def _always_dead(self) -> np.ndarray:
         return (self.dead.sum(axis=0) > 1) & (self.dead == self._tested).all(axis=0)
 
-    def _failure_rates(self) -> Iterator[tuple[str, float]]:
-        """Count a tile whose channels are all dead as one failure, and others one by one."""
+    def _failures(self) -> Iterator[tuple[str, int, int]]:
+        """Yield a structure, its dead sources and its tested ones. A whole dead tile is one."""
         dead, tested = self.dead & ~self._always_dead, self._tested & ~self._always_dead
         tile = self.bench.layout.sources("sectional").source
         in_tile = np.eye(tile.max() + 1)[tile]
@@ -112,9 +131,9 @@ class Fit:
         dead_tiles = (dead_count == tested_count) & (dead_count > 1)
         alive = ~dead_tiles[:, tile]
         if (dead & alive).any():
-            yield "independent", (dead & alive).sum() / (tested & alive).sum()
+            yield "independent", int((dead & alive).sum()), int((tested & alive).sum())
         if dead_tiles.any():
-            yield "sectional", dead_tiles.sum() / np.count_nonzero(tested_count)
+            yield "sectional", int(dead_tiles.sum()), int(np.count_nonzero(tested_count))
 
     def _heading(self) -> str:
         units, missing = len(self.bench.serials), np.isnan([*self.bench.values.values()]).sum()

@@ -18,7 +18,8 @@ from beamstat.storage.atomic import replacing
 FILES = ("fit.csv", "study.yaml", "fixed.csv", "excluded.csv", *(f"{name}.png" for name in FIGURES))
 
 _STUDY_HEADER = """\
-# Written by beamstat fit: the significant errors of fit.csv.
+# Written by beamstat fit: the significant errors of fit.csv. Under doubt are their 95% intervals,
+# in factors on each size.
 # The measurements do not give the taper, spacing, scan or spec. Set those that differ from the
 # defaults; a spec, such as spec: {peak_sidelobe_db: -25, yield: 0.95}, gives a yield.
 """
@@ -51,7 +52,8 @@ def _contents(fit: Fit, design: Mapping[str, Any]) -> dict[str, bytes]:
         contents["excluded.csv"] = _csv(excluded.assign(unit=serials))
     study = {"name": "fitted", **design, "sweep": fit.sweep | design.get("sweep", {})}
     study |= {"lattice": "triangular"} if fit.bench.triangular else {}
-    keys = yaml.safe_dump(study | {"budget": budget}, sort_keys=False, default_flow_style=None)
+    study |= {"budget": budget} | ({"doubt": fit.doubt} if fit.doubt else {})
+    keys = yaml.safe_dump(study, sort_keys=False, default_flow_style=None)
     contents["study.yaml"] = (_STUDY_HEADER + keys).encode()
     with matplotlib.rc_context(THEME):
         for name, draw in FIGURES.items():

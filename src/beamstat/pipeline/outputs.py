@@ -37,6 +37,7 @@ OUTPUTS = {
     "unit_yields": Output("tables", "tables/unit_yield.csv", lambda study: study.over),
     "budget": Output("tables", "tables/budget.csv", lambda study: study.budget),
     "answers": Output("tables", "tables/answers.csv", lambda study: study.spec),
+    "options": Output("tables", "tables/options.csv", lambda study: study.cost),
     "answer": Output("tables", "tables/answer.txt", lambda study: study.spec),
     "tolerance": Output("tables", "tables/tolerance.csv", lambda study: study.has_tolerance),
     "curves": Output("tables", "tables/yield_curves.csv", lambda study: study.has_tolerance),

@@ -53,9 +53,13 @@ def _stage_of(rule: str) -> str:
 def _simulations(study: Study, stage: str) -> float:
     """Return how many simulations of a cell one point of a stage's grid is worth."""
     beams = study.cells / study.designs().cells
+    if stage == "budget" and not study.ranks_all:
+        return beams
     if stage == "budget":
         rows = len(study.contributors) + 1 if study.budget else 0
-        return beams * (2 + rows * (2 + 2 * bool(study.yield_target))) if study.spec else 0
+        doubts = sum(map(len, (study.doubt or {}).values()))
+        to_advise = 2 * (1 + doubts) if study.yield_target else 0
+        return beams * (2 + 2 * doubts + rows * (2 + to_advise)) if study.spec else 0
     return {"analytic": 0, "simulation": 1, "tolerance": beams * _SIMULATIONS_TO_SOLVE}[stage]
 
 
@@ -81,9 +85,25 @@ def _shard_cost(study: Study, rule: str, point: Point) -> Cost:
     return Cost(_TO_START + grid.cells * seconds, megabytes, grid.cells * trials)
 
 
+def cost_of_choice(study: Study) -> Cost:
+    """Estimate the confirming and the ranking of a priced choice, on its largest design."""
+    if not study.cost:
+        return Cost(0, 0)
+    designs = study.designs()
+    one = study.narrowed(designs.point_at(designs.cells - 1)).model_copy(update={"rank_all": True})
+    stages = [stage for stage in shard_studies(one) if stage != "analytic"]
+    costs = [_shard_cost(one, stage, {}) for stage in stages]
+    return Cost(
+        sum(cost.seconds for cost in costs),
+        max(cost.megabytes for cost in costs),
+        sum(cost.trials for cost in costs),
+    )
+
+
 def computing_seconds(study: Study) -> float:
-    """Estimate the core time of all stages with shards, were each one job."""
-    return sum(_shard_cost(study, stage, {}).seconds for stage in shard_studies(study))
+    """Estimate the core time of all that computes, were each stage one job."""
+    shards = sum(_shard_cost(study, stage, {}).seconds for stage in shard_studies(study))
+    return shards + cost_of_choice(study).seconds
 
 
 def _whole_study_cost(study: Study, rule: str) -> Cost:
@@ -93,6 +113,9 @@ def _whole_study_cost(study: Study, rule: str) -> Cost:
     )
     if rule == "drawing":
         return Cost(seconds + len(figures_of(study)) * _PER_FIGURE, megabytes * 2)
+    if rule == "tables":
+        choice = cost_of_choice(study)
+        return Cost(seconds + choice.seconds, megabytes + choice.megabytes, choice.trials)
     return Cost(seconds, megabytes)
 
 

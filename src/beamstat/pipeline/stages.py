@@ -44,7 +44,10 @@ def _trial_keys(study: Study) -> dict[str, Any]:
 
 def _design_keys(study: Study, *also_without: str | None) -> dict[str, Any]:
     keys = _trial_keys(study) | study.template(study.designs(*also_without).split_axes)
-    return keys | {"spec": study.resolved().get("spec"), "patterns": False}
+    # The prices are left out, so that changing one reruns no shard.
+    stated = study.resolved()
+    keys |= {"spec": stated.get("spec"), "doubt": stated.get("doubt"), "rank_all": study.ranks_all}
+    return keys | {"patterns": False}
 
 
 def _tolerance_keys(study: Study) -> dict[str, Any]:
@@ -79,13 +82,13 @@ STAGES = {
         unused=_AFTER_DATASETS,
         keys=_design_keys,
         cells=Study.designs,
-        wanted=lambda study: study.has_design_yields,
+        wanted=lambda study: study.has_design_yields if study.ranks_all else study.over,
     ),
     "tolerance": Stage(
         unused=_AFTER_DATASETS,
         keys=_tolerance_keys,
         cells=lambda study: study.designs(study.error_axis),
-        wanted=lambda study: study.has_tolerance,
+        wanted=lambda study: study.has_tolerance and study.ranks_all,
     ),
     "datasets": Stage(unused=_AFTER_DATASETS, keys=_numerical_keys),
     "tables": Stage(unused=_AFTER_TABLES, keys=_numerical_keys),

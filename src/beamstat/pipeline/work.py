@@ -4,13 +4,20 @@ Each imports its own libraries, so that only a job that simulates loads Numba.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
+import numpy as np
+
 from beamstat.model.quantities import STATISTICS, Results
+from beamstat.pipeline.stages import STAGES
 from beamstat.storage import variables
 from beamstat.storage.slabs import Work
+from beamstat.study.cost import design_costs
 from beamstat.study.grid import Point, Study
+
+Stages = Mapping[str, Mapping[str, np.ndarray]]
+"""Each stage's variables over its whole grid."""
 
 
 def _experiment(study: Study, options: dict[str, Any]) -> Any:
@@ -48,32 +55,36 @@ def simulation(study: Study, **options: Any) -> Work:
 
 
 def budget(study: Study, **options: Any) -> Work:
-    """Return each design's yields and ranking."""
+    """Return each design's yields, and its ranking unless prices leave that to `choice`."""
     from beamstat.design import ranking
-    from beamstat.design.advice import Adviser
+    from beamstat.design.reruns import Reruns
     from beamstat.design.units import Units
 
     experiment = _experiment(study, options)
+    scaling = bool(study.budget) and study.ranks_all
 
     def evaluate(point: Point) -> Results:
-        results = ranking.shares(study.unit(point)) if study.budget else {}
-        if study.spec:
-            units = Units(study.unit(point), experiment)
-            adviser = Adviser(study, point, experiment)
-            results |= ranking.ranked(units, adviser, scaling=bool(study.budget))
-            # With that structure's own stream, the yield is the one that its cell would have.
-            plain = study.unit(
-                {**point, "structure": "independent"} if "structure" in point else point
-            )
-            results["yield_independent"] = ranking.yield_as_independent(plain, experiment)
-        return results
+        results = ranking.shares(study.unit(point)) if scaling else {}
+        if not study.spec:
+            return results
+        units, reruns = Units(study.unit(point), experiment), Reruns(study, point, experiment)
+        results |= ranking.ranked(units, reruns, scaling=scaling)
+        if not study.ranks_all:
+            return results
+        if study.doubt:
+            results["doubt_low"] = reruns.yield_bound("low")
+            results["doubt_high"] = reruns.yield_bound("high")
+        # With that structure's own stream, the yield is the one that its cell would have.
+        plain = study.unit({**point, "structure": "independent"} if "structure" in point else point)
+        return results | {"yield_independent": ranking.yield_as_independent(plain, experiment)}
 
     return Work(study.designs(), variables.budget_variables(study), evaluate)
 
 
 def tolerance(study: Study, **options: Any) -> Work:
     """Return the largest size of the sweep's phase error in each design."""
-    from beamstat.design.advice import Adviser
+    from beamstat.design.advice import advised_tolerance
+    from beamstat.design.reruns import Reruns
     from beamstat.design.tolerance import solve
 
     experiment, axis = _experiment(study, options), str(study.error_axis)
@@ -82,9 +93,37 @@ def tolerance(study: Study, **options: Any) -> Work:
 
     def evaluate(point: Point) -> Results:
         solved = solve(study.unit({**point, **no_size}), experiment, study.yield_target or 1)
-        return solved | Adviser(study, point, experiment).tolerance(float(solved["assured_deg"]))
+        reruns = Reruns(study, point, experiment)
+        return solved | advised_tolerance(reruns, float(solved["assured_deg"]))
 
     return Work(study.designs(axis), variables.TOLERANCE_VARIABLES, evaluate)
+
+
+def with_choice(study: Study, cells: Any, stages: Stages, **options: Any) -> Stages:
+    """Add a priced study's confirmations, and the ranking and tolerance of the design they leave.
+
+    ``cells`` is the dataset of statistics, and ``stages`` has the variables of those of ``budget``
+    and ``tolerance`` that ran. What is computed for one design alone is NaN for the others.
+    """
+    if not study.cost:
+        return stages
+    from beamstat.design.choice import confirmations
+    from beamstat.design.discussed import discussed
+
+    designs = stages["budget"] if study.over else cells
+    yields, lows = (np.ravel(designs[name]) for name in ("yield", "yield_low"))
+    costs = np.array(design_costs(study))
+    found = confirmations(study, costs, yields, lows, _experiment(study, options))
+    completed = {**stages, "choice": found}
+    if study.ranks_all:
+        return completed
+    design = study.designs().point_at(discussed(yields, costs, found["confirmed"] == 1))
+    in_full = study.model_copy(update={"rank_all": True})
+    for stage in ("budget", "tolerance"):
+        if STAGES[stage].wanted(in_full):
+            alone = WORK[stage](in_full, **options).arrays_at(design)
+            completed[stage] = {**alone, **stages.get(stage, {})}
+    return completed
 
 
 WORK: dict[str, Callable[..., Work]] = {

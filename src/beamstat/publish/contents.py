@@ -24,6 +24,7 @@ DESCRIPTIONS = {
     "tables/unit_yield.csv": "The share of units that meet the spec in every listed beam",
     "tables/budget.csv": "What each contributor scatters, and what it costs in yield",
     "tables/answers.csv": "For each design the verdict, the worst beam, and what to fix first",
+    "tables/options.csv": "Each design's cost and yield, and the cheapest that passes",
     "tables/answer.txt": "The answer in words",
     "tables/tolerance.csv": "The largest phase error that gives the required yield",
     "tables/yield_curves.csv": "The yield at error sizes around each tolerance",

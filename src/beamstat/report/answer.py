@@ -38,7 +38,17 @@ def ranking(run: StoredRun) -> Excerpt | None:
     design = without(focus(run), *run.study.over)
     table = readable.with_names(readable.ranking(run.study, rows_at(budget, design)), "Contributor")
     name = named(run.study, design)
-    return Excerpt(table, name and f"For {name}. tables/budget.csv has every design.")
+    others = " tables/budget.csv has every design." if run.study.ranks_all else ""
+    return Excerpt(table, name and f"For {name}.{others}")
+
+
+def options(run: StoredRun) -> Excerpt | None:
+    """Return the priced designs that are worth comparing with the one the answer is about."""
+    if not run.study.cost or run.study.designs().cells == 1:
+        return None
+    table = readable.with_names(readable.options(run.study, run.table("answers")), "Design")
+    scope = "Designs that no cheaper one matches in yield. tables/options.csv has every design."
+    return Excerpt(table, scope)
 
 
 def tolerances(run: StoredRun) -> Excerpt | None:

@@ -68,6 +68,7 @@ def render(title: str | None, inputs: Mapping[str, Any]) -> str:
         cautions=cautions(study),
         caveats=caveats(study, run.cells),
         answer=answer.answer(run),
+        options=answer.options(run),
         ranking=answer.ranking(run),
         tolerances=answer.tolerances(run),
         sheet=answer.data_sheet(run),

@@ -34,6 +34,8 @@ class Experiment:
     cores: int = 1
     progress: Callable[[int], object] = lambda trials: None
     """Is told of the trials of each finished chunk."""
+    kept: dict[tuple[Cell, int, int], np.ndarray] | None = None
+    """If given, takes which units meet each limit, in bits, by cell, trials and seed."""
 
     @cached_property
     def _threads(self) -> ThreadPoolExecutor:
@@ -71,10 +73,14 @@ class Experiment:
 
     def _tally(self, cell: Cell, engine: Engine, part: int = 0, parts: int = 1) -> Tally:
         draws, tally = Draws(cell, self.seed), Tally.empty(engine, self.limits)
-        counter = Counter(engine, draws, self.limits)
+        counter, meeting = Counter(engine, draws, self.limits), []
         for found, sums in self.map(counter.measure, draws.chunks(self.trials, part, parts)):
             counter.add(tally, found, sums)
             self.progress(found.peak_power.size)
+            if self.kept is not None and self.limits and parts == 1:
+                meeting.append(found.meeting(self.limits))
+        if self.kept is not None and meeting:
+            self.kept[cell, self.trials, self.seed] = np.packbits(np.hstack(meeting), axis=1)
         return tally
 
     def _results(self, engine: Engine, tally: Tally) -> Results:

@@ -69,3 +69,13 @@ class Work(NamedTuple):
             for name, array in arrays.items():
                 array[index] = results[name]
         return arrays
+
+    def arrays_at(self, point: Point) -> dict[str, np.ndarray]:
+        """Return scalar variables over the whole grid, evaluated at one point and NaN elsewhere."""
+        sweep = self.grid.sweep
+        results = self.evaluate({name: point[name] for name in sweep})
+        index = tuple(values.index(point[name]) for name, values in sweep.items())
+        arrays = {name: np.full(self.grid.shape, math.nan) for name in self.variables}
+        for name, array in arrays.items():
+            array[index] = results[name]
+        return arrays

@@ -140,6 +140,8 @@ def ranking_columns(study: Study) -> tuple[str, ...]:
 
 def budget_variables(study: Study) -> Variables:
     """Return what the budget's shards hold for each design."""
+    if not study.ranks_all:
+        return yield_variables(study)
     variables = {
         f"{column}_{at}": Variable(f"{column} of contributor {at + 1}, or else of all")
         for column in ranking_columns(study)
@@ -147,6 +149,9 @@ def budget_variables(study: Study) -> Variables:
     }
     if study.spec:
         variables["yield_independent"] = Variable("yield if every random error were independent")
+    if study.spec and study.doubt:
+        for end in ("low", "high"):
+            variables[f"doubt_{end}"] = Variable(f"{end} end of the yield's range, with its doubt")
     return variables | (yield_variables(study) if study.over else {})
 
 

@@ -12,6 +12,8 @@ from beamstat.model.tapers import SLOPED_TAPERS, WINDOW_TAPERS
 from beamstat.study import limits
 from beamstat.study.array_checks import check_arrays
 from beamstat.study.axes import AXES, ERROR_SIZE_AXES, GAIN_AXES, SIZE_AXES, SLOPE_AXES
+from beamstat.study.cost import check_cost
+from beamstat.study.doubt import check_doubt
 from beamstat.study.grid import Study
 
 _STATISTIC_BYTES = 1500  # of a cell, over shards, datasets and tables
@@ -151,6 +153,8 @@ def check(study: Study) -> None:
     _check_budget(study)
     _check_limits(study)
     check_arrays(study)
+    check_cost(study)
+    check_doubt(study)
 
 
 def licence_id(study: Study) -> str:

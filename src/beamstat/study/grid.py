@@ -187,6 +187,11 @@ class Study(StudyFile):
         return bool(self.yield_target and self.error_axis)
 
     @property
+    def ranks_all(self) -> bool:
+        """Whether every design is ranked and solved for, or only the one that prices single out."""
+        return not self.cost if self.rank_all is None else self.rank_all
+
+    @property
     def has_design_yields(self) -> bool:
         """Whether a design has yields that no cell has: over beams, or with its errors changed."""
         lacks_baseline = "independent" not in self.sweep.get("structure", ["independent"])
@@ -207,6 +212,14 @@ class Study(StudyFile):
         names = [name for name in self.sweep if name in axes]
         for values in itertools.product(*(self.sweep[name] for name in names)):
             yield dict(zip(names, values, strict=True))
+
+    def point_at(self, index: int) -> dict[str, Any]:
+        """Return the point that has an index among all `points`."""
+        point = {}
+        for name, values in reversed(self.sweep.items()):
+            index, place = divmod(index, len(values))
+            point[name] = values[place]
+        return dict(reversed(point.items()))
 
     def shard_points(self) -> Iterator[dict[str, Any]]:
         """Yield the values of the split axes for each shard."""

@@ -14,6 +14,8 @@ from beamstat.reading.values import Choice, Number, to_flag
 from beamstat.study import limits
 from beamstat.study.axes import BEAM_AXES
 from beamstat.study.budget import ContributorSettings, read_budget
+from beamstat.study.cost import read_cost
+from beamstat.study.doubt import read_doubt
 from beamstat.study.element import ElementSettings
 from beamstat.study.fields import (
     Columns,
@@ -111,6 +113,11 @@ class Simulation(Section):
     parts: Annotated[int, *reads(Number(1, 1000, whole=True))] = Field(
         default=1, description="jobs that share the trials of each shard"
     )
+
+    @property
+    def fresh_seed(self) -> int:
+        """The seed of the other units on which a priced choice is confirmed."""
+        return (self.seed + 1) % 2**53
 
 
 def _map_points(given: object) -> object:
@@ -246,6 +253,23 @@ class StudyFile(Section):
         description="axes with one job for each combination; structure, M or N, and K if left out",
     )
     spec: Spec | None = None
+    cost: Annotated[dict[str, dict[str, float]], BeforeValidator(read_cost)] | None = Field(
+        default=None,
+        description="the price in one unit of each value of some axes, as "
+        "`channel_sigma_deg: {2: 900, 3: 500}`; asks for the cheapest design that passes",
+    )
+    rank_all: Annotated[bool, BeforeValidator(read_flag)] | None = Field(
+        default=None,
+        description="with `cost`, rank the contributors and solve the tolerance of every design, "
+        "and not only of the one that the answer discusses",
+    )
+    doubt: (
+        Annotated[dict[str, dict[str, tuple[float, float]]], BeforeValidator(read_doubt)] | None
+    ) = Field(
+        default=None,
+        description="95% intervals of the budget's sizes, in factors on them, as "
+        "`chip: {sigma_deg: [0.9, 1.15]}`; `scale` is the key of a list of known errors",
+    )
     dataset: Dataset = Dataset()
     paper_figures: Annotated[bool, BeforeValidator(read_flag)] = Field(
         default=False, description="also draw the paper's three figures"

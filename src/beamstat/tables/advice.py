@@ -11,9 +11,12 @@ from beamstat.model.confidence import too_few_trials, yield_interval
 from beamstat.study.axes import AXES, CONTRIBUTOR_AXES, describe
 from beamstat.study.grid import Study
 from beamstat.tables.design import size_column
-from beamstat.tables.units import number, percent
+from beamstat.tables.units import number, percent, yield_clause
 
 Row = Mapping[str, Any]
+
+ANY_SIZE = "any size"
+NO_MARGIN = "none: the other errors leave no margin"
 
 _NEAR_TIE = 0.9  # of the first contributor's gain in yield
 _TO_PASS = "To pass with 95% confidence"
@@ -45,8 +48,12 @@ def _priority(study: Study, answer: Row, first: Row, others: Sequence[Row]) -> I
     trials = study.simulation.trials
 
     def yields(row: Row) -> str:
-        halved, without = (percent(row[key], trials) for key in ("yield_halved", "yield_without"))
-        return f"halved, the yield is {halved}, and without it {without}"
+        halved, without = row["yield_halved"], row["yield_without"]
+        ending = " pass" if without == 1 else ""
+        return (
+            f"halved, {yield_clause(halved, trials)}, "
+            f"and without it {percent(without, trials)}{ending}"
+        )
 
     # Where halving shows no gain, removal is all that tells the contributors apart.
     shown = [key for key in ("yield_halved", "yield_without") if first[key] > answer["yield_high"]]
@@ -65,13 +72,13 @@ def _priority(study: Study, answer: Row, first: Row, others: Sequence[Row]) -> I
 
 def _remedy(study: Study, first: Row, rows: Sequence[Row], together: Row) -> Iterator[str]:
     """Say how far to go: with the first to fix, or else another that is enough, or else all."""
-    enough = [row for row in rows if 0 < row["advised_scale"] < math.inf]
+    enough = [row for row in rows if 0 < row["advised_scale"] < 1]
     if enough:
         row = max(enough, key=lambda row: (row is first, row["advised_scale"]))
         if row is not first:
             yield f"No smaller “{first['contributor']}” is shown to be enough on its own."
         yield f"{_TO_PASS}, bring “{row['contributor']}” down to {_at_scale(study, row)}."
-    elif 0 < (scale := together["advised_scale"]) < math.inf:
+    elif 0 < (scale := together["advised_scale"]) < 1:
         is_sure = all(row["outcome"] == "fails_without_it" for row in rows)
         sizes = {name: _sizes(study, name, together, scale) for name in study.contributors}
         listed = "; ".join(f"“{name}”: {text}" for name, text in sizes.items() if text)
@@ -102,7 +109,7 @@ def passing_size(study: Study, row: Row) -> str:
     size = size_column(study)
     largest = row[f"advised_{size}"]
     if not math.isfinite(largest):
-        return "any" if largest > 0 else "too little margin"
+        return ANY_SIZE if largest > 0 else NO_MARGIN
     text = f"up to {AXES[size].symbol} = {number(largest)}°"
     return (
         f"{text}, which takes {row['advised_bits']:.0f} bits"
@@ -117,5 +124,5 @@ def tolerance_advice(study: Study, row: Row) -> str:
     if math.isfinite(largest):
         return f"{_TO_PASS}, the phase error may be {passing_size(study, row)}."
     if math.isnan(largest) and row["outcome"] in ("solved", "any_error_passes"):
-        return "The other errors leave too little margin to name a phase error that surely passes."
+        return "The other errors leave no margin in which to name a phase error that surely passes."
     return str(row["note"])

@@ -1,12 +1,17 @@
 """For each design: does it pass, where and why does it fail, and what should be fixed first?"""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
+from beamstat.design.discussed import discussed
 from beamstat.model.confidence import yield_interval
 from beamstat.model.quantities import EVERY_CONTRIBUTOR
-from beamstat.study.grid import Study
-from beamstat.tables.design import Arrays
+from beamstat.study.grid import Point, Study
+from beamstat.tables.design import Arrays, verdicts_of
+from beamstat.tables.options import with_prices
 
 
 def _by_design(study: Study, column: pd.Series) -> np.ndarray:
@@ -56,7 +61,8 @@ def merits(rows: pd.DataFrame, designs: np.ndarray, trials: int | None) -> pd.Da
 
 def _first_to_fix(study: Study, designs: pd.DataFrame, budget: pd.DataFrame) -> pd.DataFrame:
     """Choose the contributor whose halving gains most; in a design that passes, the tightest."""
-    rows = budget.assign(design=np.repeat(designs.index, len(budget) // len(designs)))
+    axes = list(study.designs().sweep)
+    rows = budget.merge(designs[axes].reset_index(names="design"), how="left", on=axes)
     rows = rows[rows["contributor"] != EVERY_CONTRIBUTOR]
     keys = rows[["design"]].assign(room=0.0)
     if "meets" in designs:
@@ -68,19 +74,52 @@ def _first_to_fix(study: Study, designs: pd.DataFrame, budget: pd.DataFrame) -> 
     return chosen.rename(columns={"contributor": "fix_first"}).drop(columns="scatter_share")
 
 
+def _with_doubt(study: Study, table: pd.DataFrame, arrays: Arrays) -> pd.DataFrame:
+    """Add the yield's range with the doubt about the sizes, and judge by that where it is known."""
+    table = table.assign(**{name: arrays[name].ravel() for name in ("doubt_low", "doubt_high")})
+    if target := study.yield_target:
+        low, high = (table[f"doubt_{end}"].fillna(table[f"yield_{end}"]) for end in ("low", "high"))
+        table["meets"] = verdicts_of(low, high, target)
+    return table
+
+
 def answers_table(
     study: Study,
     yields: pd.DataFrame,
     designs: pd.DataFrame,
     budget: pd.DataFrame | None,
-    arrays: Arrays,
+    stages: Mapping[str, Arrays],
 ) -> pd.DataFrame:
     """Return a row for each design, from the yields of the cells and of the designs."""
-    each = designs[[f"yield_{name}" for name in study.limits]].to_numpy()
-    table = designs.drop(columns=[f"yield_{name}" for name in study.limits])
-    binding = pd.Series(np.array(list(study.limits))[each.argmin(axis=1)])
+    each, arrays = designs[[f"yield_{name}" for name in study.limits]], stages.get("budget", {})
+    table = designs.drop(columns=list(each))
+    binding = pd.Series(np.array(list(study.limits))[each.to_numpy().argmin(axis=1)])
     table["limited_by"] = binding.where(each.min(axis=1) < 1)
     if study.over:
         table = table.assign(**_worst_beams(study, yields))
     table["yield_independent"] = _independent_yields(study, designs, arrays)
-    return table if budget is None else table.join(_first_to_fix(study, designs, budget))
+    if study.doubt:
+        table = _with_doubt(study, table, arrays)
+    if study.cost:
+        table = with_prices(study, table, stages["choice"])
+    return table if budget is None else table.join(_first_to_fix(study, table, budget))
+
+
+def discussed_row(answers: pd.DataFrame) -> dict[str, Any]:
+    """Return the row of the design that the answer is about; see `discussed`."""
+    columns = [answers[name].to_numpy() for name in ("yield", "cost", "chosen") if name in answers]
+    return answers.iloc[[discussed(*columns)]].to_dict("records")[0]
+
+
+def design_of(study: Study, answers: pd.DataFrame) -> dict[str, Any]:
+    """Return that design's value on each axis."""
+    row = discussed_row(answers)
+    return {name: row[name] for name in study.designs().sweep}
+
+
+def rows_at(table: pd.DataFrame, point: Point) -> pd.DataFrame:
+    """Return the rows that have the given values, on those axes that the table has."""
+    matches = np.ones(len(table), dtype=bool)
+    for name in point.keys() & set(table):
+        matches &= table[name] == point[name]
+    return table[matches]

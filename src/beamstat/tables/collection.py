@@ -11,6 +11,7 @@ from beamstat.tables import design, inputs
 from beamstat.tables.answers import answers_table
 from beamstat.tables.caveats import caveats
 from beamstat.tables.comparison import Comparison
+from beamstat.tables.options import options_table
 from beamstat.tables.summary import summary_table
 from beamstat.tables.wording import Answer, study_answer
 
@@ -24,7 +25,7 @@ class Tables:
         patterns: xr.Dataset | None,
         designs: Mapping[str, design.Arrays],
     ) -> None:
-        """``designs`` has the variables of the stages ``budget`` and ``tolerance``, if they ran."""
+        """``designs`` has the variables of the stages ``budget``, ``tolerance``, ``choice``."""
         self.judged = Comparison.of(statistics)
         self.study, self._patterns, self._designs = self.judged.study, patterns, designs
 
@@ -95,9 +96,12 @@ class Tables:
         if self.yields is None:
             return None
         designs = self.yields if self.unit_yields is None else self.unit_yields
-        return answers_table(
-            self.study, self.yields, designs, self.budget, self._designs.get("budget", {})
-        )
+        return answers_table(self.study, self.yields, designs, self.budget, self._designs)
+
+    @cached_property
+    def options(self) -> pd.DataFrame | None:
+        """Each design's cost and yield, and whether it is the cheapest that passes."""
+        return options_table(self.study, self.answers) if self.study.cost else None
 
     @cached_property
     def caveats(self) -> list[str]:

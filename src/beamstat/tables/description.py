@@ -142,6 +142,10 @@ def assumptions(study: Study) -> list[str]:
         "Each yield holds for one beam direction and one frequency. Fewer units may pass at "
         "several; “spec.over” asks for that.": study.spec and not study.over,
         f"Intervals cover the sampling error of {study.simulation.trials:,} trials, and not any "
-        "doubt about the inputs.": study.spec,
+        "doubt about the inputs.": study.spec and not study.doubt,
+        "The answer's range covers sampling error and the stated doubt about the sizes, taken as "
+        "independent. Every other yield on this page is for the sizes as stated.": study.doubt,
+        "A cost is the sum of the listed prices. The cost for each good unit takes failing units "
+        "to be scrapped.": study.cost,
     }
     return [sentence for sentence, holds in applies.items() if holds]

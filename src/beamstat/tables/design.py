@@ -30,11 +30,15 @@ def _rows_of(grid: Study, arrays: Arrays) -> tuple[pd.DataFrame, pd.DataFrame]:
     return pd.DataFrame(grid.points(*grid.sweep)), values
 
 
+def verdicts_of(low: pd.Series, high: pd.Series, target: float) -> np.ndarray:
+    """Judge ranges of yield: a pass if all of one reaches the target, and a fail if none does."""
+    return np.select([low >= target, high < target], ["pass", "fail"], "marginal")
+
+
 def _with_verdicts(study: Study, yields: pd.DataFrame) -> pd.DataFrame:
     if not (target := study.yield_target):
         return yields
-    cases = [yields["yield_low"] >= target, yields["yield_high"] < target]
-    return yields.assign(meets=np.select(cases, ["pass", "fail"], "marginal"))
+    return yields.assign(meets=verdicts_of(yields["yield_low"], yields["yield_high"], target))
 
 
 def yield_table(study: Study, cells: pd.DataFrame) -> pd.DataFrame:
@@ -55,6 +59,8 @@ def budget_table(study: Study, arrays: Arrays) -> pd.DataFrame:
         axes.assign(contributor=name, **{c: values[f"{c}_{at}"] for c in ranking_columns(study)})
         for at, name in enumerate([*study.contributors, EVERY_CONTRIBUTOR])
     )
+    if not study.ranks_all:
+        table = table.dropna(subset="yield_without")
     if "outcome" in table:
         table["outcome"] = table["outcome"].map(dict(enumerate(BUDGET_OUTCOMES)))
     return table.sort_index(kind="stable").reset_index(drop=True)
@@ -89,4 +95,6 @@ def tolerance_tables(study: Study, arrays: Arrays) -> tuple[pd.DataFrame, pd.Dat
         axes.assign(**{size: factor * solved["largest_deg"], "yield": solved[name]})
         for name, factor in YIELD_CURVE.items()
     )
-    return axes.assign(**columns), curves.dropna().sort_index(kind="stable")
+    return axes.assign(**columns)[outcome.notna()].reset_index(
+        drop=True
+    ), curves.dropna().sort_index(kind="stable")

@@ -7,17 +7,19 @@ import pandas as pd
 
 from beamstat.model.quantities import SPEC_LIMITS
 from beamstat.study.grid import Study
-from beamstat.tables.advice import passing_size
-from beamstat.tables.answers import merits
-from beamstat.tables.units import LEAST_SHOWN, number, percent, percents
+from beamstat.tables.advice import ANY_SIZE, NO_MARGIN, passing_size
+from beamstat.tables.answers import discussed_row, merits
+from beamstat.tables.units import LEAST_SHOWN, money, number, percent, percent_range
 
 _MOST_COLUMNS = 4
+_MOST_OPTIONS = 7
 _TRIALS_FOR_P99 = 1000
+_FAILS_ANYWAY = "none: the other errors fail the spec"
 _OUTCOMES = {
-    "fails_without_it": "fails even without",
-    "fails_without_phase_error": "fails even without",
-    "no_margin": "no margin",
-    "too_few_trials": "too few trials",
+    "fails_without_it": _FAILS_ANYWAY,
+    "fails_without_phase_error": _FAILS_ANYWAY,
+    "no_margin": NO_MARGIN,
+    "too_few_trials": "too few trials to tell",
 }
 
 
@@ -75,11 +77,15 @@ def data_sheet(study: Study, cells: pd.DataFrame) -> pd.DataFrame:
 
 def yields(study: Study, designs: pd.DataFrame) -> pd.DataFrame:
     """Return the yields of some designs, with their intervals and any verdicts."""
-    texts = [percents(share, study.simulation.trials) for share in designs["yield"]]
     columns = {
-        "Yield": [share for share, _, _ in texts],
-        "95% interval": [f"{low} to {high}" for _, low, high in texts],
+        "Yield": [percent(share, study.simulation.trials) for share in designs["yield"]],
+        "95% interval": list(map(percent_range, designs["yield_low"], designs["yield_high"])),
     }
+    if "doubt_low" in designs:
+        columns["With the doubt"] = [
+            "–" if math.isnan(low) else percent_range(low, high)
+            for low, high in zip(designs["doubt_low"], designs["doubt_high"], strict=True)
+        ]
     if "meets" in designs:
         columns["Verdict"] = designs["meets"].tolist()
     return pd.DataFrame(columns, row_names(study, designs))
@@ -107,22 +113,40 @@ def ranked(budget: pd.DataFrame, trials: int | None) -> pd.DataFrame:
 
 def _passing_scale(scale: float) -> str:
     if math.isnan(scale):
-        return "too little margin"
-    return "any" if math.isinf(scale) else f"× {number(scale)}"
+        return NO_MARGIN
+    return ANY_SIZE if math.isinf(scale) else f"{number(scale)} times its size"
 
 
 def ranking(study: Study, budget: pd.DataFrame) -> pd.DataFrame:
     """Return one design's rows of the budget, in the order of `ranked`."""
     rows = ranked(budget, study.simulation.trials)
-    columns = {
-        "Scatter share": [f"{x:.0%}" if math.isfinite(x) else "–" for x in rows["scatter_share"]]
-    }
-    for name, label in (("yield_halved", "Yield halved"), ("yield_without", "Yield without")):
+    shares = [f"{x:.0%}" if math.isfinite(x) else "–" for x in rows["scatter_share"]]
+    columns = {"Share of error power": shares}
+    for name, label in (("yield_halved", "Yield if halved"), ("yield_without", "Yield without")):
         if name in rows:
             columns[label] = [percent(share, study.simulation.trials) for share in rows[name]]
     if "outcome" in rows:
-        columns["Scale that passes"] = [
+        sizes = [
             _OUTCOMES.get(outcome) or _passing_scale(scale)
             for outcome, scale in zip(rows["outcome"], rows["advised_scale"], strict=True)
         ]
+        if rows["yield_without"].iloc[-1] == 0:
+            sizes = ["none: the error-free array fails"] * len(rows)
+        columns["Size that passes"] = [*sizes[:-1], sizes[-1].replace("its size", "their size")]
     return pd.DataFrame(columns, rows["contributor"].tolist())
+
+
+def options(study: Study, answers: pd.DataFrame) -> pd.DataFrame:
+    """Return the designs that are worth their cost, and are nearest to the one discussed."""
+    own, trials = discussed_row(answers), study.simulation.trials
+    rows = answers[answers["on_front"] | answers["chosen"]].sort_values("cost", kind="stable")
+    place = int(rows["cost"].searchsorted(own["cost"]))
+    first = max(0, min(place - _MOST_OPTIONS // 2, len(rows) - _MOST_OPTIONS))
+    rows = rows[first : first + _MOST_OPTIONS]
+    columns = {
+        "Cost": rows["cost"].map(money).tolist(),
+        "Yield": [percent(share, trials) for share in rows["yield"]],
+        "Per good unit": rows["cost_per_good_unit"].map(money).tolist(),
+        "Verdict": rows["meets"].mask(rows["chosen"], "chosen").tolist(),
+    }
+    return pd.DataFrame(columns, row_names(study, rows))

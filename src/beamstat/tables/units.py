@@ -78,25 +78,40 @@ def number(value: float, digits: int = 3) -> str:
     return f"{float(f'{value:.{digits}g}') + 0.0:g}".replace("-", "−").replace("inf", "∞")
 
 
-def percents(share: float, trials: int) -> tuple[str, str, str]:
-    """Write a yield and the ends of its 95% interval, to the digit that the interval is wide.
-
-    The ends are rounded outward, and only a yield of all or none is written as 100 or 0.
-    """
-    low, high = (100 * end for end in yield_interval(round(share * trials), trials))
-    decimals = max(0, -math.floor(math.log10((high - low) / 2)))
-    unit = 10.0**-decimals
-    middle = 100 * share if share in (0, 1) else min(max(100 * share, unit), 100 - unit)
-    ends = unit * math.floor(low / unit + 1e-9), unit * math.ceil(high / unit - 1e-9)
-    share_text, low_text, high_text = (
-        f"{value:.{decimals * (0 < round(value, 9) < 100)}f}%" for value in (middle, *ends)
-    )
-    return share_text, low_text, high_text
+def _decimals(low: float, high: float) -> int:
+    """Return the decimals of a percentage that reach the first digit of half an interval."""
+    return max(0, -math.floor(math.log10(50 * (high - low))))
 
 
 def percent(share: float, trials: int) -> str:
-    """Write a yield, with the digits that its trials support."""
-    return percents(share, trials)[0]
+    """Write a yield with the digits that its trials support. No trials show 100%, only ``all``."""
+    if share in (0, 1):
+        return f"all {trials:,}" if share else "0%"
+    decimals = _decimals(*yield_interval(round(share * trials), trials))
+    least = 10.0**-decimals
+    return f"{min(max(100 * share, least), 100 - least):.{decimals}f}%"
+
+
+def yield_clause(share: float, trials: int) -> str:
+    """Write ``the yield is 93.4%``, or ``all 10,000 simulated units pass``."""
+    if share == 1:
+        return f"all {trials:,} simulated units pass"
+    return f"the yield is {percent(share, trials)}"
+
+
+def percent_range(low: float, high: float) -> str:
+    """Write a range of yields, rounded outward to the digit that it is wide."""
+    decimals = _decimals(low, high)
+    steps = 100 * 10**decimals
+    ends = math.floor(low * steps + 1e-9), math.ceil(high * steps - 1e-9)
+    return " to ".join(
+        f"{100 * end / steps:.{decimals if 0 < end < steps else 0}f}%" for end in ends
+    )
+
+
+def money(amount: float) -> str:
+    """Write a cost with at least four digits, and no currency."""
+    return f"{amount:,.0f}" if 1000 <= amount < math.inf else number(amount, 4)
 
 
 def counted(count: int, noun: str) -> str:

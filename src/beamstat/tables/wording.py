@@ -1,5 +1,6 @@
 """A study's answer in plain words, for the report, the terminal and the notebook."""
 
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import pandas as pd
@@ -8,8 +9,10 @@ from beamstat.model.quantities import LEAST_VALUES, SPEC_LIMITS
 from beamstat.study.axes import AXES
 from beamstat.study.grid import Study
 from beamstat.tables.advice import Row, budget_advice, passing_size, tolerance_advice
+from beamstat.tables.answers import discussed_row, rows_at
 from beamstat.tables.caveats import caveats
-from beamstat.tables.units import number, percent, percents
+from beamstat.tables.choice import choice_headline, choice_sentences, design_name
+from beamstat.tables.units import number, percent, percent_range, yield_clause
 
 _MOST_LISTED = 8
 _UNITS = {"db": " dB", "dbi": " dBi", "deg": "°"}
@@ -36,10 +39,10 @@ def limit_text(study: Study, name: str) -> str:
 def spec_text(study: Study) -> str:
     """Say what a unit must do to pass."""
     limits = " and ".join(limit_text(study, name) for name in study.limits)
-    beams = " and ".join(
-        f"{AXES[name].symbol}{' angle' * (name == 'scan_deg')}" for name in study.over
-    )
-    return f"A unit passes with {limits}{f', at every listed {beams}' * bool(beams)}."
+    if not study.over:
+        return f"A unit passes with {limits}."
+    beams = ("scan angle" if name == "scan_deg" else AXES[name].symbol for name in study.over)
+    return f"A unit passes with {limits}, at every listed {' and '.join(beams)}."
 
 
 def _beams(study: Study, row: Row) -> str:
@@ -49,52 +52,97 @@ def _beams(study: Study, row: Row) -> str:
     if row["worst_is_clear"]:
         place = study.describe({name: row[f"worst_{name}"] for name in study.over})
         return f"The worst beam is {place}, where {worst} pass; at the best, {best} do."
-    reach = worst if worst == best else f"{worst} to {best}"
+    reach = worst if worst == best else f"from {worst} to {best}"
     return f"No beam is clearly the worst: at each alone, {reach} pass."
 
 
+def _sampled(study: Study, row: Row) -> str:
+    """Write a design's yield with its sampling error."""
+    interval = percent_range(row["yield_low"], row["yield_high"])
+    return f"{yield_clause(row['yield'], study.simulation.trials)} (95% interval {interval})"
+
+
+def _is_in_doubt(row: Row) -> bool:
+    return bool(pd.notna(row.get("doubt_low")))
+
+
 def _yield_text(study: Study, row: Row) -> str:
-    share, low, high = percents(row["yield"], study.simulation.trials)
-    return f"{share} (95% interval {low} to {high})"
+    """Write a design's yield, and its range with any doubt about the sizes first."""
+    if not _is_in_doubt(row):
+        return _sampled(study, row)
+    reach = percent_range(row["doubt_low"], row["doubt_high"])
+    return f"the yield is {reach} (95% range, with the doubt about the budget's sizes)"
 
 
-def _rows_of(table: pd.DataFrame | None, design: Row, axes: list[str]) -> list[Row]:
+def _required(study: Study) -> str:
+    target = study.yield_target
+    return f", and {number(100 * target, 9)}% is required" if target else ""
+
+
+def _sentence(text: str) -> str:
+    return f"{text[0].upper()}{text[1:]}."
+
+
+def _rows_of(table: pd.DataFrame | None, design: Row, axes: Iterable[str]) -> list[Row]:
     if table is None:
         return []
-    shared = [name for name in axes if name in table]
-    return table[(table[shared] == [design[name] for name in shared]).all(axis=1)].to_dict(
-        "records"
-    )
+    return rows_at(table, {name: design[name] for name in axes}).to_dict("records")
 
 
-def design_answer(
+def _certainty(study: Study, row: Row) -> Iterator[str]:
+    """Say how sure the yield is, and what would make it surer."""
+    if _is_in_doubt(row):
+        yield f"If the sizes are exactly as stated, {_sampled(study, row)}."
+    if row.get("meets") != "marginal":
+        return
+    if row["yield_low"] < study.yield_target <= row["yield_high"] and not _is_in_doubt(row):
+        yield "The required yield lies within the interval; more trials may settle it."
+    elif _is_in_doubt(row) and row["doubt_low"] < study.yield_target:
+        yield "The required yield lies within the range; measuring more units may settle it."
+
+
+def _diagnosis(
     study: Study, row: Row, budget: pd.DataFrame | None, tolerance: pd.DataFrame | None
-) -> Answer:
-    """Answer for one row of the table of answers."""
-    verdict, axes = row.get("meets", ""), list(study.designs().sweep)
-    headline = f"The yield is {_yield_text(study, row)}."
-    sentences = []
-    if verdict:
-        required = f"{number(100 * (study.yield_target or 1), 9)}% is required"
-        headline = (
-            f"{verdict.capitalize()}: the yield is {_yield_text(study, row)}, and {required}."
-        )
-    if verdict == "marginal":
-        sentences.append("The required yield lies within the interval; more trials may settle it.")
+) -> Iterator[str]:
+    """Say where and why one design's units fail, and what to do about it."""
+    axes = study.designs().sweep
     if study.over and study.cells > study.designs().cells and row["yield"] < 1:
-        sentences.append(_beams(study, row))
+        yield _beams(study, row)
     if pd.notna(row["limited_by"]):
-        sentences.append(f"The limit that binds is the {SPEC_LIMITS[row['limited_by']]}.")
+        yield f"The limit that binds is the {SPEC_LIMITS[row['limited_by']]}."
     if budget is not None:
-        sentences += budget_advice(study, row, _rows_of(budget, row, axes))
-    sentences += [tolerance_advice(study, each) for each in _rows_of(tolerance, row, axes)]
+        yield from budget_advice(study, row, _rows_of(budget, row, axes))
+    yield from (tolerance_advice(study, each) for each in _rows_of(tolerance, row, axes))
     structures = [study.contributor_keys(name, row).get("structure") for name in study.contributors]
     if any(name not in (None, "independent") for name in structures):
         seeming = percent(row["yield_independent"], study.simulation.trials)
-        sentences.append(
-            f"Were all random errors independent, the yield would seem to be {seeming}."
-        )
-    return Answer(verdict, headline, sentences)
+        yield f"Were all random errors independent, {seeming} would seem to pass."
+
+
+def _overview(study: Study, answers: pd.DataFrame) -> Answer:
+    """Sum up several designs that have no prices."""
+    low, high = (answers["yield"].agg(end) for end in ("min", "max"))
+    reach, trials = yield_clause(low, study.simulation.trials), study.simulation.trials
+    if study.doubt:
+        ends = {"doubt_low": answers["doubt_low"].min(), "doubt_high": answers["doubt_high"].max()}
+        reach = _yield_text(study, ends)
+    elif percent(low, trials) != percent(high, trials):
+        reach += f" to {percent(high, trials)}{' units' if high == 1 else ''}"
+    if not study.yield_target:
+        return Answer("", _sentence(reach), [])
+    counts = answers["meets"].value_counts().reindex(["pass", "marginal", "fail"]).dropna()
+    tally = ", ".join(f"{name} {count:,.0f}" for name, count in counts.items())
+    headline = f"Of {len(answers):,} designs: {tally}. {_sentence(reach + _required(study))}"
+    return Answer(counts.index[0] if len(counts) == 1 else "mixed", headline, [])
+
+
+def _in_brief(study: Study, row: Row, tolerance: pd.DataFrame | None) -> str:
+    verdict = f"{row['meets']}, " if "meets" in row else ""
+    words = [f"{design_name(study, row)}: {verdict}{_yield_text(study, row)}."]
+    for each in _rows_of(tolerance, row, study.designs().sweep):
+        if each["outcome"] == "solved":
+            words.append(f"Phase error that passes: {passing_size(study, each)}.")
+    return " ".join(words)
 
 
 def study_answer(
@@ -106,37 +154,18 @@ def study_answer(
     *,
     list_tolerances: bool = True,
 ) -> Answer:
-    """Answer for a whole study: in full for its one design, or else for its worst."""
-    worst = answers.loc[[answers["yield"].idxmin()]].to_dict("records")[0]
-    detail = design_answer(study, worst, budget, tolerance)
-    terms = [spec_text(study), *caveats(study, cells)]
+    """Answer for a whole study, and in full for the design of `discussed_row`."""
+    row, terms = discussed_row(answers), [spec_text(study), *caveats(study, cells)]
+    verdict, stated = row.get("meets", ""), _yield_text(study, row) + _required(study)
+    certainty, diagnosis = _certainty(study, row), _diagnosis(study, row, budget, tolerance)
+    if study.cost:
+        choice = choice_sentences(study, answers, row)
+        sentences = [_sentence(stated), *certainty, *choice, *terms, *diagnosis]
+        return Answer(verdict, choice_headline(study, answers, row), sentences)
     if len(answers) == 1:
-        return detail._replace(sentences=[*terms, *detail.sentences])
-    trials, designs = study.simulation.trials, study.designs()
-    varied = [name for name, values in designs.sweep.items() if len(values) > 1]
-    low, high = (percent(answers["yield"].agg(end), trials) for end in ("min", "max"))
-    verdict, headline = "", f"The yield is {low if low == high else f'{low} to {high}'}."
-    if study.yield_target:
-        counts = answers["meets"].value_counts().reindex(["pass", "marginal", "fail"]).dropna()
-        verdict = counts.index[0] if len(counts) == 1 else "mixed"
-        tally = ", ".join(f"{name} {count:,.0f}" for name, count in counts.items())
-        required = number(100 * study.yield_target, 9)
-        headline = (
-            f"Of {len(answers):,} designs: {tally}. {headline[:-1]}, and {required}% is required."
-        )
-
-    def named(row: Row) -> str:
-        return study.describe({name: row[name] for name in varied})
-
-    def in_brief(row: Row) -> str:
-        line = f"{named(row)}: {row['meets'] + ', ' if verdict else ''}{_yield_text(study, row)}."
-        if not list_tolerances:
-            return line
-        solved = [each for each in _rows_of(tolerance, row, varied) if each["outcome"] == "solved"]
-        return " ".join(
-            [line, *(f"Phase error that passes: {passing_size(study, each)}." for each in solved)]
-        )
-
-    listed = map(in_brief, answers.to_dict("records") if len(answers) <= _MOST_LISTED else [])
-    lowest = " ".join([f"The lowest yield is that of {named(worst)}.", *detail.sentences])
-    return Answer(verdict, headline, [*terms, *listed, lowest])
+        headline = _sentence(f"{verdict}: {stated}" if verdict else stated)
+        return Answer(verdict, headline, [*certainty, *terms, *diagnosis])
+    listed = answers.to_dict("records") if len(answers) <= _MOST_LISTED else []
+    briefs = [_in_brief(study, each, tolerance if list_tolerances else None) for each in listed]
+    lowest = [f"The lowest yield is that of {design_name(study, row)}.", *certainty, *diagnosis]
+    return _overview(study, answers)._replace(sentences=[*terms, *briefs, " ".join(lowest)])

@@ -32,7 +32,7 @@ def _data_sheet(tables: Tables) -> str:
 
 
 def _yields(tables: Tables) -> str:
-    designs = tables.yields if tables.unit_yields is None else tables.unit_yields
+    designs = tables.answers
     assert designs is not None
     return _typeset(readable.yields(tables.study, designs[:_MOST_TYPESET]), len(designs), "design")
 
