@@ -186,12 +186,44 @@ def test_symmetry_and_conservation_of_power(structure, M, K, delta, drop, scan):
     assert power[:-1].mean() == pytest.approx(amplitudes @ amplitudes)
 
 
-@pytest.mark.filterwarnings("ignore:This window is not suitable")
 @given(N=st.integers(2, 70) | st.just(4096), level=st.floats(10, 120), nbar=st.integers(1, 100))
-def test_tapers_are_scipy_s_windows(N, level, nbar):
-    for kind, expected in (
-        ("taylor", windows.taylor(N, nbar, level, norm=False)),
-        ("chebyshev", windows.chebwin(N, level)),
-    ):
-        found = Taper(kind, sidelobe_db=-level, nbar=nbar).amplitudes(N, 1)
-        np.testing.assert_allclose(found, expected, rtol=0, atol=1e-12 * abs(expected).max())
+def test_taylor_s_taper_is_scipy_s_window(N, level, nbar):
+    expected = windows.taylor(N, nbar, level, norm=False)
+    found = Taper("taylor", sidelobe_db=-level, nbar=nbar).amplitudes(N, 1)
+    np.testing.assert_allclose(found, expected, rtol=0, atol=1e-12 * abs(expected).max())
+
+
+def precise_chebyshev(N, level):
+    """Dolph's weights from 40-digit samples of T(x), and how far doubles can be from them.
+
+    T is steep near x = ±1, where T′ = (N − 1)², so the rounding of x decides. The vector
+    functions of some processors are 4 units in the last place off, and x takes two of them.
+    """
+    rounding, orders = 8 * np.finfo(float).eps, np.arange(N)
+
+    def T(x):
+        return mp.cos((N - 1) * mp.acos(x)).real
+
+    with mp.workdps(40):
+        x0 = mp.cosh(mp.acosh(mp.mpf(10) ** (mp.mpf(level) / 20)) / (N - 1))
+        points = [x0 * mp.cospi(mp.mpf(k) / N) for k in range(N)]
+        samples = np.array([T(x) for x in points])
+        moved = np.array([T(x + rounding * x0) for x in points]) - samples
+    samples = samples.astype(float)
+    # The argument of the last cosine is rounded too. It is at most πN, or 15 for a cosh.
+    errors = abs(moved.astype(float)) + rounding * (np.pi * N + 15 * abs(samples))
+    weights = np.fft.fft(samples * np.exp(1j * np.pi * (orders * (N - 1) % (2 * N)) / N)).real
+    return weights / weights.max(), 2 * errors.sum() / weights.max()  # the divisor errs as well
+
+
+@pytest.mark.filterwarnings("ignore:This window is not suitable")
+@pytest.mark.parametrize(
+    ("N", "level"),
+    [*((N, level) for N in (2, 3, 8, 33, 70) for level in (10, 39.5, 120)), (4096, 39.5)],
+)
+def test_chebyshev_s_taper_is_the_precise_sum_as_scipy_s_window_is(N, level):
+    expected, bound = precise_chebyshev(N, level)
+    assert bound < (1e-10 if N < 100 else 1e-7)
+    found = Taper("chebyshev", sidelobe_db=-level).amplitudes(N, 1)
+    np.testing.assert_allclose(found, expected, rtol=0, atol=bound)
+    np.testing.assert_allclose(windows.chebwin(N, level), expected, rtol=0, atol=bound)
