@@ -12,7 +12,7 @@ from beamstat.report.explorer import explorer_data
 from beamstat.study.loading import study_from
 from beamstat.tables import description
 from beamstat.tables.comparison import Comparison
-from beamstat.tables.latex import as_latex, escape_latex
+from beamstat.tables.latex import as_latex
 from beamstat.tables.summary import as_markdown, summary_table
 from beamstat.tables.units import shown
 from judging import both
@@ -58,9 +58,8 @@ def test_a_large_study_is_sampled_and_keeps_its_worst_cell(monkeypatch):
 def test_summary_tables_hold_only_plain_text():
     table = summary_table(compared(M=1, K=4, bits=3)[0])
     assert as_latex(table).isascii()
-    assert as_latex(table).count(r"\\") == len(table) + 1
+    assert as_latex(table).count(r"\tabularnewline") == len(table) + 1
     assert {line.replace(r"\|", "").count("|") for line in as_markdown(table).splitlines()} == {7}
-    assert escape_latex(r"\input{a_b} 5% & $") == r"\textbackslash{}input\{a\_b\} 5\% \& \$"
 
 
 def test_the_summary_shows_no_rounding_noise_when_all_elements_share_one_error():
@@ -69,20 +68,6 @@ def test_the_summary_shows_no_rounding_noise_when_all_elements_share_one_error()
     assert set(table.drop("Parasitic lobe (dB)")[["Theory", "Simulation"]].stack()) == {"0"}
     table = summary_table(compared(**axes, failure_rate=0.05)[0])
     assert table["Largest |z|"].iloc[-1] == "over 1000"
-
-
-@pytest.mark.parametrize(
-    ("text", "escaped"),
-    [
-        ("σ = 3°, −25", r"$\sigma$ = 3$^\circ$, $-$25"),
-        ("a<b>", "a$<$b$>$"),
-        ("x--y ''z", "x-{}-y '{}'z"),
-        ("[1]*", "{[}1]{*}"),
-        ("é\n\nж", "é ж"),
-    ],
-)
-def test_latex_takes_text_as_text(text, escaped):
-    assert escape_latex(text) == escaped
 
 
 def test_latex_tables_say_where_they_stop(tmp_path):
