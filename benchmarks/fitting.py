@@ -14,6 +14,12 @@ from budgets import BEAMSTAT, measure
 
 PHASES_DEG = {"independent": 4.0, "sectional": 3.0, "repeated": 1.0}
 DRAWS, FITTED_STUDIES = 1000, 100
+GROUPS = {
+    "board": [str(n) for n in np.repeat(range(5), [3, 9, 5, 10, 5])],
+    "rail": [str(n * n % 7) for n in range(32)],
+}
+"""Irregular, and across the tiles and each other. Only the boards have an error."""
+BOARD_DEG = {"board": 2.0}
 
 
 def made_up(
@@ -21,7 +27,7 @@ def made_up(
 ) -> pd.DataFrame:
     """Draw units with `PHASES_DEG`, gains of a tenth of that in dB, and rows missing at random."""
     errors = np.tile(fixed, (2, units, 1))
-    for structure, rms in PHASES_DEG.items():
+    for structure, rms in (PHASES_DEG | (BOARD_DEG if layout.groups else {})).items():
         sources = layout.sources(structure)
         errors += rng.normal(0, rms, (2, units, sources.count))[..., sources.source]
     unit, element = np.indices(errors[0].shape).reshape(2, -1)
@@ -59,19 +65,24 @@ def coverage() -> None:
         (Layout(32, 1, 4, 1), 4, 0.0, 0.0),
         (Layout(32, 1, 4, 1), 20, 0.0, 0.2),
         (Layout(8, 4, 2, 2), 12, 2.0, 0.05),
+        (Layout(32, 1, 4, 1, GROUPS), 20, 2.0, 0.1),
     ):
+        if layout.groups:
+            rng = np.random.default_rng(3)  # so that this design can be run alone
         fixed = rng.normal(size=layout.size)
         fixed = fixed_rms * (fixed - fixed.mean()) / fixed.std()
         tables, flagged = [], 0
         for _ in range(DRAWS):
             table = made_up(rng, layout, units, fixed, missing).drop(columns="gain_db")
-            result = fit(table, N=layout.N, K=layout.K, Ky=layout.Ky)
+            result = fit(table, N=layout.N, K=layout.K, Ky=layout.Ky, groups=layout.groups)
             tables.append(result.table)
             flagged += bool(len(result.excluded))
         rows = pd.concat(tables, ignore_index=True)
-        rows["true"] = rows["structure"].map(PHASES_DEG | {"fixed": fixed_rms}).fillna(0)
+        rows["true"] = (
+            rows["structure"].map(PHASES_DEG | BOARD_DEG | {"fixed": fixed_rms}).fillna(0)
+        )
         rows["covered"] = rows["true"].between(rows["low"], rows["high"])
-        print(f"\n{units} units of {layout}, {missing:.0%} missing")
+        print(f"\n{units} units of {layout}, {len(layout.groups)} groups, {missing:.0%} missing")
         print(rows.groupby("structure")[["true", "rms", "covered", "significant"]].mean().round(3))
         print(f"fits that name an outlier: {flagged / DRAWS:.1%}")
 

@@ -97,6 +97,94 @@ def test_intervals_cover_and_absent_structures_are_rarely_significant(rng, fixed
     assert found.significant[true == 0].sum() <= stats.binom.isf(1e-3, (true == 0).sum(), 0.01)
 
 
+def labelled(y, **groups):
+    table = long_table(phase_deg=y)
+    return table.assign(
+        **{name: np.array(labels)[table.element] for name, labels in groups.items()}
+    )
+
+
+def members(labels):
+    return (np.c_[labels] == np.unique(labels)) * 1.0
+
+
+BOARD = [f"0{n}" for n in np.repeat(range(5), [3, 7, 5, 6, 3])]
+RAIL = list("ABCACBBAACBCABBCAACBCCAB")
+
+
+def draw_groups(rng, units, **rms):
+    groups = {"board": members(BOARD), "rail": members(RAIL)}
+    shared = (rng.normal(0, rms.pop(n), (units, Z.shape[1])) @ Z.T for n, Z in groups.items())
+    return sum(shared) + draw(rng, units, rms, N=24, K=4)
+
+
+@pytest.mark.parametrize(("units", "missing"), [(9, 0), (9, 0.15), (2, 0.1)])
+def test_irregular_groups_that_cross_give_the_textbook_restricted_maximum(rng, units, missing):
+    y = draw_groups(rng, units, board=2, rail=1.5, independent=1, sectional=1)
+    y[1:][rng.random(y[1:].shape) < missing] = np.nan
+    result = fit(labelled(y, board=BOARD, rail=RAIL), K=4, groups=["board", "rail"])
+    assert result.excluded.empty
+    found = rows(result).drop(index="fixed")
+    assert list(found.index[-2:]) == ["board", "rail"]
+    designs = [design(name, N=24, K=4) for name in found.index[:-2]]
+    expected = textbook_reml(y, [*designs, members(BOARD), members(RAIL)])
+    np.testing.assert_allclose(found.rms**2, expected, rtol=1e-3, atol=2e-4)
+
+
+def test_a_group_that_is_a_structure_gives_that_structure_s_fit(rng):
+    y = draw(rng, 8, {"independent": 2, "sectional": 3}, N=21, K=7) + rng.normal(0, 1, 21)
+    y[1:][rng.random(y[1:].shape) < 0.1] = np.nan
+    chip, place = np.divmod(np.arange(21), 7)
+    as_tiles = fit(long_table(phase_deg=y), K=7, groups={"chip": chip})
+    as_groups = fit(long_table(phase_deg=y), K=1, groups={"chip": chip, "place": place})
+    assert "chip errors cannot be told apart from sectional" in repr(as_tiles)
+    pd.testing.assert_frame_equal(
+        as_groups.table.iloc[:, 1:], as_tiles.table.iloc[:, 1:], atol=1e-3
+    )
+    assert as_groups.budget["chip"] == {
+        "group": "chip",
+        "sigma_deg": as_tiles.budget["sectional"]["sigma_deg"],
+    }
+    assert as_groups.groups == {"chip": list(map(str, chip))}
+
+
+def test_each_unit_may_have_its_own_labels_if_they_part_the_elements_alike(rng):
+    table = labelled(draw_groups(rng, 6, board=4, rail=0, independent=1), board=BOARD)
+    assert "The column 'board' parts the elements into sets" in repr(fit(table, K=4))
+    serials = table.assign(board=table.unit + table.board)
+    plain, by_serial = (fit(each, K=4, groups="board") for each in (table, serials))
+    assert plain.groups == {"board": BOARD}
+    pd.testing.assert_frame_equal(plain.table, by_serial.table, atol=1e-3)
+    table.loc[30, "board"] = "04"
+    with pytest.raises(StudyError, match="do not part the elements alike"):
+        fit(table, K=4, groups="board")
+
+
+def test_a_dead_group_is_one_failure(rng):
+    gains = rng.normal(0, 0.3, (10, 24))
+    gains[2, 3:10] = gains[5, 0] = -60
+    budget = fit(long_table(gain_db=gains), K=4, groups={"board": BOARD}).budget
+    assert budget["board"] == {"group": "board", "failure_rate": 1 / 50}
+    assert budget["independent"]["failure_rate"] == pytest.approx(1 / 233, rel=1e-3)
+    assert "sectional" not in budget
+
+
+@pytest.mark.parametrize(
+    ("groups", "message"),
+    [
+        (["bord"], "Did you mean 'board'"),
+        (["board"], "element 5 has no label in the group 'board'"),
+        ({"rail": RAIL[1:]}, "23 labels, for 24 elements"),
+        ({"fixed": RAIL}, "the name of a structure"),
+        ({"K": RAIL}, "clashes with an axis"),
+    ],
+)
+def test_groups_that_do_not_suit_the_data_are_refused(rng, groups, message):
+    table = labelled(rng.normal(size=(3, 24)), board=BOARD).query("element != 5")
+    with pytest.raises(StudyError, match=message):
+        fit(table, K=4, groups=groups)
+
+
 def test_references_and_wraps_change_no_random_component(rng):
     y = draw(rng, 12, RMS, N=24, K=4)
     y[rng.random(y.shape) < 0.1] = np.nan

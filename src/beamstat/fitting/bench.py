@@ -1,11 +1,14 @@
 """Measurements, laid out by unit and element on an array of tiles."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from numbers import Integral
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
 
-from beamstat.exceptions import StudyError
+from beamstat.exceptions import StudyError, quoted
 from beamstat.model.structures import Sources, sources_of
 from beamstat.reading import limits
 from beamstat.reading.measurements import Measurements
@@ -20,6 +23,8 @@ class Layout:
     Ny: int
     K: int
     Ky: int
+    groups: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """For each group, every element's label."""
 
     @property
     def size(self) -> int:
@@ -27,7 +32,10 @@ class Layout:
         return self.N * self.Ny
 
     def sources(self, structure: str) -> Sources:
-        """Return the source and the sign of each element."""
+        """Return the source and the sign of each element, in a structure or a group."""
+        if structure in self.groups:
+            labels, source = np.unique(self.groups[structure], return_inverse=True)
+            return Sources(source, np.ones(self.size), labels.size)
         return sources_of(structure, self.N, self.Ny, self.K, self.Ky)
 
     def __str__(self) -> str:
@@ -79,8 +87,44 @@ def _check(layout: Layout, units: int) -> None:
         raise StudyError("there is one element", "Measure two or more in each unit")
 
 
-def lay_out(measured: Measurements, K: int, N: int | None, Ky: int) -> Bench:
-    """Put each measurement at its unit and element. On a panel, elements count along x first."""
+def _element_labels(
+    name: str, labels: np.ndarray, unit: np.ndarray, element: np.ndarray, size: int
+) -> list[str | None]:
+    """Return each element's label, from those of the rows; None if it has no row.
+
+    Each unit may have labels of its own, such as its boards' serial numbers, if they part the
+    elements alike. The sets are then numbered from 1.
+    """
+    found = dict(zip(element.tolist(), labels, strict=True))
+    if any(found[n] != label for n, label in zip(element.tolist(), labels, strict=True)):
+        keys = [unit, np.unique(labels, return_inverse=True)[1]]
+        part = np.unique(keys, axis=1, return_inverse=True)[1].ravel()
+        members = sparse.csr_array((np.ones(unit.size), (part, element)))
+        sets = csgraph.connected_components(members.T @ members)[1]
+        if np.unique([unit, sets[element]], axis=1).shape[1] <= part.max():
+            cause = f"the labels of {quoted(name)} do not part the elements alike in every unit"
+            raise StudyError(cause, "Mend them: elements that share a label must do so throughout")
+        found = {n: str(sets[n] + 1) for n in found}
+    return [found.get(n) for n in range(size)]
+
+
+def _checked_labels(name: str, labels: Sequence[object], size: int, first: int) -> list[str]:
+    if len(labels) != size:
+        cause = f"the group {quoted(name)} has {len(labels):,} labels, for {size:,} elements"
+        raise StudyError(cause, "Give one for each element, along x first; and check N")
+    for at in [at for at, label in enumerate(labels) if label is None][:1]:
+        cause = f"element {at + first} has no label in the group {quoted(name)}"
+        raise StudyError(cause, "Give it a row with its label, and leave the values empty")
+    return list(map(str, labels))
+
+
+def lay_out(
+    measured: Measurements, K: int, N: int | None, Ky: int, groups: Mapping[str, Sequence[object]]
+) -> Bench:
+    """Put each measurement at its unit and element. On a panel, elements count along x first.
+
+    ``groups`` has each element's labels, besides those of the measurements' own columns.
+    """
     K, Ky, N = _whole("K", K), _whole("Ky", Ky), None if N is None else _whole("N", N)
     element, first = measured.element, 0
     if isinstance(element, Places):
@@ -97,7 +141,13 @@ def lay_out(measured: Measurements, K: int, N: int | None, Ky: int) -> Bench:
             cause = f"the {count} elements are not whole rows of N = {N}"
             raise StudyError(cause, "Give as N the count along x, or leave it out for a line")
     _check(layout, len(measured.serials))
-    values = {}
+    of_rows = {
+        name: _element_labels(name, labels, measured.unit, numbers, layout.size)
+        for name, labels in measured.groups.items()
+    }
+    every = {**groups, **of_rows}
+    checked = {name: _checked_labels(name, every[name], layout.size, first) for name in every}
+    layout, values = replace(layout, groups=checked), {}
     for quantity, entries in measured.values.items():
         values[quantity] = np.full((len(measured.serials), layout.size), np.nan)
         values[quantity][measured.unit, numbers] = entries

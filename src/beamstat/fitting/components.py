@@ -10,7 +10,7 @@ from beamstat.exceptions import StudyError
 from beamstat.fitting.bench import Layout
 from beamstat.fitting.fixed import fixed_error
 from beamstat.fitting.likelihood import Estimate
-from beamstat.fitting.reml import Solution, deviations, solve
+from beamstat.fitting.reml import Solution, deviations, solve, variance_left
 from beamstat.fitting.screening import find_outliers, median, unwrap
 from beamstat.fitting.strata import Strata, find_strata
 
@@ -20,7 +20,7 @@ _LEAST_MEASURED = 0.4  # of the table; with less, N or the numbering is more lik
 
 @dataclass(frozen=True)
 class Components:
-    """What one quantity's errors are made of. The tables are by unit and element."""
+    """What one quantity's errors are made of. The tables are shaped (units, elements)."""
 
     estimates: dict[str, Estimate]
     fixed: np.ndarray | None
@@ -47,10 +47,10 @@ def _check_gaps(seen: np.ndarray, quantity: str) -> None:
 
 
 def _screened(values: np.ndarray, strata: Strata, layout: Layout) -> Solution:
-    """Fit, take out the outlying elements or else tiles, and fit again until none is left."""
+    """Fit, take out the outlying elements, tiles or groups, and fit again until none is left."""
     groups = [
         layout.sources(name).source
-        for name in ("independent", "sectional")
+        for name in ("independent", "sectional", *layout.groups)
         if name in strata.structures
     ]
     solution = solve(values, strata)
@@ -66,19 +66,22 @@ def _screened(values: np.ndarray, strata: Strata, layout: Layout) -> Solution:
 
 def _residuals(solution: Solution) -> np.ndarray:
     units, precision = len(solution.filled), solution.strata.precision(solution.variances)
-    sigma = np.sqrt(np.diag(precision) * (1 - (units > 1) / units))
+    sigma = np.sqrt(np.diag(precision) * variance_left(units))
     return np.where(solution.seen, deviations(solution.filled) @ precision / sigma, np.nan)
 
 
 def fit_components(measured: np.ndarray, layout: Layout, quantity: str) -> Components | None:
-    """Fit a table with NaN in its gaps; None if it holds no random error at all."""
+    """Fit a table, shaped (units, elements) with NaN in its gaps; None if it has no random error.
+
+    ``quantity`` is ``phase_deg`` or ``amplitude_db``, and gives the unit of every result.
+    """
     is_phase, used = quantity == "phase_deg", ~np.isnan(measured).all(axis=1)
     if not used.any():
         return None
     values = unwrap(measured[used]) if is_phase else measured[used]
     values = values - median(values, axis=1)
     _check_gaps(~np.isnan(values), quantity)
-    random = values - median(values, axis=0) * (len(values) > 1)
+    random = values - median(values, axis=0) if len(values) > 1 else values
     if np.nanmax(np.abs(random - median(random, axis=1))) < 1e-9:
         return None
     strata = find_strata(layout, signed=is_phase)

@@ -19,7 +19,7 @@ _MOST_SERIALS = 12
 _MOST_POINTS = 2000
 
 
-def _serial(text: str) -> str:
+def _shortened(text: str) -> str:
     return text if len(text) <= 18 else f"{text[:6]}…{text[-11:]}"
 
 
@@ -47,7 +47,7 @@ def errors_figure(fit: Fit) -> Figure:
             unit, element = np.nonzero(marked)
             if unit.size:
                 (keys[label],) = ax.plot(element + first, unit, marker, mfc="white", label=label)
-        ax.set_yticks(rows, [_serial(serials[row]) for row in rows], parse_math=False)
+        ax.set_yticks(rows, [_shortened(serials[row]) for row in rows], parse_math=False)
         ax.set_ylabel("unit")
         ax.grid(visible=False)
     axes[-1].set_xlabel("element")
@@ -66,7 +66,9 @@ def components_figure(fit: Fit) -> Figure:
             colour, face = (PALETTE[0],) * 2 if estimate.significant else (_MUTED, "white")
             ax.plot([estimate.low, estimate.high], [row, row], color=colour, linewidth=2)
             ax.plot(estimate.rms, row, "o", color=colour, mfc=face, clip_on=False, zorder=3)
-        ax.set_yticks(range(len(found.estimates)), list(found.estimates))
+        ax.set_yticks(
+            range(len(found.estimates)), list(map(_shortened, found.estimates)), parse_math=False
+        )
         ax.set(xlabel=f"rms {_LABELS[quantity]}", ylim=(len(found.estimates) - 0.5, -0.5))
         ax.set_xlim(left=0)
     keys = [

@@ -8,25 +8,24 @@ from beamstat.fitting.reml import Solution
 
 
 def fixed_error(solution: Solution) -> tuple[Estimate, np.ndarray]:
-    """Return the rms of the fixed error, and its value at each element.
+    """Return the rms of the fixed error and its value at each element, in degrees or dB.
 
-    The sum of squares of the mean over units is that of the fixed error plus that of the noise.
-    Its ratio to the sum of the two is taken as an F variable with the same variance, after
-    Satterthwaite. The values are the means, scaled down to the rms, and 0 where nothing was seen.
+    With m the mean over U units, shaped (elements,), E Σmₙ² = Σfixedₙ² + tr(V)/U, where V is a
+    unit's covariance. The ratio of Σmₙ² to that is taken as an F variable with the same variance
+    (Satterthwaite, Biometrics Bulletin 2, 1946). The values are the means, scaled down to the rms,
+    and 0 where nothing was seen.
     """
     strata, units, seen = solution.strata, len(solution.filled), solution.seen.any(axis=0)
     mean = solution.filled.mean(axis=0)
     mean = np.where(seen, mean - mean[seen].mean(), 0)
     total, sizes = float(mean @ mean), strata.sizes * seen.mean()
-    per_vector = strata.loadings @ solution.variances / units + solution.mean_doubt / sizes
+    per_vector = strata.loadings @ solution.variances / units + solution.filling_noise / sizes
     noise = sizes @ per_vector
     # A fixed error is harder to measure in the strata that are noisy.
     excess = np.maximum(strata.total((mean @ strata.basis) ** 2) - sizes * per_vector, 0)
     noise_along = np.average(per_vector, weights=excess + 1e-9 * sizes * per_vector)
     scatter = sizes @ per_vector**2
-    scatter_of_noise = np.sum(
-        (sizes * per_vector) ** 2 / np.maximum(solution.likelihood.freedom, 1)
-    )
+    scatter_of_noise = np.sum((sizes * per_vector) ** 2 / np.maximum(solution.freedom, 1))
 
     def chance_of_less(power: float) -> float:
         """The chance of a smaller total, if the fixed error's sum of squares is ``power``."""

@@ -1,4 +1,15 @@
-"""The restricted likelihood of the structures' variances, from the strata's sums of squares."""
+"""The restricted likelihood of the structures' variances, from the strata's sums of squares.
+
+With the variances σₖ², in deg² or dB², stratum s has the variance eₛ = Σₖ loadings[s, k]·σₖ². Its
+sum of squares Qₛ is eₛ times a χ² variable of fₛ degrees of freedom. The coupled vectors have the
+covariance V, and a matrix S of sums of products with f degrees of freedom. But for a constant,
+
+    −2 ln L = Σₛ (fₛ ln eₛ + Qₛ/eₛ) + f ln det V + tr(V⁻¹S)
+
+See Patterson and Thompson, Biometrika 58, 1971. An interval holds each σₖ at which the maximum over
+the others lies within the χ² quantile of the top. A variance cannot be negative, so its test
+against 0 is one-sided (Self and Liang, J. Am. Stat. Assoc. 82, 1987).
+"""
 
 from dataclasses import dataclass
 
@@ -12,7 +23,7 @@ FALSE_ALARM = 0.01
 
 @dataclass(frozen=True)
 class Estimate:
-    """An rms, its interval, and whether it stands out from zero."""
+    """An rms in degrees or dB, its interval, and whether it stands out from zero."""
 
     rms: float
     low: float
@@ -21,22 +32,69 @@ class Estimate:
 
 
 @dataclass(frozen=True)
+class Coupled:
+    """The part of the likelihood that no basis makes diagonal."""
+
+    covariances: np.ndarray
+    """(structures, coupled, coupled): V for a variance of 1 in each structure."""
+    products: np.ndarray
+    """S, shaped (coupled, coupled)."""
+    freedom: float
+
+    def _whitener(self, variances: np.ndarray) -> np.ndarray:
+        """Return a W for which W·V·Wᵀ is the identity."""
+        values, vectors = np.linalg.eigh(np.tensordot(variances, self.covariances, 1))
+        return (vectors / np.sqrt(np.maximum(values, variances[0]))).T
+
+    def deviance(self, variances: np.ndarray) -> float:
+        """Return f ln det V + tr(V⁻¹S)."""
+        W = self._whitener(variances)
+        return float(
+            np.sum(W @ self.products * W) - self.freedom * np.log(np.sum(W**2, axis=1)).sum()
+        )
+
+    def scoring_rows(self, variances: np.ndarray) -> np.ndarray:
+        """Return its equations of a scoring step: a column for each structure, then for S/f."""
+        W = self._whitener(variances)
+        matrices = np.concatenate([self.covariances, self.products[None] / self.freedom])
+        rows = (W @ matrices @ W.T).reshape(len(matrices), -1).T
+        return np.sqrt(self.freedom) * np.linalg.qr(rows, mode="r")
+
+
+@dataclass(frozen=True)
 class Likelihood:
     """Independent sums of squares, each its stratum's variance times a χ² variable."""
 
     loadings: np.ndarray
+    """(strata, structures)."""
     squares: np.ndarray
+    """Qₛ."""
     freedom: np.ndarray
+    """fₛ."""
+    coupled: Coupled | None = None
+
+    @property
+    def _total_freedom(self) -> float:
+        more = self.coupled.freedom * len(self.coupled.products) if self.coupled else 0
+        return float(self.freedom.sum() + more)
 
     @property
     def least(self) -> np.ndarray:
         """The bounds on the variances. That of ``independent`` keeps every stratum's above 0."""
-        return np.eye(self.loadings.shape[1])[0] * 1e-9 * self.squares.sum() / self.freedom.sum()
+        squares = self.squares.sum() + (np.trace(self.coupled.products) if self.coupled else 0)
+        return np.eye(self.loadings.shape[1])[0] * 1e-9 * squares / self._total_freedom
 
     def deviance(self, variances: np.ndarray) -> float:
         """Return −2 ln L, but for a constant."""
         expected = self.loadings @ variances
-        return float(self.freedom @ np.log(expected) + np.sum(self.squares / expected))
+        more = self.coupled.deviance(variances) if self.coupled else 0
+        return float(self.freedom @ np.log(expected) + np.sum(self.squares / expected) + more)
+
+    def _scoring_rows(self, variances: np.ndarray) -> np.ndarray:
+        """Return the equations eₛ = Qₛ/fₛ, each over its standard error, with Qₛ/fₛ last."""
+        weights = np.sqrt(self.freedom) / (self.loadings @ variances)
+        rows = np.c_[self.loadings, self.squares / self.freedom] * weights[:, None]
+        return np.vstack([rows, self.coupled.scoring_rows(variances)]) if self.coupled else rows
 
     def maximum(self, start: np.ndarray, held: int | None = None) -> np.ndarray:
         """Return the likeliest variances, by Fisher scoring. One may be held at its start."""
@@ -44,14 +102,13 @@ class Likelihood:
         precision = 1e-10 if held is None else 1e-4  # a profile is needed only for its deviance
         variances = np.maximum(start, self.least)
         bound = np.where(free, self.least, variances)
-        mean_squares = self.squares / self.freedom - self.loadings @ bound
         deviance = self.deviance(variances)
         for _ in range(200 if free.any() else 0):
-            weights = np.sqrt(self.freedom) / (self.loadings @ variances)
-            design = self.loadings[:, free] * weights[:, None]
+            rows = self._scoring_rows(variances)
+            design, excess = rows[:, :-1][:, free], rows[:, -1] - rows[:, :-1] @ bound
             norms = np.linalg.norm(design, axis=0)  # variances may differ by many decades
             step = bound - variances
-            step[free] += optimize.nnls(design / norms, mean_squares * weights)[0] / norms
+            step[free] += optimize.nnls(design / norms, excess)[0] / norms
             while (gain := deviance - self.deviance(variances + step)) < 0 and step.any():
                 step = step / 2 if gain < -1e-10 else 0 * step
             variances, deviance = variances + step, deviance - gain
@@ -77,7 +134,7 @@ class Likelihood:
             )
 
         edge, from_zero = special.ndtri((1 + CONFIDENCE) / 2), distance(least)
-        beyond = 2 * best[at] + best[0] / self.freedom.sum()
+        beyond = 2 * best[at] + best[0] / self._total_freedom
         while distance(beyond) < edge:
             beyond *= 4
         low = crossing(best[at], least) if from_zero > edge else 0.0

@@ -3,11 +3,12 @@
 import html
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from beamstat.exceptions import quoted
 from beamstat.fitting.bench import Bench
 from beamstat.fitting.components import Components
 from beamstat.fitting.likelihood import CONFIDENCE
@@ -16,6 +17,14 @@ from beamstat.study.doubt import LIST_SCALE
 
 _BUDGET_KEYS = {"phase_deg": "sigma_deg", "amplitude_db": "amplitude_rms_db"}
 _MOST_NAMED = 5
+
+
+class _Failures(NamedTuple):
+    """How many of a structure's sources were dead, over all units, and how many were measured."""
+
+    structure: str
+    dead: int
+    tested: int
 
 
 def _rounded(value: float) -> float:
@@ -32,6 +41,8 @@ class Fit:
     """By unit and element."""
     reading: str
     """How the measurements were read."""
+    spare_labels: tuple[str, ...] = ()
+    """The headings of columns that could be fitted as groups."""
 
     @property
     def table(self) -> pd.DataFrame:
@@ -46,7 +57,18 @@ class Fit:
     def sweep(self) -> dict[str, int]:
         """The array, as a study's axes."""
         layout = self.bench.layout
-        return asdict(layout) if layout.Ny > 1 else {"N": layout.N, "K": layout.K}
+        if layout.Ny == 1:
+            return {"N": layout.N, "K": layout.K}
+        return {"N": layout.N, "Ny": layout.Ny, "K": layout.K, "Ky": layout.Ky}
+
+    @property
+    def groups(self) -> dict[str, list[str]]:
+        """Each element's label in the groups that the ``budget`` names, as a study's ``groups``."""
+        budget, groups = self.budget, self.bench.layout.groups
+        return {name: list(labels) for name, labels in groups.items() if name in budget}
+
+    def _sharing(self, name: str) -> dict[str, Any]:
+        return {"group" if name in self.bench.layout.groups else "structure": name}
 
     @property
     def budget(self) -> dict[str, dict[str, Any]]:
@@ -56,12 +78,12 @@ class Fit:
         for quantity, components in self.components.items():
             for name, estimate in components.estimates.items():
                 if estimate.significant and name != "fixed":
-                    contributor = budget.setdefault(name, {"structure": name})
+                    contributor = budget.setdefault(name, self._sharing(name))
                     contributor[_BUDGET_KEYS[quantity]] = _rounded(estimate.rms)
                 elif estimate.significant and components.fixed is not None:
                     fixed[quantity] = (components.fixed.round(4) + 0.0).tolist()
         for name, dead, tested in self._failures():
-            budget.setdefault(name, {"structure": name})["failure_rate"] = _rounded(dead / tested)
+            budget.setdefault(name, self._sharing(name))["failure_rate"] = _rounded(dead / tested)
         return budget | ({"fixed": fixed} if fixed else {})
 
     @property
@@ -112,6 +134,11 @@ class Fit:
             what = "Dead channels" if reason == "dead" else f"Outliers of {quantity}"
             names = [f"unit {row.unit} element {row.element}" for row in rows.itertuples()]
             notes.append(f"{what}, left out of the rms: {_listed(names)}.")
+        for heading in self.spare_labels:
+            notes.append(
+                f"The column {quoted(heading)} parts the elements into sets. "
+                "Name it as a group to fit the errors that each set shares."
+            )
         return list(dict.fromkeys(notes))
 
     @property
@@ -122,22 +149,28 @@ class Fit:
     def _always_dead(self) -> np.ndarray:
         return (self.dead.sum(axis=0) > 1) & (self.dead == self._tested).all(axis=0)
 
-    def _failures(self) -> Iterator[tuple[str, int, int]]:
-        """Yield a structure, its dead sources and its tested ones. A whole dead tile is one."""
+    def _failures(self) -> Iterator[_Failures]:
+        """Count a tile or group whose channels are all dead as one failure, and others singly.
+
+        The structure with the fewest sources, and so the largest, is judged first.
+        """
         dead, tested = self.dead & ~self._always_dead, self._tested & ~self._always_dead
-        tile = self.bench.layout.sources("sectional").source
-        in_tile = np.eye(tile.max() + 1)[tile]
-        dead_count, tested_count = dead @ in_tile, tested @ in_tile
-        dead_tiles = (dead_count == tested_count) & (dead_count > 1)
-        alive = ~dead_tiles[:, tile]
-        if (dead & alive).any():
-            yield "independent", int((dead & alive).sum()), int((tested & alive).sum())
-        if dead_tiles.any():
-            yield "sectional", int(dead_tiles.sum()), int(np.count_nonzero(tested_count))
+        layout, shared = self.bench.layout, []
+        for name in sorted(["sectional", *layout.groups], key=lambda n: layout.sources(n).count):
+            source = layout.sources(name).source
+            members = np.eye(source.max() + 1)[source]
+            dead_count, tested_count = dead @ members, tested @ members
+            if (failed := (dead_count == tested_count) & (dead_count > 1)).any():
+                shared.append(_Failures(name, int(failed.sum()), int((tested_count > 0).sum())))
+            dead, tested = dead & ~failed[:, source], tested & ~failed[:, source]
+        if dead.any():
+            yield _Failures("independent", int(dead.sum()), int(tested.sum()))
+        yield from shared
 
     def _heading(self) -> str:
         units, missing = len(self.bench.serials), np.isnan([*self.bench.values.values()]).sum()
-        gaps = f", with {missing:,} {'value' if missing == 1 else 'values'} missing" * bool(missing)
+        noun = "value" if missing == 1 else "values"
+        gaps = f", with {missing:,} {noun} missing" if missing else ""
         return (
             f"{units:,} {'unit' if units == 1 else 'units'} of {self.bench.layout}{gaps}, read as "
             f"{self.reading}. Intervals are {CONFIDENCE:.0%}."

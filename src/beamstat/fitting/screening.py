@@ -6,11 +6,11 @@ import numpy as np
 from scipy import sparse, special
 
 from beamstat.fitting.likelihood import FALSE_ALARM
-from beamstat.fitting.reml import Solution, deviations
+from beamstat.fitting.reml import Solution, deviations, variance_left
 
 DEAD_BELOW_UNIT_DB = 20
 DEAD_BELOW_USUAL_DB = 10
-_BULK = 0.9  # the share of the residuals that sets their scale
+_CENTRAL_SHARE = 0.9  # of the residuals, which sets their scale
 
 
 def _wrapped(degrees: np.ndarray) -> np.ndarray:
@@ -18,7 +18,10 @@ def _wrapped(degrees: np.ndarray) -> np.ndarray:
 
 
 def unwrap(phases_deg: np.ndarray) -> np.ndarray:
-    """Take out each unit's reference, and put each phase within 180° of its element's mean."""
+    """Take out each unit's reference, and put each phase within 180° of its element's mean.
+
+    Both tables are shaped (units, elements), in degrees, with NaN in the gaps.
+    """
     phasors = np.nan_to_num(np.exp(1j * np.radians(phases_deg)))
     fixed = phasors[np.count_nonzero(phasors, axis=1).argmax()]
     for _ in range(20):  # the circular means over elements and over units, in turn
@@ -47,29 +50,34 @@ def find_dead(gains_db: np.ndarray) -> np.ndarray:
 def find_outliers(solution: Solution, source: np.ndarray) -> np.ndarray:
     """Mark the groups of elements, by unit, that lie too far from what the rest predict.
 
-    ``source`` gives each element's group. The worst is taken out before the next is judged, so
-    that one bad channel does not condemn its tile. Clean Gaussian data have about the chance
-    `FALSE_ALARM` of any mark.
+    With P = V⁻¹, z a group's members and r a unit's deviations, its score is zᵀPr / √(zᵀPz), which
+    is Gaussian with the variance 1 − 1/units. The limit is Bonferroni's, over all the scores.
+
+    ``source``, shaped (elements,), gives each element's group. The worst is taken out before the
+    next is judged, so that one bad channel does not condemn its tile. Clean Gaussian data have
+    about the chance `FALSE_ALARM` of any mark.
     """
     units, size = solution.filled.shape
     members = sparse.csr_array((np.ones(size), (source, np.arange(size))))
     by_group = members @ solution.strata.precision(solution.variances)
-    precision, pull = members @ by_group.T, deviations(solution.filled) @ by_group.T
+    precision, weighted = members @ by_group.T, deviations(solution.filled) @ by_group.T
     seen = (members @ solution.seen.T).T > 0
-    own = 1 - (units > 1) / units  # what the mean over units leaves of a value
+    own = variance_left(units)
     sigma = np.sqrt(np.diag(precision) * own)
-    scale = np.quantile(np.abs(pull / sigma)[seen], _BULK) / special.ndtri((1 + _BULK) / 2)
+    scale = np.quantile(np.abs(weighted / sigma)[seen], _CENTRAL_SHARE) / special.ndtri(
+        (1 + _CENTRAL_SHARE) / 2
+    )
     # A quantile is about half as efficient as an rms.
     freedom = max(units - 1, 1) * (len(precision) - 1) * seen.mean() / 2
     limit = -special.stdtrit(freedom, FALSE_ALARM / 2 / seen.sum()) * max(scale, 0.1)
     marked = np.zeros(seen.shape, dtype=bool)
-    for _ in range(int((1 - _BULK) * seen.sum()) + 1):
-        scores = np.abs(pull) * seen / sigma
+    for _ in range(int((1 - _CENTRAL_SHARE) * seen.sum()) + 1):
+        scores = np.abs(weighted) * seen / sigma
         unit, group = np.unravel_index(scores.argmax(), scores.shape)
         if not scores[unit, group] > limit:
             break
         marked[unit, group] = True
-        shift = precision[group] * pull[unit, group] / sigma[group] ** 2
-        pull += (1 - own) * shift
-        pull[unit] -= shift
+        shift = precision[group] * weighted[unit, group] / sigma[group] ** 2
+        weighted += (1 - own) * shift
+        weighted[unit] -= shift
     return marked[:, source] & solution.seen

@@ -199,6 +199,8 @@ def read_measurements(
     def from_rows(rows: list[Row]) -> Measurements:
         return with_tried_advice(lambda told: _from_rows(rows, told, groups, frequency_ghz), names)
 
+    if isinstance(source, list | tuple) and len(source) == 1:
+        (source,) = source
     if isinstance(source, str | os.PathLike):
         with naming(path := Path(source).expanduser()):
             return from_rows(
