@@ -108,6 +108,14 @@ def test_the_labels_of_a_weights_file_follow_their_elements(tmp_path):
     assert keys["groups"] == {"rail": LABELS[::-1]}
 
 
+def test_a_row_of_units_leaves_a_group_its_name(tmp_path):
+    path = saved(tmp_path, "x,board\nwavelengths,-\n0,A\n0.7,B\n")
+    assert positions_keys(path, {}, groups=["board"]).keys == {
+        "positions": {"x_wavelengths": [0, 0.7]},
+        "groups": {"board": ["A", "B"]},
+    }
+
+
 def test_rows_out_of_their_numbers_order_are_warned_of(tmp_path):
     with pytest.warns(StudyWarning, match="keep the order of the rows"):
         found = read_positions(saved(tmp_path, "element,x_mm\n2,0\n1,9\n3,4\n"))

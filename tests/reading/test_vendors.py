@@ -2,17 +2,19 @@
 
 import io
 import re
+import struct
 import warnings
 from pathlib import Path
 
 import numpy as np
 import openpyxl
 import pytest
-from scipy.io import savemat
+from scipy.io import loadmat, savemat
 from scipy.signal.windows import chebwin
 
 from beamstat import StudyError, StudyWarning
 from beamstat.reading.keys import errors_keys, weights_keys
+from beamstat.study.loading import study_from
 
 INPUTS = Path(__file__).parent / "inputs"
 with warnings.catch_warnings(action="ignore"):  # that it does not suit spectral analysis
@@ -235,3 +237,65 @@ def test_doubtful_errors_are_refused(tmp_path, content, message):
     (tmp_path / "e").write_text(content)
     with pytest.raises(StudyError, match=re.escape(message)):
         errors_keys(tmp_path / "e")
+
+
+@pytest.mark.parametrize(
+    ("name", "sweep"),
+    [
+        ("octave_objects.mat", {}),
+        ("octave_complex.mat", {"scan_deg": (30,)}),
+        ("octave_vectors.mat", {"scan_deg": (30,)}),
+    ],
+)
+def test_octave_s_own_files_give_their_weights(name, sweep):
+    weights = pytest.approx([0.3, 0.6, 0.8, 1, 1, 0.8, 0.6, 0.3])
+    assert weights_keys(INPUTS / name, {}).keys == {"sweep": sweep, "taper": {"weights": weights}}
+
+
+def matlab_element(kind, content):
+    return struct.pack("<II", kind, len(content)) + content + bytes(-len(content) % 8)
+
+
+def test_matlab_s_objects_and_their_store_are_passed_over(tmp_path):
+    """A string or a table is an opaque variable without a size, and its data have no name."""
+    flags = matlab_element(6, struct.pack("<II", 17, 0))
+    names = b"".join(matlab_element(1, name) for name in (b"label", b"MCOS", b"string"))
+    savemat(inner := io.BytesIO(), {"x": np.arange(6, dtype=np.uint32)[:, None]})
+    opaque = matlab_element(14, flags + names + inner.getvalue()[128:])
+    store = matlab_element(6, struct.pack("<II", 9, 0)) + matlab_element(
+        5, struct.pack("<ii", 1, 968)
+    )
+    store = matlab_element(14, store + matlab_element(1, b"") + matlab_element(2, bytes([7] * 968)))
+    savemat(plain := io.BytesIO(), {"w": CHEBYSHEV})
+    (tmp_path / "w.mat").write_bytes(plain.getvalue() + opaque + store)
+    assert "__function_workspace__" in loadmat(tmp_path / "w.mat")
+    assert_chebyshev(weights_keys(tmp_path / "w.mat", {}))
+    (tmp_path / "w.mat").write_bytes(plain.getvalue()[:128] + opaque + store)
+    with pytest.raises(StudyError, match="holds no plain array"):
+        weights_keys(tmp_path / "w.mat", {})
+
+
+def test_a_column_without_values_is_named(tmp_path):
+    (tmp_path / "f").write_text("element,amplitude,phase_deg\n0,1,\n1,0.1,\n")
+    with pytest.warns(StudyWarning, match="'phase_deg', has no values"):
+        assert errors_keys(tmp_path / "f").keys == {"amplitude_db": [0, -20]}
+    with pytest.warns(StudyWarning, match="'phase_deg', has no values"):
+        assert weights_keys(tmp_path / "f", {}).keys["taper"] == {"weights": [1, 0.1]}
+
+
+@pytest.mark.parametrize(
+    ("array", "structure"),
+    [
+        ({"N": 3, "Ny": 2}, "independent"),
+        ({"N": 6, "Ny": 6, "K": 2, "Ky": 3}, "sectional"),
+        ({"N": 6, "Ny": 6, "K": 3, "Ky": 2}, "repeated"),
+    ],
+)
+def test_known_errors_must_have_the_shape_of_their_sources(tmp_path, array, structure):
+    study = {"sweep": array, "budget": {"feed": {"file": "e", "structure": structure}}}
+    rows = "".join(f"{j},{i},{3 * j + i}\n" for i, j in np.ndindex(3, 2))
+    (tmp_path / "e").write_text("row,column,phase_deg\n" + rows)
+    assert study_from(study, tmp_path).budget["feed"].phase_deg == tuple(range(6))
+    (tmp_path / "e").write_text("column,row,phase_deg\n" + rows)
+    with pytest.raises(StudyError, match=r"3 row\(s\) of 2 errors, but .* stand in 2 of 3"):
+        study_from(study, tmp_path)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from beamstat.exceptions import StudyError, StudyWarning
-from beamstat.reading.cells import Row, cell_number, is_numeric, not_a_number
+from beamstat.reading.cells import Row, cell_number, cell_quantity, is_numeric, not_a_number
 from beamstat.reading.choices import assignments, choice
 from beamstat.reading.headings import LEVEL_ROLES, NAMES, SKIP, Meaning, meaning_of
 from beamstat.reading.tables import Table
@@ -53,7 +53,7 @@ def _row_as_column(table: Table) -> Table:
     (row,), used = table.rows, table.used
     cells, title = row.cells[used[0] : used[-1] + 1], ""
     titles = [remark for remark in table.remarks if not remark.comment]
-    if not is_numeric(cells[0]):
+    if not is_numeric(cells[0]) and not all(map(cell_quantity, cells[:2])):
         title, *cells = cells
     elif titles:
         title = " ".join(titles[-1].cells)

@@ -11,11 +11,12 @@ from beamstat.reading import limits
 UNCALCULATED = "#UNCALCULATED "
 """With a cell's address, this stands for a formula that has no value."""
 
+_LONGEST_NUMBER = 100  # characters; the patterns below are slow on far longer text
 _PLAIN = re.compile(r"-?\d+(\.\d*)?", re.ASCII)
 _QUANTITY = re.compile(r"([-+]?[\d.,]*\d(?:[eE][-+]?\d+)?) ?([a-zA-Zµμ°]+)")
 _SPOILT = re.compile(
     r"""
-    [-+(]? [\d.,]* \d [\d.,]* [^\d\s:/]? \d*   # 0.2S, (12.5), 3-
+    [-+(]? [.,]* \d [\d.,]*+ [^\d\s:/]? \d*     # 0.2S, (12.5), 3-
     | [^\d\s]+ \s? -? \d* \. \d+                # about 0.25
     | nan | n/a | null | \# [a-z/]+ [!?0a] !?   # a spreadsheet's errors
     | \#uncalculated \s \w+
@@ -75,7 +76,7 @@ def cell_number(cell: str) -> complex | None:
 
 def cell_quantity(cell: str) -> tuple[float, str] | None:
     """Return a number that carries its unit, as ``3 mW`` does, in w, v, db, deg or mm."""
-    match = _QUANTITY.fullmatch(cell)
+    match = _QUANTITY.fullmatch(cell) if len(cell) <= _LONGEST_NUMBER else None
     if not match or (suffix := match[2].lower()) not in _SUFFIXES:
         return None
     if (number := cell_number(match[1])) is None:
@@ -87,7 +88,9 @@ def cell_quantity(cell: str) -> tuple[float, str] | None:
 
 def is_numeric(cell: str) -> bool:
     """Tell a number, even a spoilt one, which must not pass for a title and be lost."""
-    return cell_number(cell) is not None or bool(_SPOILT.fullmatch(cell))
+    return cell_number(cell) is not None or (
+        len(cell) <= _LONGEST_NUMBER and bool(_SPOILT.fullmatch(cell))
+    )
 
 
 def not_a_number(cell: str, heading: str, remedy: str, line: int) -> StudyError:

@@ -2,6 +2,7 @@
 
 import csv
 import re
+from collections.abc import Iterator
 
 from beamstat.exceptions import StudyError
 from beamstat.reading import limits
@@ -10,6 +11,8 @@ from beamstat.reading.text import decode
 
 _COMMA_NUMBER = re.compile(r"[-+]?\d+(,\d+)?([eE][-+]?\d+)?")
 _COMMENT = re.compile(r'\s*"?(#(?![,;\t]|[A-Z/]+[!?0A])|sep=.)')
+# A quote beside a delimiter is more likely a ditto mark than the end of a cell.
+_QUOTED = re.compile(r'(?m)(?<![^,;\t\n])"(?![,;\t\n])(?:[^"]|""){1,999}+(?<![,;\t])"(?![^,;\t\n])')
 _RULE = re.compile(r"[#\s]*[-=]{4}[-=\s]*|```\w*\s*")
 
 
@@ -47,6 +50,16 @@ def _with_units_attached(line: str) -> str:
     return re.sub(r"(?<=[a-zA-Z./]) +(?=[)\]])", "", line)
 
 
+def _lines(text: str) -> Iterator[tuple[int, str]]:
+    """Yield each line with its number. A break within a quoted cell becomes a space."""
+    if '"' in text:
+        text = _QUOTED.sub(lambda cell: cell[0].replace("\n", "\r"), text)
+    number = 1
+    for line in text.split("\n"):
+        yield number, line.replace("\r", " ")
+        number += 1 + line.count("\r")
+
+
 def text_rows(content: bytes, several_columns: bool = False) -> list[Row]:
     """Split delimited text. Lines that start with # are marked as comments.
 
@@ -61,7 +74,7 @@ def text_rows(content: bytes, several_columns: bool = False) -> list[Row]:
         raise too_large()
     lines = [
         (number, line.strip(" "), bool(_COMMENT.match(line)))
-        for number, line in enumerate(text.split("\n"), start=1)
+        for number, line in _lines(text)
         if line.strip(' \t,;|"').strip() and not _RULE.fullmatch(line)
     ]
     data = [line for _, line, comment in lines if not comment]

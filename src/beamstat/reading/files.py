@@ -38,6 +38,8 @@ def read_rows(
         return matlab_rows(content)
     if content.startswith(b"PK\x03\x04"):
         return workbook_rows(content)
+    if content.startswith(b"Octave-1-"):
+        raise StudyError("this is Octave's binary format", "Save it with -text or -v7")
     if is_octave(decode(content[:4000])):
         return octave_rows(decode(content))
     return text_rows(content, several_columns)

@@ -34,7 +34,8 @@ _LENGTHS = {
 GIGAHERTZ = {"ghz": 1.0, "mhz": 1e-3, "khz": 1e-6, "hz": 1e-9}
 ANGLE_ROLES = ("phase", "theta", "phi", "azimuth", "elevation", "altitude", "angle")
 _WEAKENING = {"loss", "pad", "backoff", "dsa", "down"}  # beside dB, these mean an attenuation
-UNIT_WORDS = {"db", "deg", "degrees", "rad", "radians", "linear", "lin", "m", "mm", "cm"}
+UNIT_WORDS = {"db", "deg", "degrees", "rad", "radians", "linear", "lin", *GIGAHERTZ}
+UNIT_WORDS |= set(" ".join(_LENGTHS.values()).split())
 LEVEL_ROLES = ("amplitude", "power", "attenuation")
 POSITION_ROLES = ("x", "y", "z", "position")
 PLACE_ROLES = ("element", "row", "column", *POSITION_ROLES)
@@ -86,7 +87,7 @@ def words_of(heading: str) -> frozenset[str]:
     # In a title such as "Taylor -35 dB", dB belongs to the number and is not the column's unit.
     text = re.sub(r"\d[ _]?(db|deg)\b", " ", heading.casefold().replace("°", " deg "))
     for pattern, replacement in (
-        (r"db(m|w|i|c|v|fs)\b|decibels?|\bd b\b|дб", "db"),
+        (r"db(m|w|ic?|c|v|fs)\b|decibels?|\bd b\b|дб", "db"),
         (r"[(\[]w[)\]]", " watts "),
         (r"(?<=[a-z])(db|deg|rad)\b", r" \1"),
         (r"phase(?=[a-z]{2})", "phase "),

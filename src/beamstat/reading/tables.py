@@ -54,6 +54,9 @@ class Table:
     def names(self, changes: Mapping[int, str] | None = None) -> list[str]:
         """Return this reading as the names in ``columns:``, with others in some places."""
         names = dict(enumerate(meaning.name for meaning in self.meanings))
+        if self.kind.name == "pattern":  # in dB, a field and a power are one level
+            levels = ("amplitude_db", "power_db")
+            names |= {at: "gain_db" for at, name in names.items() if name in levels}
         names |= {at: group for group, at in self.labels.items()} | dict(changes or {})
         return [names.get(at, "skip") for at in range(max([*self.used, *(changes or {})]) + 1)]
 
@@ -107,7 +110,8 @@ def _headings_at(rows: list[Row], at: int) -> list[str]:
     if at and all(words_of(cell) <= UNIT_WORDS for cell in headings):
         above = rows[at - 1].cells  # names, with a row of units beneath
         if len(above) == len(headings):
-            headings = [f"{name} {unit}" for name, unit in zip(above, headings, strict=True)]
+            pairs = zip(above, headings, strict=True)
+            headings = [f"{name} {unit}" if words_of(unit) else name for name, unit in pairs]
     is_title = sum(map(bool, headings)) == 1 < below.filled
     return [] if is_title else headings
 

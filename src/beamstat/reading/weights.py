@@ -123,7 +123,7 @@ def _check_finite(weights: np.ndarray) -> None:
     if not np.isfinite(weights).all():
         cause = f"weight {np.argmin(np.isfinite(weights)) + 1} is not a finite number"
         raise StudyError(cause, "Give every element a number")
-    if not weights.any():
+    if np.abs(weights).max() < 1e-300:
         raise StudyError("every weight is zero", "Make at least one positive")
 
 

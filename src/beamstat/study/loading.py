@@ -12,6 +12,7 @@ from pydantic import ValidationError
 
 from beamstat.exceptions import StudyError
 from beamstat.reading import limits, text, yamlfile
+from beamstat.reading.frequencies import check_reach
 from beamstat.reading.keys import Reading, errors_keys, pattern_keys, weights_keys
 from beamstat.study.axes import AXES, WHOLE_AXES
 from beamstat.study.budget import budget_axes
@@ -32,6 +33,11 @@ def _validated(data: object) -> Study:
         return Study.model_validate(data)
     except ValidationError as error:
         raise refusal_of(error) from None
+
+
+def _signals_ghz(study: Study) -> list[float]:
+    points = study.points("frequency_ghz", "offset_mhz")
+    return sorted(filter(None, set(map(signal_ghz, points))))
 
 
 def _check_shape(study: Study, name: str, shape: tuple[int, int]) -> None:
@@ -83,9 +89,8 @@ def _with_files(study: Study, folder: Path) -> tuple[Study, dict[str, tuple[int,
         return reading
 
     if study.element.file:
-        signals = {signal_ghz(point) for point in study.points("frequency_ghz", "offset_mhz")}
         (pick,) = study.element.frequency_ghz or (None,)
-        reader = partial(pattern_keys, signal_ghz=sorted(filter(None, signals)), pick_ghz=pick)
+        reader = partial(pattern_keys, signal_ghz=_signals_ghz(study), pick_ghz=pick)
         data["element"] = read("element", study.element, reader).keys
     for name, settings in study.budget.items():
         if settings.file:
@@ -113,6 +118,8 @@ def _with_files(study: Study, folder: Path) -> tuple[Study, dict[str, tuple[int,
 def study_from(data: object, folder: Path = Path(), checks: Iterable[Check] = ()) -> Study:
     """Return the checked study of a mapping whose paths are relative to ``folder``."""
     study, shapes = _with_files(_validated(data), folder)
+    if len(study.element.frequency_ghz or ()) > 1:
+        check_reach(study.element.frequency_ghz or (), _signals_ghz(study))
     check(study)
     for name, shape in shapes.items():
         _check_shape(study, name, shape)

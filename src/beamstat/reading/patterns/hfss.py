@@ -9,10 +9,11 @@ Far-Field Quantity to Plot".
 
 import math
 import re
+import warnings
 
 import numpy as np
 
-from beamstat.exceptions import StudyError, quoted
+from beamstat.exceptions import StudyError, StudyWarning, quoted
 from beamstat.reading.cells import Row, cell_number
 from beamstat.reading.columns import Columns, check_rows, read_column
 from beamstat.reading.headings import GIGAHERTZ, SKIP, Kind, Meaning
@@ -101,7 +102,11 @@ def read(rows: list[Row]) -> Samples | None:
     coordinates, traces, others = {}, [], []
     for at, heading in enumerate(_parsed(header)):
         name = header.cells[at].partition("[")[0].strip()
-        if not heading or at not in table.used:
+        if not heading:
+            continue
+        if at not in table.used:
+            message = f"Column {at + 1} of the pattern file, {quoted(name)}, has no values."
+            warnings.warn(message, StudyWarning, stacklevel=2)
             continue
         role, unit = _VARIABLES.get(heading["name"], ""), heading["unit"].strip()
         if role == "frequency" and unit in GIGAHERTZ:

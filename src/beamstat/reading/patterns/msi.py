@@ -4,8 +4,8 @@
     HORIZONTAL 360
     0 0.00 …
 
-The frequency is in MHz unless it has a unit. See Radio Mobile's definition "MSI", and the manual
-of the Perl module RF::Antenna::Planet::MSI::Format.
+The frequency is in MHz unless it has a unit. See the manual of the Perl module
+RF::Antenna::Planet::MSI::Format.
 """
 
 import re

@@ -5,7 +5,7 @@
     DEGREES  DEGREES  DB     DB     DB     RATIO …
 
 The two components may be MAJOR and MINOR, and −999.99 dB is no field. Checked against the output
-of nec2c 1.3, and the FORMAT statements of NEC-2's own table.
+of nec2c 1.3.
 """
 
 import itertools

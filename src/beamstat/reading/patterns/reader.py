@@ -35,6 +35,8 @@ class PatternFile(NamedTuple):
             kept = _frequencies(samples) == frequency
         names = _angle_names(samples)
         angles = [samples.coordinates.get(name, np.zeros(kept.size))[kept] for name in names]
+        for at in np.flatnonzero(kept & ~(samples.gain_db < np.inf))[:1]:
+            raise StudyError("the gain is not finite", "Mend it", line=int(samples.lines[at]))
         gain_db = _floored(samples.gain_db[kept])
         _check_directions(np.array(angles), gain_db, samples.lines[kept])
         if names[0] == "azimuth":
@@ -66,7 +68,7 @@ def _angle_names(samples: Samples) -> tuple[str, str]:
 def _floored(gain_db: np.ndarray) -> np.ndarray:
     peak = gain_db.max()
     if not np.isfinite(peak):
-        raise StudyError("the gains are all zero, or not finite", "Export the pattern again")
+        raise StudyError("the gains are all zero", "Export the pattern again")
     return np.maximum(gain_db, min(gain_db[gain_db >= peak - _DEEPEST_DB].min(), peak - _NULL_DB))
 
 
