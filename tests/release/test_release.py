@@ -38,7 +38,9 @@ def assert_as_released(now, then, trials):
             assert new.tolist() == old.tolist(), name
             continue
         quantity, _, source = name.rpartition("_")
-        allowed = 1e-9 * abs(old) + 1e-22
+        # Where terms cancel to nothing, what is left is one processor's rounding of them.
+        largest = np.max(abs(old), where=np.isfinite(old), initial=0)
+        allowed = 1e-9 * abs(old) + 1e-14 * largest + 1e-22
         if name.startswith("yield"):
             allowed = 2.5 / trials + 2e-4  # the units within 0.002 dB of the limit
         elif name.startswith("peak_sidelobe"):

@@ -274,6 +274,12 @@ def test_a_table_gives_the_results_of_the_law_that_it_samples(size):
     np.testing.assert_allclose(listed, law, rtol=2e-4)
 
 
+def test_a_table_holds_at_its_last_angle_however_that_is_rounded():
+    for last in range(1, 91):
+        element = Element("table", 0, (0, last), (0,), (0, -10))
+        assert element.power(np.sin(np.radians(last)), 0) == pytest.approx(0.1), last
+
+
 def test_a_table_over_phi_is_not_turned_or_mirrored():
     element = Element("table", 0, (0, 90), (0, 90, 180, 270), (0, 0, 0, 0, -10, -20, -30, -40))
     levels = 10 * np.log10(element.power([1, 0, -1, 0, 0.5**0.5], [0, 1, 0, -1, -(0.5**0.5)]))

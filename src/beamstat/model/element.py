@@ -84,7 +84,9 @@ class Element:
             (1 - across) * self._table[at, column] + across * self._table[at, column + 1]
             for at in (row, row + 1)
         )
-        return 10 ** (((1 - down) * upper + down * lower) / 10) * (theta <= self.theta_deg[-1])
+        power = 10 ** (((1 - down) * upper + down * lower) / 10)
+        # The table's last θ is in it, however the processor rounds the arctangent.
+        return np.where(theta <= self.theta_deg[-1] + 1e-9, power, 0.0)
 
     def sphere_means(self, x: PhaseGrid, y: PhaseGrid) -> np.ndarray:
         """Return the mean over the sphere of g·exp(2πi(ux + vy)), shaped (y.size, x.size)."""
