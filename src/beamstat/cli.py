@@ -76,7 +76,7 @@ def _run(options: argparse.Namespace) -> int:
         return status
 
     print(
-        f"Running {path}. Cells: {study.cells:,}. Jobs for them: {count_jobs(study):,}.", flush=True
+        f"Running {path}. Cases: {study.cells:,}. Jobs for them: {count_jobs(study):,}.", flush=True
     )
     # Whoever passes options to Snakemake wants to hear from it.
     status = snakemake.run(verbose=options.verbose or bool(extra))
@@ -97,7 +97,7 @@ def _check(options: argparse.Namespace) -> int:
     axes = " × ".join(f"{len(values):,} {name}" for name, values in study.sweep.items())
     split = ", ".join(study.split_axes) or "nothing"
     print(f"{path} is a valid study.")
-    print(f"Cells:  {study.cells:,} ({axes})")
+    print(f"Cases:  {study.cells:,} ({axes})")
     if study.budget:
         print(f"Budget: {', '.join(study.contributors)}")
     if study.taper.weights:
@@ -106,7 +106,7 @@ def _check(options: argparse.Namespace) -> int:
         scans = ", ".join(f"{scan:g}" for scan in study.values("scan_deg")[:5])
         print(f"Taper:  {weights.size:,} weights, ending at {ends} of the peak; scan_deg {scans}")
     print(f"Jobs:   {count_jobs(study):,} computing, split by {split}")
-    print(f"Trials: {trials:,} a cell, {trials * study.cells:,} in all")
+    print(f"Trials: {trials:,} a case, {trials * study.cells:,} in all")
     print(f"Output: {_output_size(study)}")
     return 0
 

@@ -6,13 +6,13 @@ from collections.abc import Iterator, Mapping
 import pandas as pd
 import xarray as xr
 
-from beamstat.reading.values import spell
 from beamstat.storage.variables import CUT, MAP
 from beamstat.study.cautions import cautions
 from beamstat.tables import readable
 from beamstat.tables.answers import design_of, rows_at
 from beamstat.tables.collection import Tables
 from beamstat.tables.design import Arrays
+from beamstat.tables.summary import self_check
 
 _CELLS_SIDE_BY_SIDE = 4
 _MOST_CELLS = 24
@@ -42,15 +42,6 @@ class Evaluation(Tables):
         """How many exact values the simulation contradicts. Any is a fault of beamstat's."""
         return int(self.verdicts["disagrees"].sum())
 
-    def _data_sheet(self, cells: pd.DataFrame) -> pd.DataFrame:
-        """Return a column for each cell, which begins with its values on the axes that vary."""
-        places = {
-            self.study.axes[name].label: cells[name].map(spell).to_numpy()
-            for name in readable.varied_axes(self.study)
-        }
-        figures = readable.data_sheet(self.study, cells).reset_index(drop=True)
-        return pd.concat([pd.DataFrame(places), figures], axis=1).set_axis([""] * len(cells)).T
-
     def _rankings(self) -> Iterator[str | pd.DataFrame]:
         if self.budget is None:
             return
@@ -64,7 +55,7 @@ class Evaluation(Tables):
 
     def _parts(self) -> Iterator[str | pd.DataFrame]:
         """Yield the paragraphs and the tables that show it, the answer first."""
-        study, counts = self.study, self.verdicts.drop(columns="quantity").sum()
+        study, counts = self.study, self.judged.existing(self.verdicts)
         if self.faults:
             yield f"THEORY AND SIMULATION DISAGREE {self.faults:,} times. Trust nothing here."
         yield from (f"Warning: {caution}" for caution in cautions(study))
@@ -79,16 +70,12 @@ class Evaluation(Tables):
                 yield readable.options(study, self.answers)
             cells = rows_at(cells, design_of(study, self.answers))
         for first in range(0, min(len(cells), _MOST_CELLS), _CELLS_SIDE_BY_SIDE):
-            yield self._data_sheet(cells[first : first + _CELLS_SIDE_BY_SIDE])
+            yield readable.data_columns(study, cells[first : first + _CELLS_SIDE_BY_SIDE])
         if len(cells) > _MOST_CELLS:
             yield f"These are the first {_MOST_CELLS} of {len(cells):,} cases."
         yield from self._rankings()
         yield from study.readings
-        unjudged = f"; {counts['undetermined']:,} cannot be judged" * bool(counts["undetermined"])
-        yield (
-            f"{study.simulation.trials:,} trials a cell. Theory and simulation agree in "
-            f"{counts['agrees']:,} of {counts.sum():,} comparisons{unjudged}."
-        )
+        yield f"{study.simulation.trials:,} trials a case. {self_check(counts)}"
 
     def __repr__(self) -> str:
         return "\n\n".join(

@@ -87,13 +87,14 @@ def map(data: Data, ax: Axes | None = None, *, nominal: bool = False, **selectio
 def sidelobes(data: Data, ax: Axes | None = None, **selection: Any) -> Axes:
     """Draw the distribution of the peak sidelobe: a curve for each selected cell, up to eight."""
     study, dataset = _opened(data)
-    if not set(SIDELOBE_PERCENTILES) <= set(dataset.data_vars):
+    percentiles = [name for name in SIDELOBE_PERCENTILES if name in dataset]
+    if not percentiles:
         raise StudyError(
             "the data hold no peak sidelobes of units",
             "Give the results of simulate, evaluate or a run",
         )
     held = choosing.few_cells(study, dataset, selection, len(style.SERIES))
-    chosen = dataset[list(SIDELOBE_PERCENTILES)].sel({name: [held[name]] for name in held})
+    chosen = dataset[percentiles].sel({name: [held[name]] for name in held})
     ax = _axes(ax)
     keys = draw_sidelobes(ax, study, chosen.to_dataframe().reset_index())
     return _finished(ax, named(study, held), keys)

@@ -38,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "N=64 sigma_deg=3 spec.peak_sidelobe_db=-12",
     )
     parser.add_argument(
-        "--json", action="store_true", help="print a list with an object for each cell"
+        "--json", action="store_true", help="print a list with an object for each case"
     )
 
 
@@ -92,9 +92,9 @@ def _check_size(study: Study) -> None:
     seconds = computing_seconds(study)
     if study.cells > _MOST_CELLS or seconds > _MOST_SECONDS:
         raise StudyError(
-            f"the study is too large for the terminal: it has {study.cells:,} cells and about "
+            f"the study is too large for the terminal: it has {study.cells:,} cases and about "
             f"{math.ceil(seconds):,} s of work, where {_MOST_CELLS} and {_MOST_SECONDS} s fit",
-            "Give it to 'beamstat run' as a file, or ask for fewer cells or trials",
+            "Give it to 'beamstat run' as a file, or ask for fewer cases or trials",
         )
 
 

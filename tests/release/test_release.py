@@ -68,7 +68,8 @@ def with_lobes_inside_the_main_lobe(keys, now, then):
     keys, then = dict(keys), {name: np.array(values) for name, values in then.items()}
     taper = keys.pop("taper")
     study = study_from({"taper": taper, "sweep": keys})
-    judged = [*SIDELOBE_PERCENTILES, "yield_peak_sidelobe_db"]
+    percentiles = {name: share for name, share in SIDELOBE_PERCENTILES.items() if name in then}
+    judged = [*percentiles, "yield_peak_sidelobe_db"]
     moved = np.any([abs(np.array(now[name]) - then[name]) > 0.02 for name in judged[:-1]], axis=0)
     moved |= abs(np.array(now[judged[-1]]) - then[judged[-1]]) > 1.2e-3
     for index, point in zip(np.ndindex(study.shape), study.points(*study.sweep), strict=True):
@@ -76,7 +77,7 @@ def with_lobes_inside_the_main_lobe(keys, now, then):
             case = case_of(point, taper=taper)
             found, weights = drawn(case, 2500, seed=7)
             levels = plain.fine_search(case.array, weights, per_lobe=120)[1]
-            for name, percent in SIDELOBE_PERCENTILES.items():
+            for name, percent in percentiles.items():
                 corrected = np.percentile(levels, percent, method="inverted_cdf")
                 assert corrected > then[name][index] - 0.02  # a lobe can only be added
                 then[name][index] = corrected

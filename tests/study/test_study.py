@@ -177,7 +177,7 @@ def test_init_writes_a_valid_study_and_overwrites_nothing(tmp_path, capsys):
     assert main(["init", str(tmp_path / "new")]) == 0
     assert main(["check", str(tmp_path / "new" / "study.yaml")]) == 0
     assert load_study(tmp_path / "new" / "study.yaml").name == "new"
-    assert "Cells:  12 " in capsys.readouterr().out
+    assert "Cases:  12 " in capsys.readouterr().out
     with pytest.raises(SystemExit):
         main(["init", str(tmp_path / "new")])
 

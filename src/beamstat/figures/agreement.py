@@ -54,7 +54,7 @@ def agreement_figure(run: StoredRun) -> Figure:
     for axes in panels[-2:]:
         axes.set_xlabel("theory")
     total = len(run.cells)
-    scope = f"a random {len(cells):,} of {total:,} cells" if len(cells) < total else "every cell"
+    scope = f"a random {len(cells):,} of {total:,} cases" if len(cells) < total else "every case"
     title = f"Simulation against theory, {scope}"
     return style.finish(figure, title, list(keys.values()) if series else [])
 
@@ -81,7 +81,7 @@ def z_figure(run: StoredRun) -> Figure:
         axes.set(title=style.wrapped(f"{title}\n{moments}", 2.2), xlabel="", ylabel="")
         axes.locator_params(integer=True, nbins=4)
         style.say_if_empty(axes, z)
-    figure.supylabel("cells")
+    figure.supylabel("cases")
     for axes in panels[-2:]:
         axes.set_xlabel("z (standard errors)")
     keys = [Line2D([], [], color="black", label="standard normal")]

@@ -13,6 +13,7 @@ from beamstat.figures.selection import along, focus, named, structure_axis, with
 from beamstat.model.array import Array, U, V
 from beamstat.model.cell import Cell
 from beamstat.model.contributors import RandomErrors, Rounding, Sharing
+from beamstat.study.axes import in_words
 from beamstat.tables.stored import StoredRun
 
 _SAME, _OPPOSITE = np.array(to_rgb("#01507d")), np.array(to_rgb(style.PALETTE[1]))
@@ -76,7 +77,7 @@ def _titles(cells: Iterable[Cell]) -> dict[Sharing, str]:
     return {
         sharing: ", ".join(list(names)[:_MOST_NAMES])
         + f" and {len(names) - _MOST_NAMES} more" * (len(names) > _MOST_NAMES)
-        + f": {sharing.structure}"
+        + f": {in_words(sharing.structure)}"
         for sharing, names in owners.items()
     }
 

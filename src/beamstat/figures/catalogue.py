@@ -36,8 +36,8 @@ CATALOGUE = {
     "budget": Entry(
         "Yield",
         "Ranking of the contributors",
-        "The yield with one contributor halved or removed and the others unchanged, on the same "
-        "units. Without a spec, each one's share of the scattered power.",
+        "Each bar runs from the present yield to that with one contributor halved or removed, on "
+        "the same units. Without a spec, each one's share of the error power.",
     ),
     "yield": Entry(
         "Yield",
@@ -60,7 +60,8 @@ CATALOGUE = {
     "patterns": Entry(
         "Patterns",
         "Mean power patterns",
-        "The mean over all units, in the plane of scan. Single units have higher sidelobes than "
+        "The mean over all units, in the plane of scan; error power is its random part. "
+        "Single units have higher sidelobes than "
         "the mean, so a mean below a limit does not show that they pass.",
     ),
     "maps": Entry(
@@ -83,7 +84,7 @@ CATALOGUE = {
     "agreement": Entry(
         "Agreement",
         "Simulation against theory",
-        "A point for each cell; on the diagonal the two are equal.",
+        "A point for each case; on the diagonal the two are equal.",
     ),
     "z_scores": Entry(
         "Agreement",

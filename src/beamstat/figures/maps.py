@@ -10,8 +10,15 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Circle
 
 from beamstat.figures import style
-from beamstat.figures.patterns import differing, floor_for, level, telling_points, titled
-from beamstat.figures.selection import named, rows_at, without
+from beamstat.figures.patterns import floor_for, level, titled
+from beamstat.figures.selection import (
+    differing,
+    named,
+    panel_name,
+    rows_at,
+    telling_points,
+    without,
+)
 from beamstat.study.grid import Point, Study
 from beamstat.tables.stored import StoredRun
 from beamstat.tables.units import number
@@ -66,21 +73,21 @@ def add_scale(image: AxesImage, panels: list[Axes], study: Study) -> list[Artist
 def maps_figure(run: StoredRun) -> Figure:
     """Draw the error-free and the mean power side by side, for a few cells."""
     study, points = run.study, telling_points(run, _MOST_ROWS)
-    figure, panels = style.panels(2 * len(points), size=(2.4, 2.05), sharex=True, sharey=True)
+    figure = Figure((style.WIDTH, 2.55 * len(points) + 0.75), layout="constrained")
     free = differing(points)
+    discs = {"power_nominal": "error-free", "power_analytic": "mean of all units"}
     with run.dataset("maps") as maps:
-        cells = [maps[["power_nominal", "power_analytic"]].sel(point).load() for point in points]
+        cells = [maps[list(discs)].sel(point).load() for point in points]
     floor = min(_floor(study, cell["power_analytic"]) for cell in cells)
-    for left, right, point, cell in zip(panels[::2], panels[1::2], points, cells, strict=True):
-        name = study.describe({axis: point[axis] for axis in free})
-        share = titled(study, "", rows_at(run.cells, point).iloc[0])
-        for axes, variable, title in (
-            (left, "power_nominal", f"{name}\nerror-free"),
-            (right, "power_analytic", f"{share}\nmean of all units"),
-        ):
+    rows = figure.subfigures(len(points), squeeze=False).flat
+    for row, point, cell in zip(rows, points, cells, strict=True):
+        title = titled(study, panel_name(run, point, free), rows_at(run.cells, point).iloc[0])
+        row.suptitle(style.wrapped(title), **style.LITERAL)
+        panels = list(row.subplots(1, 2, sharey=True))
+        for axes, (variable, name) in zip(panels, discs.items(), strict=True):
             image = draw_map(axes, study, point, cell[variable], floor)
-            axes.set_title(style.wrapped(title, 2), **style.LITERAL)
+            axes.set_title(name)
             axes.label_outer()
-    keys = add_scale(image, panels, study)
+        keys = add_scale(image, panels, study)
     held = named(study, without(points[0], *free))
     return style.finish(figure, "Power over the visible disc", keys, held)

@@ -43,15 +43,15 @@ def draw_options(axes: Axes, study: Study, answers: pd.DataFrame) -> list[Artist
     # Designs far off the front would squeeze those that matter into a strip.
     axes.set_ylim(style.yield_limits([*front["yield"], own["yield"], study.yield_target]))
     if below := int((100 * answers["yield"] < axes.get_ylim()[0]).sum()):
-        note = f"{counted(below, 'design')} below this range"
-        axes.text(0.98, 0.02, note, transform=axes.transAxes, ha="right", color=style.GREY)
+        label = f"{counted(below, 'design')} below the axis"
+        keys += axes.plot([], [], ls="", label=label)
     return keys
 
 
 def options_figure(run: StoredRun) -> Figure:
     """Draw all designs, and name the one that the answer is about."""
     answers = run.table("answers")
-    figure, axes = style.single()
+    figure, axes = style.single(2.9)
     keys, own = draw_options(axes, run.study, answers), discussed_row(answers)
     name = design_name(run.study, own)
     held = name and f"{'Chosen' if own['chosen'] else 'Nearest'}: {name}"

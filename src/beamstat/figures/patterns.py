@@ -12,31 +12,31 @@ from matplotlib.figure import Figure
 
 from beamstat.figures import style
 from beamstat.figures.selection import (
-    along,
-    focus,
+    differing,
     highest_of_runs,
     named,
+    panel_name,
     rows_at,
-    structure_axis,
+    telling_points,
     without,
 )
 from beamstat.model.array import EDGE_SLACK
 from beamstat.model.cell import Cell
 from beamstat.model.structures import STRUCTURES
 from beamstat.study.grid import Point, Study
-from beamstat.tables.readable import varied_axes
 from beamstat.tables.stored import StoredRun
 from beamstat.tables.units import number, percent
 
 _MOST_CURVE_POINTS = 2049
 _MOST_DOTS = 100
 _MOST_MARKS = 64
-_MOST_PANELS = 4
+_MOST_PANELS, _MOST_BEAMS = 4, 3
+_HIGHEST_FLOOR_DB, _LOWEST_FLOOR_DB = -60, -140
 _MEAN: dict[str, Any] = {"color": style.PALETTE[0], "linewidth": 1.0, "label": "mean of all units"}
 _CURVES: dict[str, dict[str, Any]] = {
     "power_nominal": {"color": "0.68", "linewidth": 0.6, "label": "error-free"},
     "power_analytic": _MEAN,
-    "field_variance_analytic": {"color": "black", "ls": ":", "lw": 0.7, "label": "field variance"},
+    "field_variance_analytic": {"color": "black", "ls": ":", "lw": 0.7, "label": "error power"},
 }
 _DOTS: dict[str, Any] = {"color": "black", "marker": ".", "ms": 2, "ls": ""}
 _LOBE_MARK: dict[str, Any] = {"color": style.PALETTE[1], "marker": "v", "mec": "k", "mew": 0.5}
@@ -74,7 +74,8 @@ def _angle(sine: np.ndarray) -> np.ndarray:
 def floor_for(study: Study, power: np.ndarray) -> float:
     """Return the lowest level in dB worth showing: below most of a pattern, and below the spec."""
     spec = study.limits.get("peak_sidelobe_db", 0)
-    return float(max(-140, min(-20, spec - 10, level(np.nanquantile(power, 0.2)) - 8)))
+    wanted = min(_HIGHEST_FLOOR_DB, spec - 25, level(np.nanquantile(power, 0.2)) - 15)
+    return float(max(_LOWEST_FLOOR_DB, wanted))
 
 
 def titled(study: Study, name: str, figures: Mapping[Any, Any]) -> str:
@@ -82,7 +83,8 @@ def titled(study: Study, name: str, figures: Mapping[Any, Any]) -> str:
     if "yield" not in figures:
         return name
     share = percent(float(figures["yield"]), study.simulation.trials)
-    return ": ".join(filter(None, [name, f"{share} pass{' in this beam' * bool(study.over)}"]))
+    passing = f"{share} pass in this beam" if study.over else f"{share} pass"
+    return f"{name}: {passing}" if name else passing
 
 
 def _draw_spec(axes: Axes, study: Study, figures: Mapping[Any, Any]) -> list[Artist]:
@@ -119,33 +121,11 @@ def draw_pattern(axes: Axes, study: Study, point: Point, cell: xr.Dataset) -> li
     return keys + _draw_spec(axes, study, cell)
 
 
-def telling_points(run: StoredRun, most: int) -> list[dict[str, Any]]:
-    """Choose cells around the `focus`: across structures, and across beams or another axis."""
-    study, first = run.study, structure_axis(run.study)
-    preferred = (*study.over, "K", study.error_axis, *study.sweep)
-    second = next(
-        (name for name in preferred if name in varied_axes(study) and name != first), None
-    )
-    count = len(study.sweep[first]) if first else 1
-    centre = focus(run)
-    if second and not study.spec:  # no cell stands out, so the ends of the axis say most
-        centre[second] = study.sweep[second][0]
-    return [
-        point
-        for row in along(study, centre, second, max(1, most // count))
-        for point in along(study, row, first, count)
-    ]
-
-
-def differing(points: list[dict[str, Any]]) -> list[str]:
-    """Name the axes on which some points differ."""
-    return [name for name in points[0] if len({point[name] for point in points}) > 1]
-
-
 def patterns_figure(run: StoredRun) -> Figure:
     """Draw the patterns of a few cells, one above the other."""
-    study, points = run.study, telling_points(run, _MOST_PANELS)
-    size = (style.WIDTH, 1.35 if len(points) > 2 else 3.6 / (len(points) + 0.4))
+    study = run.study
+    points = telling_points(run, _MOST_BEAMS if study.over else _MOST_PANELS)
+    size = (style.WIDTH, {1: 3.1, 2: 2.5}.get(len(points), 2.1))
     figure, panels = style.panels(len(points), 1, size, sharex=True)
     free, keys = differing(points), dict[Any, Artist]()
     with run.dataset("patterns") as patterns:
@@ -154,7 +134,7 @@ def patterns_figure(run: StoredRun) -> Figure:
             figures = row.filter(regex="^peak_sidelobe_db_p|^yield$").to_dict()
             cell = patterns.sel(point).assign(figures)
             keys |= {key.get_label(): key for key in draw_pattern(axes, study, point, cell)}
-            name = study.describe({axis: point[axis] for axis in free})
+            name = panel_name(run, point, free)
             axes.set_title(style.wrapped(titled(study, name, figures), 4.2), **style.LITERAL)
             axes.label_outer()
     bottoms, tops = zip(*(axes.get_ylim() for axes in panels), strict=True)

@@ -22,11 +22,15 @@ _BAR_HEIGHT = 0.38
 _NAME_INCHES = 1.5
 
 
-def _bars(axes: Axes, places: Any, shares: Any, texts: list[str], **options: Any) -> Artist:
-    """Draw bars with their values in a column to the right, clear of the required yield."""
-    bars = axes.barh(places, 100 * np.nan_to_num(shares), _BAR_HEIGHT, **options)
+def _bars(
+    axes: Axes, places: Any, shares: Any, texts: list[str], start: float = 0, **options: Any
+) -> Artist:
+    """Draw bars from ``start`` percent, with their values in a column to the right of the Axes."""
+    lengths = 100 * np.nan_to_num(shares) - start
+    bars = axes.barh(places, lengths, _BAR_HEIGHT, left=start, **options)
+    beside, size = axes.get_yaxis_transform(), rcParams["ytick.labelsize"]
     for place, text in zip(places, texts, strict=True):
-        axes.text(102, place, text, va="center", fontsize=rcParams["ytick.labelsize"])
+        axes.text(1.02, place, text, transform=beside, va="center", fontsize=size)
     bars[0].set_label(options.get("label"))
     return bars[0]
 
@@ -50,24 +54,30 @@ def draw_ranking(
     names = ["all together" if name == EVERY_CONTRIBUTOR else name for name in rows["contributor"]]
     places = np.arange(len(rows))
     if "yield_without" in rows:
+        target = study.yield_target if study else None
+        limits = style.yield_limits([*rows[list(_BARS)].min(), present, target])
+        # A bar is what is gained, so the axis need not reach down to zero.
+        start = max(0, limits[0]) if present is None else 100 * present
         for side, (column, (label, colour)) in zip((-0.5, 0.5), _BARS.items(), strict=True):
             at, texts = places + side * _BAR_HEIGHT, _written(rows[column], study)
-            keys.append(_bars(axes, at, rows[column], texts, color=colour, label=label))
+            keys.append(_bars(axes, at, rows[column], texts, start, color=colour, label=label))
         if present is not None:
-            _bars(axes, [-1], [present], _written([present], study), color="0.4")
-            axes.axvline(100 * present, color="0.4", linewidth=0.8)
+            _bars(axes, [-1], [present], _written([present], study), start)
+            axes.plot(start, -1, "o", color="0.3")
+            axes.axvline(start, color="0.3", linewidth=0.8)
             places, names = np.append(-1, places), ["as it stands", *names]
-        if study and study.yield_target:
-            label = f"required, {number(100 * study.yield_target, 9)}%"
-            keys.append(axes.axvline(100 * study.yield_target, label=label, **style.LIMIT))
+        if target:
+            label = f"required, {number(100 * target, 9)}%"
+            keys.append(axes.axvline(100 * target, label=label, **style.LIMIT))
+        axes.set_xlim(limits)
         axes.set_xlabel("Yield (%)")
     else:
         shares = rows["scatter_share"]
         texts = [f"{share:.0%}" if np.isfinite(share) else "–" for share in shares]
         _bars(axes, places, shares, texts, color=style.PALETTE[0])
-        axes.set_xlabel("Share of the scattered power (%)")
+        axes.set(xlabel="Share of the error power (%)", xlim=(0, 100))
     axes.set_yticks(places, [style.wrapped(name, _NAME_INCHES) for name in names], **style.LITERAL)
-    axes.set(xlim=(0, 100), ylim=(places[-1] + 0.6, places[0] - 0.5))
+    axes.set_ylim(places[-1] + 0.6, places[0] - 0.5)
     axes.grid(visible=False, axis="y")
     return keys
 

@@ -1,5 +1,6 @@
 """Choosing the cells that a figure shows, so that it stays readable for any study."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -69,6 +70,67 @@ def along(study: Study, point: Point, axis: str | None, most: int) -> list[dict[
     places, own = spread(len(values), most), values.index(point[axis])
     places[np.abs(places - own).argmin()] = own
     return [{**point, axis: values[at]} for at in places]
+
+
+def beam_axes(study: Study) -> list[str]:
+    """Name the axes along which one array is used in several ways: scans and frequencies."""
+    uses = {*study.over, "scan_deg", "scan_phi_deg", "frequency_ghz"}
+    return [name for name in varied_axes(study) if name in uses]
+
+
+def beams_of(run: StoredRun) -> pd.DataFrame:
+    """Return the cells that differ from the `focus` in their beam alone."""
+    return rows_at(run.cells, without(focus(run), *beam_axes(run.study)))
+
+
+def _unlike_beams(run: StoredRun, most: int) -> list[dict[str, Any]]:
+    """Return the `focus`, and then each time the beam that shows the most values not yet shown.
+
+    Among those the lowest yield goes first. At broadside, no plane of scan is shown.
+    """
+    axes, beams, points = beam_axes(run.study), beams_of(run), [focus(run)]
+    beams = beams.sort_values("yield", kind="stable") if run.study.spec else beams[::-1]
+    values = beams[axes].astype(float)
+    if "scan_deg" in beams and "scan_phi_deg" in axes:
+        values["scan_phi_deg"] = values["scan_phi_deg"].mask(beams["scan_deg"] == 0)
+    last = rows_at(beams, points[0]).index[0]
+    while len(points) < most:
+        values = values.mask(values == values.loc[last])
+        news = values.count(axis=1)
+        if not news.any():
+            break
+        last = news.idxmax()
+        points += beams.loc[[last], list(run.study.sweep)].to_dict("records")
+    return points
+
+
+def telling_points(run: StoredRun, most: int) -> list[dict[str, Any]]:
+    """Choose cells around the `focus`: across structures, and across beams or another axis."""
+    study, first = run.study, structure_axis(run.study)
+    count, centre = len(study.sweep[first]) if first else 1, focus(run)
+    if beam_axes(study) and (study.spec or study.has_panels):
+        rows = _unlike_beams(run, max(1, most // count))
+    else:
+        others = [name for name in varied_axes(study) if name != first]
+        second = next((name for name in ("K", study.error_axis, *others) if name in others), None)
+        if second and not study.spec:  # no cell stands out, so the ends of the axis say most
+            centre[second] = study.sweep[second][0]
+        rows = along(study, centre, second, max(1, most // count))
+    return [point for row in rows for point in along(study, row, first, count)]
+
+
+def differing(points: list[dict[str, Any]]) -> list[str]:
+    """Name the axes on which some points differ."""
+    return [name for name in points[0] if len({point[name] for point in points}) > 1]
+
+
+def panel_name(run: StoredRun, point: Point, free: Iterable[str]) -> str:
+    """Name one of a figure's cells by some axes, and say so if it is the worst beam."""
+    name, beams = run.study.describe({axis: point[axis] for axis in free}), beams_of(run)
+    if not run.study.spec or point != focus(run) or len(beams) == 1:
+        return name
+    is_worst = rows_at(beams, point)["yield"].item() == beams["yield"].min() < beams["yield"].max()
+    return ", ".join(filter(None, ["Worst beam", name])) if is_worst else name
 
 
 def sample(table: pd.DataFrame, most: int) -> pd.DataFrame:

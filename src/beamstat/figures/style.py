@@ -1,6 +1,7 @@
 """The look that all figures share."""
 
 import math
+import re
 import textwrap
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -102,11 +103,15 @@ def yield_limits(shares: Iterable[float | None]) -> tuple[float, float]:
 
 
 def wrapped(text: str, inches: float = WIDTH) -> str:
-    """Break each line of a text to a width, but not around an equals sign."""
-    lines = text.replace(" = ", "\u00a0=\u00a0").splitlines()
-    pieces = (
-        piece for line in lines for piece in textwrap.wrap(line, int(_LETTERS_PER_INCH * inches))
-    )
+    """Break each line of a text to a width; in a list of values, between them if they fit."""
+    width = int(_LETTERS_PER_INCH * inches)
+
+    def unbroken(part: str) -> str:
+        joined = " " if " = " in part and len(part) < width else " = "
+        return part.replace(joined, joined.replace(" ", "\u00a0"))
+
+    lines = ("".join(map(unbroken, re.split("([,:] )", line))) for line in text.splitlines())
+    pieces = (piece for line in lines for piece in textwrap.wrap(line, width))
     return "\n".join(pieces).replace("\u00a0", " ")
 
 
@@ -138,7 +143,7 @@ def finish(figure: Figure, title: str, keys: Sequence[Artist] = (), held: str = 
 def say_if_empty(axes: Axes, values: Any) -> None:
     """Say so in a panel that has no value to show."""
     if not np.isfinite(values).any():
-        axes.text(0.5, 0.5, "no value in these cells", ha="center", transform=axes.transAxes)
+        axes.text(0.5, 0.5, "no value in these cases", ha="center", transform=axes.transAxes)
 
 
 def wants_log(values: Any) -> bool:

@@ -22,6 +22,7 @@ from beamstat.figures.selection import (
 )
 from beamstat.model.quantities import STATISTICS
 from beamstat.reading.values import Number
+from beamstat.study.axes import in_words
 from beamstat.study.geometry import DEFAULTS, elements_of
 from beamstat.study.grid import Study
 from beamstat.tables.comparison import by_structure
@@ -36,7 +37,9 @@ _MOST_TICKS = 7
 def tick_names(values: Sequence[Any], most: int) -> tuple[range, list[str]]:
     """Return the places of some of an axis's values, at even steps, and their names."""
     step = 1 if isinstance(values[0], str) else -(-len(values) // most)
-    names = [value if isinstance(value, str) else number(value, 4) for value in values[::step]]
+    names = [
+        in_words(value) if isinstance(value, str) else number(value, 4) for value in values[::step]
+    ]
     return range(0, len(values), step), names
 
 
@@ -138,7 +141,9 @@ def cost_figure(run: StoredRun) -> Figure:
                     "high": ratio + error,
                 }
             )
-            keys[structure] = _draw(axes, curve, label=structure, **style.look(structure, 0))
+            keys[structure] = _draw(
+                axes, curve, label=in_words(structure), **style.look(structure, 0)
+            )
         if "mirrored" in groups and name != "directivity_loss":
             rule = [paper.pointing_ratio(M) for M in x]
             (keys["rule"],) = axes.plot(x, rule, "--", color=style.GREY, label="the paper's 2M")

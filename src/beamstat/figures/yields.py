@@ -13,13 +13,11 @@ from matplotlib.patches import Patch
 
 from beamstat.figures import style
 from beamstat.figures.selection import (
-    focus,
     longest_first,
     named,
     rows_at,
     spread,
     structure_axis,
-    without,
 )
 from beamstat.figures.sweeps import place_on, tick_names
 from beamstat.study.grid import Point, Study
@@ -30,6 +28,7 @@ from beamstat.tables.units import number
 _MOST_POINTS = 25
 _MOST_CURVES = 4
 _MOST_MAPS = 4
+_SERIES_APART = 0.02  # of the axis
 _MOST_MARKED = 2500
 _AS_GRID: dict[str, Any] = {"origin": "lower", "aspect": "auto", "interpolation": "none"}
 _VERDICTS = {"fail": ("#d9803f", "x"), "marginal": ("#fbeec1", "_"), "pass": ("#bfe0f5", "o")}
@@ -46,22 +45,31 @@ def _telling_slice(study: Study, designs: pd.DataFrame, *free: str | None) -> di
 
 
 def _points(axes: Axes, x: pd.Series, rows: pd.DataFrame, **options: Any) -> Artist:
-    some = spread(len(rows), _MOST_POINTS)
+    some = np.union1d(spread(len(rows), _MOST_POINTS), rows["yield"].argmin())
     x, rows = x.iloc[some], rows.iloc[some]
     axes.vlines(x, 100 * rows["yield_low"], 100 * rows["yield_high"], color=options["color"])
     return axes.plot(x, 100 * rows["yield"], linestyle="", **options)[0]
 
 
-def _over_beams(axes: Axes, run: StoredRun, design: pd.Series) -> tuple[list[Artist], Point]:
-    """Draw the yield in each beam alone, and that of a unit which must pass in all."""
-    axis = longest_first(run.study)[0]
-    held = without(focus(run), axis)
-    cells = rows_at(run.cells, held)
-    x = place_on(axes, run.study, axis, cells[axis])
-    alone = _points(axes, x, cells, label="in one beam alone", **style.look(None, 0))
-    colour = style.PALETTE[3]
-    axes.axhspan(100 * design["yield_low"], 100 * design["yield_high"], color=colour, alpha=0.25)
-    return [alone, axes.axhline(100 * design["yield"], color=colour, label="in every beam")], held
+def _over_beams(axes: Axes, run: StoredRun, design: pd.Series) -> list[Artist]:
+    """Draw the yield in each beam alone, and that of a unit which must pass in all.
+
+    The beams run along their longest axis, with a series for each combination of the others.
+    """
+    study, (axis, *others) = run.study, longest_first(run.study)
+    x, keys = place_on(axes, study, axis, run.cells[axis]), []
+    series = [cells for _, cells in run.cells.groupby(others)] if others else [run.cells]
+    series = sorted(series, key=lambda cells: cells["yield"].min())[: len(style.SERIES)]
+    # Side by side, since at broadside the planes of scan are one beam.
+    step = 0 if axes.get_xscale() == "log" else _SERIES_APART * np.ptp(x)
+    for place, cells in enumerate(series):
+        name = study.describe(cells[others].to_dict("records")[0]) if others else "one beam alone"
+        shift = step * (place - (len(series) - 1) / 2)
+        keys.append(
+            _points(axes, x[cells.index] + shift, cells, label=name, **style.look(None, place))
+        )
+    axes.axhspan(100 * design["yield_low"], 100 * design["yield_high"], color="0.88", zorder=0.9)
+    return [*keys, axes.axhline(100 * design["yield"], color="0.3", label="in every beam")]
 
 
 def _over_designs(axes: Axes, run: StoredRun, designs: pd.DataFrame) -> tuple[list[Artist], Point]:
@@ -105,11 +113,11 @@ def yield_figure(run: StoredRun) -> Figure:
     """Draw the yield along the axis that says most."""
     study, designs = run.study, run.table("answers")
     assert designs is not None
-    figure, axes = style.single()
+    figure, axes = style.single(2.9)
     if len(designs) > 1 or study.has_tolerance or study.cells == 1:
         title, (keys, held) = _title(study), _over_designs(axes, run, designs)
     else:
-        title, (keys, held) = "Yield over the beams", _over_beams(axes, run, designs.iloc[0])
+        title, keys, held = "Yield over the beams", _over_beams(axes, run, designs.iloc[0]), {}
     drawn = [axes.dataLim.ymin / 100, study.yield_target]
     keys += style.required_yield(axes, study.yield_target)
     axes.set(ylabel="Yield (%)", ylim=style.yield_limits(drawn))
@@ -166,6 +174,5 @@ def passing_figure(run: StoredRun) -> Figure:
     ]
     figure.legend(keys[::-1], list(_VERDICTS)[::-1], loc="outside lower center", ncols=3)
     title = f"Where the yield reaches {number(100 * study.yield_target, 9)}%"
-    return style.finish(
-        figure, title + " in every beam" * bool(study.over), held=named(study, held)
-    )
+    title += " in every beam" if study.over else ""
+    return style.finish(figure, title, held=named(study, held))

@@ -32,20 +32,20 @@ STATISTICS = {
         "Beam broadening", "growth of the mean pattern's half-power full width, in sin(theta)"
     ),
     "pointing_variance": Statistic(
-        "Pointing error", "variance of sin(theta) at the beam peak", exact=False
+        "Pointing spread", "variance of sin(theta) at the beam peak", exact=False
     ),
     "parasitic_lobe_v": Statistic(
-        "Parasitic lobe along v",
+        "Parasitic lobe along y",
         "field variance at the first parasitic lobe along v, over the error-free peak",
         panels_only=True,
     ),
     "beam_broadening_v": Statistic(
-        "Beam broadening along v",
+        "Beam broadening along y",
         "growth of the mean pattern's half-power full width, in v",
         panels_only=True,
     ),
     "pointing_variance_v": Statistic(
-        "Pointing error along v", "variance of v at the beam peak", exact=False, panels_only=True
+        "Pointing spread along y", "variance of v at the beam peak", exact=False, panels_only=True
     ),
 }
 """On a panel, sin(theta) in a description stands for u."""
@@ -56,8 +56,8 @@ AXIS_ENDINGS = ("", "_v")
 PATTERNS = {"power": "mean power", "field_variance": "field variance"}
 
 SIDELOBE_PERCENTILES = {
-    f"peak_sidelobe_db_p{percent:02d}": percent for percent in (1, 10, 25, 50, 75, 90, 99)
-}
+    f"peak_sidelobe_db_p{percent:02d}": percent for percent in (1, 10, 25, 50, 75, 90, 95, 98, 99)
+} | {"peak_sidelobe_db_p995": 99.5, "peak_sidelobe_db_p999": 99.9}
 
 SPEC_LIMITS = {
     "peak_sidelobe_db": "peak sidelobe",

@@ -5,6 +5,8 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
+from beamstat.model.quantities import STATISTICS
+
 Row = dict[str, str]
 
 
@@ -25,9 +27,24 @@ def _listed(counts: Counter[str]) -> str:
     return ", ".join(f"{count:,} {name}" for name, count in counts.items())
 
 
-def verdict_lines(path: Path) -> list[str]:
-    """Say how theory and simulation compare."""
-    return [_listed(verdict_counts(path))]
+def _count_absent(statistics: Path) -> int:
+    """Count the statistics that do not exist for their cells, and so were never compared."""
+    import netCDF4  # planning a run needs neither
+    import numpy as np
+
+    with netCDF4.Dataset(statistics) as file:
+        file.set_auto_mask(False)
+        names = {f"{name}_analytic" for name in STATISTICS} & file.variables.keys()
+        return sum(int(np.isnan(file[name][:]).sum()) for name in names)
+
+
+def verdict_lines(verdicts: Path, statistics: Path | None) -> list[str]:
+    """Say how theory and simulation compare, in those values that exist."""
+    counts = verdict_counts(verdicts)
+    # Statistics that are newer than the verdicts are those of another study.
+    if statistics and statistics.stat().st_mtime <= verdicts.stat().st_mtime:
+        counts["undetermined"] -= _count_absent(statistics)
+    return [_listed(counts)]
 
 
 def theory_lines(path: Path) -> list[str]:

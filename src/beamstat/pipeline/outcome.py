@@ -15,10 +15,10 @@ def _entries(plan: Plan) -> Iterator[tuple[str, list[str]]]:
 
     study = plan.study
     made = {name: Path(path) for name, path in plan.results.items() if Path(path).exists()}
-    yield "Cells", [f"{study.cells:,}, of {study.simulation.trials:,} trials each"]
+    yield "Cases", [f"{study.cells:,}, of {study.simulation.trials:,} trials each"]
     if "verdicts" not in made:
         return
-    yield "Verdicts", answers.verdict_lines(made["verdicts"])
+    yield "Verdicts", answers.verdict_lines(made["verdicts"], made.get("statistics"))
     if "markdown" in made and not study.spec:
         yield "Theory", answers.theory_lines(made["markdown"])
     if "answer" in made:

@@ -4,7 +4,6 @@ import json
 import shutil
 import zipfile
 from collections.abc import Iterable
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +18,7 @@ from beamstat.publish.crate import ro_crate
 from beamstat.publish.environment import requirements
 from beamstat.publish.record import Record
 from beamstat.storage.atomic import replacing, replacing_folder, write_text
+from beamstat.storage.dates import today
 from beamstat.storage.netcdf import FORMAT_VERSION, PAPER_TITLE, set_attributes
 from beamstat.storage.results import open_dataset
 from beamstat.storage.software import Software, mixtures, software_in
@@ -75,7 +75,7 @@ def _readme(record: Record, folder: Path, computed_with: Software) -> str:
 
 def write_bundle(study: Study, results: Iterable[Path], destination: Path, archive: Path) -> None:
     """Build a bundle and its archive from results that lie beside ``destination``."""
-    record = Record(study, datetime.now(UTC).date())
+    record = Record(study, today())
     with replacing_folder(destination) as folder:
         for result in results:
             copy = folder / result.relative_to(destination.parent)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from beamstat.figures.catalogue import MOST_LISTED_DESIGNS
-from beamstat.figures.selection import along, focus, longest_first, named, rows_at, without
+from beamstat.figures.selection import beams_of, focus, named, rows_at, telling_points, without
 from beamstat.tables import readable
 from beamstat.tables.design import size_column
 from beamstat.tables.stored import StoredRun
@@ -71,14 +71,9 @@ def data_sheet(run: StoredRun) -> Excerpt:
     """Return the figures of every cell, or else of a few around the one that the figures show."""
     study, cells, scope = run.study, run.cells, ""
     if study.cells > _MOST_SHEETS:
-        varied = longest_first(study)
-        axis = next(name for name in (*study.over, *study.sweep) if name in varied)
-        points = along(study, focus(run), axis, 4)
-        cells = pd.concat(rows_at(cells, point) for point in points)
-        cells = cells.drop(columns=[name for name in varied if name != axis])
-        scope = f"{len(cells)} of {counted(study.cells, 'cell')}"
-        scope += f", at {held}." if (held := named(study, without(points[0], axis))) else "."
-    sheet = readable.data_sheet(study, cells)
-    if readable.fits_sideways(sheet):
-        return Excerpt(readable.with_names(sheet.T, "Figure"), scope)
-    return Excerpt(readable.with_names(sheet, "Cell"), scope)
+        beams = beams_of(run)
+        points = [] if 1 < len(beams) <= _MOST_SHEETS else telling_points(run, _MOST_SHEETS)
+        cells = pd.concat([rows_at(cells, point) for point in points] or [beams]).sort_index()
+        scope = f"{len(cells)} of {counted(study.cells, 'case')}. statistics.nc has them all."
+    columns = readable.data_columns(study, cells)
+    return Excerpt(columns.reset_index(names="", allow_duplicates=True), scope)

@@ -22,19 +22,23 @@ _MOST_VALUES_READ_WHOLE = 4_000_000
 _CURVES = ("power_nominal", "power_analytic", "power_simulated")
 
 
-def _first_shown(comparison: Comparison) -> int:
+def _first_shown(comparison: Comparison, beams: pd.DataFrame | None) -> int:
     if comparison.study.spec:
-        return int(comparison.cells["yield"].idxmin())
+        return int((comparison.cells if beams is None else beams)["yield"].idxmin())
     return worst_cells(comparison).get("parasitic_lobe", 0)
 
 
-def chosen_cells(comparison: Comparison) -> pd.DataFrame:
-    """Return all cells, or else the worst ones, any that disagree, and a random sample."""
+def chosen_cells(comparison: Comparison, beams: pd.DataFrame | None) -> pd.DataFrame:
+    """Return all cells, or else the ``beams``, the worst, any that disagree, and a sample."""
     cells = comparison.cells
     verdicts = cells[[f"{name}_verdict" for name in comparison.study.statistics]]
     faulty = cells.index[(verdicts == "disagrees").any(axis=1)][:_MOST_FAULTS]
-    first = faulty.union(list({*worst_cells(comparison).values(), _first_shown(comparison)}))
-    return cells.loc[first.union(sample(cells.drop(first), MOST_CELLS - len(first)).index)]
+    wanted = [_first_shown(comparison, beams), *worst_cells(comparison).values(), *faulty]
+    wanted += [] if beams is None else beams.index.tolist()
+    first = pd.Index(wanted).unique()[:MOST_CELLS]
+    return cells.loc[
+        first.union(sample(cells.drop(first), MOST_CELLS - len(first)).index).sort_values()
+    ]
 
 
 def _packed(power: np.ndarray) -> str:
@@ -56,10 +60,11 @@ def _statistic(cells: pd.DataFrame, name: str) -> dict[str, Any]:
     }
     stderr = (shown(cells, name, "simulated", 1) - values["simulated"]).abs()
     values |= {"stderr": stderr.mask(stderr < LEAST_SHOWN, 0), "z": cells[f"{name}_z"].round(2)}
+    verdicts = cells[f"{name}_verdict"].astype(str)
     return {
         "name": name,
         "label": label(name),
-        "verdict": cells[f"{name}_verdict"].tolist(),
+        "verdict": verdicts.where(cells[f"{name}_analytic"].notna(), "does not exist").tolist(),
         **{key: _plain(column) for key, column in values.items()},
     }
 
@@ -72,19 +77,21 @@ def _curves(study: Study, patterns: xr.Dataset, cells: pd.DataFrame) -> list[lis
     return [[_packed(np.asarray(variable[place])) for variable in variables] for place in places]
 
 
-def explorer_data(comparison: Comparison, patterns: xr.Dataset | None) -> dict[str, Any]:
-    """Return the chosen cells, with their values in engineers' units."""
-    cells, study = chosen_cells(comparison), comparison.study
+def explorer_data(
+    comparison: Comparison, patterns: xr.Dataset | None, beams: pd.DataFrame | None = None
+) -> dict[str, Any]:
+    """Return the chosen cells, with their values in engineers' units.
+
+    ``beams`` are the cells of the design that the answer is about, which the picker must reach.
+    """
+    cells, study = chosen_cells(comparison, beams), comparison.study
     sheet = data_sheet(study, cells)
     data: dict[str, Any] = {
         "cells": [name or study.name for name in sheet.index],
         "statistics": [_statistic(cells, name) for name in study.statistics],
-        "figures": [
-            " ".join(f"{name}: {text}." for name, text in row.items())
-            for row in sheet.to_dict("records")
-        ],
+        "figures": [{"name": name, "values": column.tolist()} for name, column in sheet.items()],
         "limit": study.limits.get("peak_sidelobe_db"),
-        "first": int(cells.index.get_loc(_first_shown(comparison))),
+        "first": int(cells.index.get_loc(_first_shown(comparison, beams))),
         "patterns": None,
     }
     if patterns is not None:

@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 from beamstat.model.quantities import PATTERNS
-from beamstat.study.axes import describe
+from beamstat.study.axes import describe, in_words
+from beamstat.study.grid import Study
 from beamstat.tables.comparison import Comparison, by_structure
 from beamstat.tables.readable import row_names
-from beamstat.tables.summary import without_rounding
+from beamstat.tables.summary import self_check, without_rounding
 from beamstat.tables.units import DISPLAYS, counted, decibels, label, number, shown, span
 from beamstat.tables.verdicts import FEWEST_TRIALS
 
@@ -22,25 +23,26 @@ class Agreement(NamedTuple):
 
     verdict: str
     headline: str
-    tally: str
+    in_brief: str
     sentences: list[str]
 
 
 def agreement(comparison: Comparison, counts: pd.DataFrame) -> Agreement:
-    """Judge a whole study from the counts of its verdicts."""
+    """Judge a whole study from the counts of `Comparison.existing`."""
     totals = counts.drop(columns="quantity").sum()
     trials = comparison.study.simulation.trials
     of_patterns = " of statistics and patterns" if counts["quantity"].isin(PATTERNS).any() else ""
     compared = counted(totals.sum(), "comparison") + of_patterns
-    tally = f"{totals['agrees']:,} of {counted(totals.sum(), 'comparison')} within sampling error"
-    sentences = [f"{totals['agrees']:,} of {compared} agree within sampling error."]
+    tally, agreeing = self_check(counts), totals["agrees"]
+    how_many = "All" if agreeing == totals.sum() else f"{agreeing:,} of"
+    sentences = [f"{how_many} {compared} agree within sampling error."]
     if totals["beyond_approximation"]:
         sentences.append(
             f"In {counted(totals['beyond_approximation'], 'comparison')} the simulation resolves "
             "the error of the first-order pointing formula; trust the simulation there."
         )
     if totals["undetermined"]:
-        reason = "the statistic does not exist for the cell, or the trials are too few to judge"
+        reason = "the trials are too few for the check to find a fault"
         if trials < FEWEST_TRIALS:
             reason = f"{trials} trials are too few to judge"
         sentences.append(f"{totals['undetermined']:,} could not be judged: {reason}.")
@@ -54,6 +56,14 @@ def agreement(comparison: Comparison, counts: pd.DataFrame) -> Agreement:
     if totals["agrees"]:
         return Agreement("agrees", "Theory and simulation agree", tally, sentences)
     return Agreement("undetermined", "Too few trials to judge agreement", tally, sentences[1:])
+
+
+def verdicts_table(study: Study, counts: pd.DataFrame) -> pd.DataFrame:
+    """Return the counts of the verdicts under the names that a reader knows."""
+    labels = {name: statistic.label for name, statistic in study.statistics.items()}
+    labels |= {name: f"Pattern of the {words}" for name, words in PATTERNS.items()}
+    named = counts.assign(quantity=counts["quantity"].map(labels))
+    return named.rename(columns=lambda name: name.replace("_", " ").capitalize())
 
 
 def cost_table(comparison: Comparison) -> pd.DataFrame:
@@ -70,13 +80,13 @@ def cost_table(comparison: Comparison) -> pd.DataFrame:
 
     table = pd.DataFrame(
         {
-            structure: {
-                "Pointing error, rms (×)": span(np.sqrt(ratio(rows, "pointing_variance"))),
-                "Beam broadening (×)": span(ratio(rows, "beam_broadening")),
+            in_words(structure): {
+                "Pointing spread (times)": span(np.sqrt(ratio(rows, "pointing_variance"))),
+                "Beam broadening (times)": span(ratio(rows, "beam_broadening")),
                 "Parasitic lobe (dB more)": span(
                     pd.Series(decibels(ratio(rows, "parasitic_lobe").to_numpy())).round(2)
                 ),
-                "Directivity loss (×)": span(ratio(rows, "directivity_loss")),
+                "Directivity loss (times)": span(ratio(rows, "directivity_loss")),
             }
             for structure, rows in groups.items()
         }
@@ -108,7 +118,7 @@ def worst_table(comparison: Comparison) -> pd.DataFrame:
                 "Statistic": label(name),
                 "Theory": number(shown(cell, name, "analytic").item()),
                 "Simulated": number(shown(cell, name, "simulated").item()),
-                "Cell": row_names(comparison.study, cell)[0],
+                "Case": row_names(comparison.study, cell)[0],
             }
         )
     return pd.DataFrame(rows)
@@ -125,10 +135,10 @@ def rules_in_study(comparison: Comparison) -> pd.DataFrame:
                 holding = ((ratios - 1).abs() <= _RULE_HOLDS_WITHIN).sum()
                 rows.append(
                     {
-                        "Statistic": name.replace("_", " "),
-                        "Structure": structure or "–",
+                        "Statistic": comparison.study.statistics[name].label,
+                        "Structure": in_words(structure) or "–",
                         "Rule ÷ model": span(ratios),
-                        f"Cells within {_RULE_HOLDS_WITHIN:.0%}": f"{holding:,} of {len(ratios):,}",
+                        f"Cases within {_RULE_HOLDS_WITHIN:.0%}": f"{holding:,} of {len(ratios):,}",
                     }
                 )
     return pd.DataFrame(rows)

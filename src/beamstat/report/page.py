@@ -10,8 +10,11 @@ import yaml
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from beamstat.figures.catalogue import CATALOGUE
+from beamstat.figures.selection import beams_of
 from beamstat.report import answer, findings
 from beamstat.report.explorer import explorer_data
+from beamstat.storage.dates import today
+from beamstat.storage.identity import digest_of
 from beamstat.storage.netcdf import PAPER_TITLE
 from beamstat.storage.software import software_in
 from beamstat.study.cautions import cautions
@@ -24,6 +27,7 @@ from beamstat.tables.summary import summary_table
 from beamstat.tables.units import counted
 
 _MOST_STUDY_CHARACTERS = 20_000
+_NOT_NUMERICAL = ("name", "dataset", "readings", "split_by", "paper_figures")
 
 
 def _figure(path: Path) -> dict[str, Any]:
@@ -39,6 +43,12 @@ def _study_text(study: Study) -> str | None:
     return text if len(text) <= _MOST_STUDY_CHARACTERS else None
 
 
+def fingerprint_of(study: Study) -> str:
+    """Return a short hash of all that decides a study's numbers, with the contents of its files."""
+    keys = {key: value for key, value in study.resolved().items() if key not in _NOT_NUMERICAL}
+    return digest_of(keys)[:8]
+
+
 def _versions(run: StoredRun, statistics: Path) -> dict[str, list[str]]:
     """Return the versions that computed the numbers, which need not be those installed."""
     with run.dataset("statistics") as dataset:
@@ -51,9 +61,10 @@ def render(title: str | None, inputs: Mapping[str, Any]) -> str:
     ``inputs`` gives the paths of the datasets and the tables by name, and a list of ``figures``.
     """
     run = StoredRun(inputs)
-    study, comparison, counts = run.study, run.comparison, read_table(inputs["verdicts"])
+    study, comparison = run.study, run.comparison
+    counts = comparison.existing(read_table(inputs["verdicts"]))
     with run.dataset("patterns") if study.angles else nullcontext() as patterns:
-        data = explorer_data(comparison, patterns)
+        data = explorer_data(comparison, patterns, beams_of(run))
     environment = Environment(
         loader=PackageLoader("beamstat.report"),
         autoescape=True,
@@ -64,6 +75,8 @@ def render(title: str | None, inputs: Mapping[str, Any]) -> str:
     return environment.get_template("report.html.j2").render(
         title=title or study.name,
         study=study,
+        date=today().isoformat(),
+        fingerprint=fingerprint_of(study),
         counted=counted,
         cautions=cautions(study),
         caveats=caveats(study, run.cells),
@@ -82,9 +95,7 @@ def render(title: str | None, inputs: Mapping[str, Any]) -> str:
         figures={Path(path).stem: _figure(Path(path)) for path in inputs["figures"]},
         data=data,
         summary=summary_table(comparison),
-        counts=counts.replace("_", " ", regex=True).rename(
-            columns=lambda name: name.replace("_", " ").capitalize()
-        ),
+        counts=findings.verdicts_table(study, counts),
         rules_here=findings.rules_in_study(comparison),
         rules=findings.rules_on_test_cases(read_table(inputs["formulas"])),
         study_text=_study_text(study),

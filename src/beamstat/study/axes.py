@@ -222,12 +222,17 @@ WHOLE_AXES = tuple(
 )
 
 
+def in_words(name: str) -> str:
+    """Write a named value, such as a structure, as an engineer would say it."""
+    return "per tile" if name == "sectional" else name
+
+
 def describe(values: Mapping[str, Any], axes: Mapping[str, Axis] = AXES) -> str:
     """Name a cell, or part of one: ``mirrored, M = 4, Δ = 30°``."""
 
     def one(axis: Axis, value: Any) -> str:
         if isinstance(value, str):
-            return f"{axis.owner} {value}".strip()
+            return f"{axis.owner} {in_words(value)}".strip()
         unit = {"": "", "deg": "°"}.get(axis.unit, f" {axis.unit}")
         digits = spell(float(f"{value:.6g}")).replace("inf", "∞").replace("-", "−")
         return f"{axis.title} = {digits}{unit}"

@@ -115,6 +115,13 @@ class Comparison:
         counts = {name: column.value_counts(sort=False) for name, column in verdicts.items()}
         return pd.DataFrame(counts).T.rename_axis(index="quantity", columns=None).reset_index()
 
+    def existing(self, counts: pd.DataFrame) -> pd.DataFrame:
+        """Return `counts` without the statistics that a cell does not have, such as a lobe."""
+        names = self.study.statistics
+        absent = {name: self.cells[f"{name}_analytic"].isna().sum() for name in names}
+        unjudged = counts["undetermined"] - counts["quantity"].map(absent).fillna(0).astype(int)
+        return counts.assign(undetermined=unjudged)
+
 
 def _worst_in(patterns: xr.Dataset, name: str, slab: tuple[slice, ...]) -> pd.DataFrame:
     sines = patterns["sin_theta"].to_numpy()

@@ -7,11 +7,25 @@ import pandas as pd
 
 from beamstat.model.quantities import SWEPT_GAIN
 from beamstat.model.structures import CORRELATED, STRUCTURES
-from beamstat.study.axes import CONTRIBUTOR_AXES, ERROR_SIZE_AXES, GAIN_AXES, SPACING_AXES, Axis
+from beamstat.study.axes import (
+    CONTRIBUTOR_AXES,
+    ERROR_SIZE_AXES,
+    GAIN_AXES,
+    SPACING_AXES,
+    Axis,
+    in_words,
+)
 from beamstat.study.grid import Study
-from beamstat.tables.units import number
+from beamstat.tables.units import number, value_text
 
 _MOST_LISTED_VALUES = 6
+_COUNTS = {
+    "M": "pairs of sections (M)",
+    "N": "elements along x (N)",
+    "Ny": "elements along y (Ny)",
+    "K": "tile along x (K)",
+    "Ky": "tile along y (Ky)",
+}
 _PHASES = {
     "sigma_deg": "{} rms, Gaussian",
     "delta_deg": "uniform over a range of {}",
@@ -25,7 +39,7 @@ _GAINS = {"amplitude_rms_db": "{} rms", "amplitude_range_db": "uniform over a ra
 def _listed(values: Any, axis: Axis | None = None) -> str:
     """Write one value or several, with their unit."""
     values = values if isinstance(values, tuple) else (values,)
-    words = [value if isinstance(value, str) else number(value, 6) for value in values]
+    words = [value_text(value) for value in values]
     unit = {"": "", "deg": "°"}.get(axis.unit, f" {axis.unit}") if axis else ""
     if len(words) > _MOST_LISTED_VALUES:
         return f"{len(words):,} values from {words[0]} to {words[-1]}{unit}"
@@ -50,7 +64,7 @@ def array_facts(study: Study) -> list[tuple[str, str]]:
     errors = ("structure", "P", *ERROR_SIZE_AXES, *GAIN_AXES)
     values = {name: (value,) for name, value in study.fixed_axes.items()} | study.sweep
     axes = [
-        (axis.title, _listed(values[name], axis))
+        (_COUNTS.get(name, axis.title), _listed(values[name], axis))
         for name, axis in study.axes.items()
         if name in values and name not in errors and not axis.owner
     ]
@@ -116,7 +130,7 @@ def structure_meanings(study: Study) -> dict[str, str]:
     meanings = {name: structure.description for name, structure in STRUCTURES.items()}
     meanings[CORRELATED] = "phases that vary smoothly over the aperture"
     used = {each for name in study.contributors for each in structures_of(study, name)}
-    return {name: meaning for name, meaning in meanings.items() if name in used}
+    return {in_words(name): meaning for name, meaning in meanings.items() if name in used}
 
 
 def assumptions(study: Study) -> list[str]:

@@ -1,15 +1,16 @@
 """Tables of text for a reader: in engineers' units, with the digits that the trials support."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 
-from beamstat.model.quantities import SPEC_LIMITS
+from beamstat.model.quantities import SIDELOBE_PERCENTILES, SPEC_LIMITS
 from beamstat.study.grid import Study
 from beamstat.tables.advice import ANY_SIZE, NO_MARGIN, passing_size
 from beamstat.tables.answers import discussed_row, merits
-from beamstat.tables.units import LEAST_SHOWN, money, number, percent, percent_range
+from beamstat.tables.units import LEAST_SHOWN, money, number, percent, percent_range, value_text
 
 _MOST_COLUMNS = 4
 _MOST_OPTIONS = 7
@@ -51,9 +52,18 @@ def fits_sideways(table: pd.DataFrame) -> bool:
     return len(table) <= _MOST_COLUMNS
 
 
+def shown_percentiles(study: Study, cells: pd.DataFrame, usual: Iterable[int]) -> dict[str, float]:
+    """Name some percentiles of the peak sidelobe, and the first that reaches a required yield."""
+    stored = {name: share for name, share in SIDELOBE_PERCENTILES.items() if name in cells}
+    required = round(100 * (study.yield_target or math.inf), 9)
+    wanted = {*usual, min((share for share in stored.values() if share >= required), default=None)}
+    return {name: share for name, share in stored.items() if share in wanted}
+
+
 def data_sheet(study: Study, cells: pd.DataFrame) -> pd.DataFrame:
     """Return the figures of some cells, a row for each, indexed by its name."""
     trials, rms = study.simulation.trials, cells["pointing_error_deg_rms"]
+    usual = (90, 99) if trials >= _TRIALS_FOR_P99 else (90,)
     columns = {
         "Directivity, error-free (dBi)": [fixed(x, 2) for x in cells["directivity_dbi_nominal"]],
         "Directivity, mean (dBi)": [fixed(x, 2) for x in cells["directivity_dbi_analytic"]],
@@ -61,18 +71,28 @@ def data_sheet(study: Study, cells: pd.DataFrame) -> pd.DataFrame:
         "Beamwidth across (deg)": [number(x, 4) for x in cells["beamwidth_cross_deg_nominal"]],
         "Peak sidelobe, error-free (dB)": [fixed(x, 1) for x in cells["peak_sidelobe_db_nominal"]],
         "Peak sidelobe, median (dB)": [fixed(x, 1) for x in cells["peak_sidelobe_db_p50"]],
-        "Peak sidelobe, 90% below (dB)": [fixed(x, 1) for x in cells["peak_sidelobe_db_p90"]],
-        "Peak sidelobe, 99% below (dB)": [fixed(x, 1) for x in cells["peak_sidelobe_db_p99"]],
+        **{
+            f"Peak sidelobe, {share:g}% below (dB)": [fixed(x, 1) for x in cells[name]]
+            for name, share in shown_percentiles(study, cells, usual).items()
+        },
         "Pointing error, rms (deg)": [number(x, 2) for x in rms.mask(rms < LEAST_SHOWN, 0)],
     }
     if not study.has_panels:
         del columns["Beamwidth across (deg)"]
-    if trials < _TRIALS_FOR_P99:
-        del columns["Peak sidelobe, 99% below (dB)"]
     if study.spec:
         heading = "Yield, this beam alone" if study.over else "Yield"
         columns[heading] = [percent(share, trials) for share in cells["yield"]]
     return pd.DataFrame(columns, row_names(study, cells))
+
+
+def data_columns(study: Study, cells: pd.DataFrame) -> pd.DataFrame:
+    """Return the same with a column for each cell, under its values on the axes that vary."""
+    places = {
+        study.axes[name].label: [value_text(value) for value in cells[name]]
+        for name in varied_axes(study)
+    }
+    figures = data_sheet(study, cells).reset_index(drop=True)
+    return pd.concat([pd.DataFrame(places), figures], axis=1).set_axis([""] * len(cells)).T
 
 
 def yields(study: Study, designs: pd.DataFrame) -> pd.DataFrame:

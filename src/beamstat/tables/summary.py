@@ -5,8 +5,9 @@ import re
 import numpy as np
 import pandas as pd
 
+from beamstat.study.axes import in_words
 from beamstat.tables.comparison import Comparison, by_structure
-from beamstat.tables.units import HUGE_Z, label, number, shown, span
+from beamstat.tables.units import HUGE_Z, counted, in_a_row, label, number, shown, span
 
 
 def escape_markdown(text: str) -> str:
@@ -29,14 +30,15 @@ def without_rounding(cells: pd.DataFrame, name: str) -> pd.DataFrame:
 
 def _row(name: str, structure: str, cells: pd.DataFrame) -> dict[str, str]:
     cells = without_rounding(cells, name)
-    z = cells[f"{name}_z"].abs().max()
+    z, existing = cells[f"{name}_z"].abs().max(), cells[f"{name}_analytic"].count()
+    agreeing = (cells[f"{name}_verdict"] == "agrees").sum()
     return {
         "Statistic": label(name),
-        "Structure": structure,
+        "Structure": in_words(structure),
         "Theory": span(shown(cells, name, "analytic")),
         "Simulation": span(shown(cells, name, "simulated")),
         "Largest |z|": f"over {HUGE_Z}" if z > HUGE_Z else number(z, 2),
-        "Agree": f"{(cells[f'{name}_verdict'] == 'agrees').sum()} of {len(cells)}",
+        "Agree": f"{agreeing} of {existing}" if existing else "–",
     }
 
 
@@ -45,6 +47,22 @@ def summary_table(comparison: Comparison) -> pd.DataFrame:
     groups, study = by_structure(comparison.cells).items(), comparison.study
     table = pd.DataFrame(_row(name, *group) for name in study.statistics for group in groups)
     return table if "structure" in study.sweep else table.drop(columns="Structure")
+
+
+def self_check(counts: pd.DataFrame) -> str:
+    """Say in one sentence how theory and simulation compare, from `Comparison.existing`."""
+    totals = counts.drop(columns="quantity").sum()
+    agreeing, compared = totals["agrees"], counted(totals.sum(), "comparison")
+    if agreeing == totals.sum():
+        return f"Theory and simulation agree in all {compared}."
+    outcomes = {
+        "agrees": "they agree in",
+        "disagrees": "they disagree in",
+        "beyond_approximation": "the first-order pointing formula falls short in",
+        "undetermined": "the trials are too few to judge",
+    }
+    parts = (f"{words} {totals[name]:,}" for name, words in outcomes.items() if totals[name])
+    return f"Of {compared} of theory and simulation, {in_a_row(parts)}."
 
 
 def as_markdown(table: pd.DataFrame) -> str:

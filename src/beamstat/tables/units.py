@@ -1,7 +1,7 @@
 """The statistics in engineers' units: dB, degrees and rms."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +9,7 @@ import pandas as pd
 
 from beamstat.model.confidence import yield_interval
 from beamstat.model.quantities import STATISTICS
+from beamstat.study.axes import in_words
 
 HUGE_Z = 1000
 """A larger |z| says only that a standard error is next to nothing."""
@@ -44,7 +45,7 @@ DISPLAYS = {
     "parasitic_lobe": Display("dB", decibels),
     "beam_broadening": Display("deg", np.degrees),
     "pointing_variance": Display(
-        "deg rms", lambda value: np.degrees(np.sqrt(np.maximum(value, 0)))
+        "deg, 1σ", lambda value: np.degrees(np.sqrt(np.maximum(value, 0)))
     ),
 }
 DISPLAYS |= {name: DISPLAYS[name.removesuffix("_v")] for name in STATISTICS}
@@ -76,6 +77,11 @@ def number(value: float, digits: int = 3) -> str:
     if pd.isna(value):
         return "–"
     return f"{float(f'{value:.{digits}g}') + 0.0:g}".replace("-", "−").replace("inf", "∞")
+
+
+def value_text(value: str | float) -> str:
+    """Write a value of an axis."""
+    return in_words(value) if isinstance(value, str) else number(value, 6)
 
 
 def _decimals(low: float, high: float) -> int:
@@ -114,8 +120,14 @@ def money(amount: float) -> str:
     return f"{amount:,.0f}" if 1000 <= amount < math.inf else number(amount, 4)
 
 
+def in_a_row(words: Iterable[str]) -> str:
+    """Write ``a, b and c``."""
+    *others, last = words
+    return f"{', '.join(others)} and {last}" if others else last
+
+
 def counted(count: int, noun: str) -> str:
-    """Write ``1 cell`` or ``1,200 cells``."""
+    """Write ``1 case`` or ``1,200 cases``."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 

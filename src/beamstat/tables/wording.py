@@ -12,7 +12,7 @@ from beamstat.tables.advice import Row, budget_advice, passing_size, tolerance_a
 from beamstat.tables.answers import discussed_row, rows_at
 from beamstat.tables.caveats import caveats
 from beamstat.tables.choice import choice_headline, choice_sentences, design_name
-from beamstat.tables.units import number, percent, percent_range, yield_clause
+from beamstat.tables.units import in_a_row, number, percent, percent_range, yield_clause
 
 _MOST_LISTED = 8
 _UNITS = {"db": " dB", "dbi": " dBi", "deg": "°"}
@@ -38,11 +38,11 @@ def limit_text(study: Study, name: str) -> str:
 
 def spec_text(study: Study) -> str:
     """Say what a unit must do to pass."""
-    limits = " and ".join(limit_text(study, name) for name in study.limits)
+    limits = in_a_row(limit_text(study, name) for name in study.limits)
     if not study.over:
         return f"A unit passes with {limits}."
     beams = ("scan angle" if name == "scan_deg" else AXES[name].symbol for name in study.over)
-    return f"A unit passes with {limits}, at every listed {' and '.join(beams)}."
+    return f"A unit passes with {limits}, at every listed {in_a_row(beams)}."
 
 
 def _beams(study: Study, row: Row) -> str:

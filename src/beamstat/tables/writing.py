@@ -28,7 +28,7 @@ def _data_sheet(tables: Tables) -> str:
     sheet = readable.data_sheet(study, tables.judged.cells[:_MOST_TYPESET])
     if readable.fits_sideways(sheet):
         return as_latex(readable.with_names(sheet.T, "Figure"))
-    return _typeset(sheet, study.cells, "cell")
+    return _typeset(sheet, study.cells, "case")
 
 
 def _yields(tables: Tables) -> str:

@@ -38,7 +38,7 @@ function fill(table, shown, keys) {
       const cell = line.insertCell();
       cell.textContent = written(row[key], { stderr: 2, z: 2, simulated: supportedDigits(row) }[key]);
       if (key === "published") cell.className = key;
-      if (key === "verdict") cell.className = row.verdict;
+      if (key === "verdict") cell.className = row.analytic === null ? "absent" : row.verdict;
       if (key === "cell") cell.className = "long";
     }
   }
@@ -55,10 +55,10 @@ function decibels(packed) {
 function drawPattern(index) {
   const svg = element("pattern");
   const width = svg.clientWidth;
-  const height = Math.min(340, Math.max(220, width / 2));
+  const height = Math.min(440, Math.max(280, width / 2));
   const curves = data.patterns[index].map(decibels);
   const low = [...curves[1]].sort((a, b) => a - b)[Math.floor(curves[1].length / 10)];
-  const floor = Math.max(-140, Math.min(-20, 10 * Math.floor((Math.min(low, data.limit ?? 0) - 5) / 10)));
+  const floor = Math.max(-140, Math.min(-60, 10 * Math.floor((Math.min(low, data.limit ?? 0) - 15) / 10)));
   const x = (angle) => 56 + ((angle + 90) / 180) * (width - 72);
   const y = (level) => 10 + (Math.max(level, floor) / floor) * (height - 48);
   const add = (tag, attributes, text = "") => {
@@ -89,7 +89,15 @@ function drawPattern(index) {
 function showCell() {
   const index = Number(element("picker").value);
   fill(element("cell-table"), rows.filter((row) => row.index === index), ["label", ...VALUES]);
-  element("cell-extra").textContent = data.figures[index];
+  element("cell-name").textContent = data.cells[index];
+  element("cell-extra").replaceChildren(
+    ...data.figures.map(({ name, values }) => {
+      const pair = document.createElement("div");
+      pair.appendChild(document.createElement("dt")).textContent = name;
+      pair.appendChild(document.createElement("dd")).textContent = values[index];
+      return pair;
+    }),
+  );
   if (data.patterns) drawPattern(index);
 }
 
@@ -98,6 +106,11 @@ element("picker").value = data.first;
 element("picker").addEventListener("change", showCell);
 window.addEventListener("resize", showCell);
 showCell();
+
+// Not every browser unfolds the appendix for a link into it.
+for (const link of document.querySelectorAll('a[href="#comparison"]')) {
+  link.addEventListener("click", () => element("comparison").closest("details")?.setAttribute("open", ""));
+}
 
 // The comparison table.
 
