@@ -28,4 +28,5 @@ dependencies:
   - pip
   - pip:
       - datacite>=1.3.1
+      - finufft>=2.3
       - rocrate>=0.15

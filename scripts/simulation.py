@@ -7,4 +7,5 @@ with running(snakemake) as job:
     from beamstat.storage.shards import write_shard
 
     study, shard = job.shard()
-    write_shard(shard, work.simulation(study, progress=job.advance))
+    experiment = work.shard_experiment(study, progress=job.advance)
+    write_shard(shard, work.simulation_shard(study, experiment.simulate))

@@ -7,8 +7,10 @@ import numpy as np
 import beamstat
 import sky
 from beamstat.model.cell import Cell
+from beamstat.requirements.limits import Limit
+from beamstat.simulation.batch import Batch
 from beamstat.simulation.draws import Draws, layers_of
-from beamstat.simulation.engine import Engine
+from beamstat.simulation.engines import engine_for
 from beamstat.study.loading import study_from
 from beamstat.tables.comparison import Comparison
 
@@ -33,6 +35,10 @@ def case_of(sweep, **keys):
 def line(structure, N, K, *, taper="linear", **axes):
     """The case of a line with its errors in the sweep."""
     return case_of({"structure": structure, "N": N, "K": K, **axes}, taper=taper)
+
+
+def limits_on(limits):
+    return tuple(Limit.on(key, limit) for key, limit in limits.items())
 
 
 def chebyshev(level):
@@ -65,7 +71,9 @@ def drawn(case, trials, seed=1):
     draws = Draws(case.cell, seed)
     variates = np.vstack([draws.variates(*chunk) for chunk in draws.chunks(trials)])
     by_layer = {
-        (layer.contributor.name, layer.kind): variates[:, columns]
-        for layer, columns in layers_of(case.cell)
+        (part.name, layer.kind): variates[:, columns]
+        for part, layer, columns in layers_of(case.cell)
     }
-    return Engine(case.cell).measure(variates), sky.excitations(case.array, by_layer, trials)
+    engine = engine_for(case.cell)
+    found = engine.measure(Batch(engine.errors, variates, np.arange(trials)))
+    return found, sky.excitations(case.array, by_layer, trials)

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from beamstat.api import evaluate, predict, simulate
     from beamstat.fitting.api import fit
     from beamstat.storage.results import open_results
+    from beamstat.units import power, sample
 
 __version__ = "0.2.0"
 __all__ = [
@@ -22,7 +23,9 @@ __all__ = [
     "open_results",
     "paper",
     "plot",
+    "power",
     "predict",
+    "sample",
     "simulate",
 ]
 
@@ -34,7 +37,9 @@ _HOMES = {
     "evaluate": "api",
     "fit": "fitting.api",
     "open_results": "storage.results",
+    "power": "units",
     "predict": "api",
+    "sample": "units",
     "simulate": "api",
 }
 

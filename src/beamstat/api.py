@@ -1,13 +1,13 @@
 """Theory, simulation and whole studies, in memory."""
 
+import inspect
 import os
 import sys
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cache
-from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import xarray as xr
@@ -23,13 +23,15 @@ from beamstat.reading.values import Number
 from beamstat.storage.netcdf import coordinates, global_attributes
 from beamstat.storage.variables import Variables, analytic_variables, simulation_variables
 from beamstat.study import limits
+from beamstat.study.axes import AXES
 from beamstat.study.checks import dataset_bytes
 from beamstat.study.grid import Study
-from beamstat.study.loading import load_study, study_from
+from beamstat.study.loading import checked, study_from
 
 Keys = Mapping[str, Any]
+Function = TypeVar("Function", bound=Callable[..., Any])
 
-_MOST_KEPT_UNITS = 10**8  # at a bit for each limit
+_MOST_KEPT_VALUES = 10**7  # of requirements, so that no unit is measured twice
 _QUIET_SECONDS = 3
 _SECONDS_BETWEEN_LOGGED = 10
 
@@ -52,6 +54,7 @@ def _study(
         "angles": None if angles is True else angles,
         "map": map_points,
     }
+    axes = {name: values for name, values in axes.items() if values is not None}
     return study_from({"sweep": axes, "patterns": patterns, **keys}, checks=[_check_memory])
 
 
@@ -98,12 +101,31 @@ def _dataset(study: Study, variables: Variables, arrays: Mapping[str, np.ndarray
     )
 
 
+def _showing_axes(function: Function) -> Function:
+    """Put each axis into a function's signature, for `help` and for completion in a notebook."""
+    signature = inspect.signature(function)
+    *own, _ = signature.parameters.values()
+    axes = (
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=axis.default)
+        for name, axis in AXES.items()
+    )
+    vars(function)["__signature__"] = signature.replace(parameters=[*axes, *own])
+    return function
+
+
+@_showing_axes
 def predict(
     *,
     taper: str | Keys = "linear",
     budget: Mapping[str, Keys] | None = None,
     element: str | Keys = "isotropic",
     lattice: str | None = None,
+    outline: str | None = None,
+    positions: Keys | None = None,
+    groups: Keys | None = None,
+    nulls: Sequence[Keys] | None = None,
+    difference: str | Keys | None = None,
+    time_delay: Keys | None = None,
     angles: int | bool | None = None,
     map: int | bool | None = None,
     **axes: Any,
@@ -115,6 +137,12 @@ def predict(
         budget: contributors by name, such as ``{"chip": {"structure": "sectional", "bits": 5}}``.
         element: such as ``"3gpp"`` or ``{"kind": "cosine", "power_exponent": 1.3}``.
         lattice: ``"rectangular"``, the default, or ``"triangular"``.
+        outline: ``"circle"`` for a round panel.
+        positions: in place of N and the spacings, such as ``{"x_mm": [...], "y_mm": [...]}``.
+        groups: a label for each element under each name, such as ``{"board": ["A", "A", ...]}``.
+        nulls: directions without field, such as ``[{"theta_deg": 20}]``.
+        difference: a monopulse's channels: ``"split"``, or such as ``{"kind": "bayliss", ...}``.
+        time_delay: the blocks that have a true delay, such as ``{"K": 8}``.
         angles: directions, even in sin θ over [−1, 1]. By default they resolve the largest
             array; ``False`` gives no patterns and no maps.
         map: directions along u and v of a panel's maps; ``False`` gives none.
@@ -128,19 +156,28 @@ def predict(
     Raises:
         StudyError: a `ValueError` that names the argument, the cause and the remedy.
     """
-    study = _study(axes, angles, map, taper=taper, budget=budget, element=element, lattice=lattice)
+    aperture = {"lattice": lattice, "outline": outline, "positions": positions, "groups": groups}
+    beam = {"taper": taper, "nulls": nulls, "difference": difference, "time_delay": time_delay}
+    study = _study(axes, angles, map, budget=budget, element=element, **aperture, **beam)
     with _computing():
         dataset = _dataset(study, analytic_variables(study), work.analytic(study).arrays())
     del dataset.attrs["seed"], dataset.attrs["trials"]
     return dataset
 
 
+@_showing_axes
 def simulate(
     *,
     taper: str | Keys = "linear",
     budget: Mapping[str, Keys] | None = None,
     element: str | Keys = "isotropic",
     lattice: str | None = None,
+    outline: str | None = None,
+    positions: Keys | None = None,
+    groups: Keys | None = None,
+    nulls: Sequence[Keys] | None = None,
+    difference: str | Keys | None = None,
+    time_delay: Keys | None = None,
     trials: int = 10_000,
     seed: int = 1,
     angles: int | bool | None = None,
@@ -160,6 +197,12 @@ def simulate(
         budget: see `predict`.
         element: see `predict`.
         lattice: see `predict`.
+        outline: see `predict`.
+        positions: see `predict`.
+        groups: see `predict`.
+        nulls: see `predict`.
+        difference: see `predict`.
+        time_delay: see `predict`.
         trials: realisations of each cell.
         seed: a whole number, from 0.
         angles: see `predict`. No statistic depends on it.
@@ -176,7 +219,9 @@ def simulate(
     Raises:
         StudyError: see `predict`.
     """
-    keys = {"taper": taper, "budget": budget, "element": element, "lattice": lattice, "spec": spec}
+    aperture = {"lattice": lattice, "outline": outline, "positions": positions, "groups": groups}
+    beam = {"taper": taper, "nulls": nulls, "difference": difference, "time_delay": time_delay}
+    keys = {"budget": budget, "element": element, "spec": spec, **aperture, **beam}
     study = _study(axes, angles, map, simulation={"trials": trials, "seed": seed}, **keys)
     if study.yield_target or study.over:
         advice = "simulate gives each cell's yield; evaluate answers a spec's 'yield' and 'over'."
@@ -202,16 +247,18 @@ def evaluate(
     Raises:
         StudyError: see `predict`.
     """
-    if isinstance(study, str | os.PathLike):
-        study = load_study(Path(study), [_check_memory])
-    elif not isinstance(study, Study):
-        study = study_from(study, checks=[_check_memory])
+    study = checked(study, [_check_memory])
     stages = shard_studies(study)
     trials = sum(trials_in(study, stage) for stage in stages) + cost_of_choice(study).trials
     variables = dict(sorted((analytic_variables(study) | simulation_variables(study)).items()))
     with _computing(trials, cores, progress) as options:
-        if study.cells * study.simulation.trials <= _MOST_KEPT_UNITS:
+        values = study.cells * study.simulation.trials * len(study.requirements)
+        if study.has_design_stage and 0 < values <= _MOST_KEPT_VALUES:
             options = {**options, "kept": {}}
-        arrays = {stage: work.WORK[stage](study, **options).arrays() for stage in stages}
-        data = _dataset(study, variables, arrays.pop("analytic") | arrays.pop("simulation"))
+        own = {"simulation": {"margins": not study.has_design_stage}}
+        arrays = {
+            stage: work.WORK[stage](study, **own.get(stage, {}), **options).arrays()
+            for stage in stages
+        }
+        data = _dataset(study, variables, arrays.pop("analytic") | arrays["simulation"])
         return Evaluation(data, work.with_choice(study, data, arrays, **options))

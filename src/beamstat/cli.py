@@ -21,6 +21,7 @@ from beamstat.pipeline.stages import TARGETS, check_jobs, count_jobs
 from beamstat.study.cautions import cautions
 from beamstat.study.checks import check_publishable, output_bytes
 from beamstat.study.fields import name_from
+from beamstat.study.geometry import remaining
 from beamstat.study.grid import Study
 from beamstat.study.loading import load_study
 
@@ -29,13 +30,15 @@ _STARTERS = {
     "line": "a line with one kind of error (the default)",
     "budget": "a line with several errors, and a spec",
     "panel": "a panel of tiles at a frequency, with a budget and a spec",
+    "radar": "a monopulse line with a bandwidth, held to its boresight and sidelobes",
+    "terminal": "a round satellite terminal, held to its EIRP and an FCC mask",
 }
 _INTERRUPTED, _PIPE_CLOSED = 130, 141  # as a shell reports SIGINT and SIGPIPE
 
 
 def _load(path: Path, *, publish: bool = False) -> Study:
     with refusing():
-        study = load_study(path, [check_jobs, *[check_publishable] * publish])
+        study = load_study(path, [check_jobs, check_publishable] if publish else [check_jobs])
     for reading in study.readings:
         print(f"Read {reading}")
     for caution in cautions(study):
@@ -66,7 +69,7 @@ def _run(options: argparse.Namespace) -> int:
     with sparing_collections():
         from beamstat.pipeline.runner import Invocation  # Snakemake is slow to import
 
-    extra = ["--dry-run"] * options.dry_run + options.extra
+    extra = ["--dry-run", *options.extra] if options.dry_run else options.extra
     snakemake = Invocation.of(plan, options.target, options.cores, extra, slurm=options.slurm)
     if snakemake.only_describes:
         status, core_seconds = snakemake.describe()
@@ -98,10 +101,12 @@ def _check(options: argparse.Namespace) -> int:
     split = ", ".join(study.split_axes) or "nothing"
     print(f"{path} is a valid study.")
     print(f"Cases:  {study.cells:,} ({axes})")
-    if study.budget:
+    if study.outline == "circle":
+        print(f"Array:  {remaining(study)}")
+    if study.has_ranking:
         print(f"Budget: {', '.join(study.contributors)}")
     if study.taper.weights:
-        weights = study.taper.matrix / study.taper.matrix.max()
+        weights = study.taper.matrix / abs(study.taper.matrix).max()
         ends = f"{weights.flat[0]:.3g} and {weights.flat[-1]:.3g}"
         scans = ", ".join(f"{scan:g}" for scan in study.values("scan_deg")[:5])
         print(f"Taper:  {weights.size:,} weights, ending at {ends} of the peak; scan_deg {scans}")

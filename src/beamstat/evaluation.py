@@ -8,6 +8,7 @@ import xarray as xr
 
 from beamstat.storage.variables import CUT, MAP
 from beamstat.study.cautions import cautions
+from beamstat.study.geometry import remaining
 from beamstat.tables import readable
 from beamstat.tables.answers import design_of, rows_at
 from beamstat.tables.collection import Tables
@@ -28,6 +29,7 @@ class Evaluation(Tables):
         yields: each cell's yield, as in ``yield.csv``.
         unit_yields: each design's yield over ``spec.over``, as in ``unit_yield.csv``.
         budget: the ranking, as in ``budget.csv``.
+        margins: each requirement's limit and what the units reach, as in ``margins.csv``.
         tolerance: as in ``tolerance.csv``.
         options: each design's cost, and the cheapest that passes, as in ``options.csv``.
         answers: each design's verdict and first fix, as in ``answers.csv``.
@@ -61,6 +63,11 @@ class Evaluation(Tables):
         yield from (f"Warning: {caution}" for caution in cautions(study))
         if self.answer:
             yield str(self.answer)
+            name = readable.row_names(
+                study.designs(), rows_at(self.answers, design_of(study, self.answers))
+            )[0]
+            yield ", ".join(filter(None, ["Margins", name]))
+            yield self.margins_sheet
         else:
             yield from self.caveats
         cells = self.judged.cells
@@ -74,6 +81,8 @@ class Evaluation(Tables):
         if len(cells) > _MOST_CELLS:
             yield f"These are the first {_MOST_CELLS} of {len(cells):,} cases."
         yield from self._rankings()
+        if study.outline == "circle":
+            yield f"Within the outline, {remaining(study)}."
         yield from study.readings
         yield f"{study.simulation.trials:,} trials a case. {self_check(counts)}"
 

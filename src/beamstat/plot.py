@@ -118,7 +118,7 @@ def budget(data: Data | pd.DataFrame, ax: Axes | None = None, **selection: Any) 
         rows, title = choosing.one_ranking(data, selection)
     else:
         study, dataset = _opened(data)
-        if not study.budget:
+        if not study.has_ranking:
             raise StudyError("the study has no budget", "List its contributors under 'budget'")
         answers = data.answers if isinstance(data, Evaluation) else None
         point = choosing.one_design(study, dataset, answers, selection)

@@ -12,7 +12,7 @@ from scipy import stats
 
 import beamstat
 from beamstat.pipeline.plan import Plan
-from beamstat.simulation.engine import Engine
+from beamstat.simulation.lattice import LatticeEngine as Engine
 from beamstat.study.loading import study_from
 from beamstat.terminal import study_of
 from running import BEAMSTAT, ROOT, call, write_study

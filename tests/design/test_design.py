@@ -10,7 +10,7 @@ from beamstat.design.tolerance import solve
 from beamstat.model.confidence import trials_to_show, yield_interval
 from beamstat.model.quantities import TOLERANCE_OUTCOMES
 from beamstat.simulation.evaluate import Experiment
-from judging import line
+from judging import limits_on, line
 from running import ROOT
 
 
@@ -37,7 +37,7 @@ def test_yields_match_enumeration():
     directivity = plain.power(array, weights, array.beam[0]) / plain.radiated(array, weights)
     measures = [sidelobes, abs(np.degrees(np.arcsin(peaks)) - 10), -10 * np.log10(directivity / 3)]
     passing = np.array(measures) <= np.array(list(limits.values()))[:, None]
-    found = Experiment(40_000, 1, limits=limits).simulate(cell)
+    found = Experiment(40_000, 1, requirements=limits_on(limits)).simulate(cell)
     assert [found[f"yield_{name}"] for name in limits] == pytest.approx(passing.mean(1), abs=0.01)
     assert found["yield"] == pytest.approx(passing.all(0).mean(), abs=0.01)
     assert 0.05 < found["yield_low"] < found["yield"] < found["yield_high"] < 0.95
@@ -62,7 +62,7 @@ def test_tolerance_stops_at_a_dip_from_which_the_yield_recovers():
     # and by Δ in only 2, which a yield of 90% can bear.
     case, limits = line("independent", 2, 1, P=2, delta_deg=1).cell, {"directivity_loss_db": 15}
     expected = 4 / 3 * 2 * np.degrees(np.arccos(10 ** (-15 / 20)))
-    answer = solve([case], Experiment(4000, 1, limits=limits), 0.9)
+    answer = solve([case], Experiment(4000, 1, requirements=limits_on(limits)), 0.9)
     assert answer["largest_deg"] == pytest.approx(expected, rel=2e-3)
 
 
@@ -81,7 +81,9 @@ def test_trials_needed_to_show_a_yield():
 def test_tolerance_matches_the_closed_form_for_two_elements():
     # The peak lies at sin θ = (φ₁ − φ₂)/π, which is normal with deviation √2·σ/π.
     expected = 180 * np.sin(np.radians(2)) / (np.sqrt(2) * stats.norm.ppf(0.95))
-    experiment = Experiment(40_000, 1, limits={"directivity_loss_db": 3, "pointing_error_deg": 2})
+    experiment = Experiment(
+        40_000, 1, requirements=limits_on({"directivity_loss_db": 3, "pointing_error_deg": 2})
+    )
     answer = solve([line("independent", 2, 1, sigma_deg=50).cell], experiment, 0.9)
     assert answer["largest_deg"] == pytest.approx(expected, rel=0.02)
     assert 0.97 * answer["largest_deg"] < answer["assured_deg"] < answer["largest_deg"]
@@ -101,7 +103,9 @@ def test_tolerance_matches_the_closed_form_for_two_elements():
 )
 def test_outcomes_of_a_tolerance(limits, trials, outcome):
     answer = solve(
-        [line("mirrored", 16, 4, delta_deg=1).cell], Experiment(trials, 1, limits=limits), 0.99
+        [line("mirrored", 16, 4, delta_deg=1).cell],
+        Experiment(trials, 1, requirements=limits_on(limits)),
+        0.99,
     )
     assert TOLERANCE_OUTCOMES[answer["outcome"]] == outcome
     assert (0 < answer["largest_deg"] < np.inf) == (outcome == "solved")

@@ -11,7 +11,7 @@ from beamstat.design.units import Units
 from beamstat.model.confidence import yield_interval
 from beamstat.simulation.evaluate import Experiment
 from beamstat.tables.units import percent, percent_range
-from judging import cell_of
+from judging import cell_of, limits_on
 from running import ROOT
 
 CHIP = {"structure": "sectional", "sigma_deg": 2}
@@ -110,7 +110,10 @@ def test_settled_units_give_the_answer_of_measuring_all_for_a_fraction_of_the_wo
     cell = cell_of({"N": 64, "K": 4, "sidelobe_db": 30}, taper="taylor", budget=budget)
     measured = []
     units = Units(
-        [cell], Experiment(5000, 1, limits={"peak_sidelobe_db": -25}, progress=measured.append)
+        [cell],
+        Experiment(
+            5000, 1, requirements=limits_on({"peak_sidelobe_db": -25}), progress=measured.append
+        ),
     )
     found = YieldCurve(units, ["chip"], [0.5, 1, 2, 4, 8]).largest(0.95)
     assert sum(measured) < 4 * units.trials

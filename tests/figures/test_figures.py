@@ -13,6 +13,7 @@ from beamstat.figures.catalogue import figures_of
 from beamstat.figures.drawing import draw
 from beamstat.figures.fonts import fallbacks_for
 from beamstat.figures.patterns import parasitic_sines
+from beamstat.model.aperture import Aperture, Lattice
 from beamstat.model.array import Array
 from beamstat.model.contributors import Sharing
 from beamstat.storage.results import study_of
@@ -125,7 +126,9 @@ def test_parasitic_lobes_are_marked_where_the_variance_peaks():
     ],
 )
 def test_the_aperture_marks_the_elements_that_share_an_error(structure, expected):
-    assert sharing_with_one(Array(8, 2), Sharing(structure, 2)).tolist() == expected
+    assert (
+        sharing_with_one(Array(Aperture(Lattice(8, 2))), Sharing(structure, 2)).tolist() == expected
+    )
 
 
 def test_a_character_that_the_font_lacks_is_taken_from_another():

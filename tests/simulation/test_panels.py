@@ -56,9 +56,7 @@ def test_a_unit_s_peaks_match_a_dense_search_of_the_disc(
     array, (found, weights) = case.array, drawn(case, 3)
     levels, peaks = sky.dense_search(array, np.vstack([weights, array.amplitudes]), per_lobe=16)
     np.testing.assert_allclose(found.peak_sidelobe_db, levels[:-1], atol=0.05)
-    np.testing.assert_allclose(
-        np.transpose(case.cell.array.direction_of(*found.peak)), peaks[:-1], atol=1e-5
-    )
+    np.testing.assert_allclose(case.cell.array.direction + found.peak.T, peaks[:-1], atol=1e-5)
     error_free = np.nan_to_num(
         nominal.figures(case.cell.array)["peak_sidelobe_db_nominal"], nan=-np.inf
     )
@@ -202,9 +200,7 @@ def test_a_change_to_the_budget_leaves_the_other_draws_alone():
     def variates(budget, name, **axes):
         cell = cell_of({"N": 16, "K": 4} | axes, budget=budget)
         drawn = Draws(cell, 1).variates(2, 50)
-        return np.hstack(
-            [drawn[:, at] for layer, at in layers_of(cell) if layer.contributor.name == name]
-        )
+        return np.hstack([drawn[:, at] for part, _, at in layers_of(cell) if part.name == name])
 
     chip, shifter = {"structure": "sectional", "sigma_deg": 2, "failure_rate": 0.1}, {"bits": 4}
     alone = variates({"chip": chip}, "chip")

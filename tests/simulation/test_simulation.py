@@ -9,15 +9,17 @@ from threadpoolctl import threadpool_limits
 
 import beamstat
 import plain
+from beamstat.model.aperture import Aperture, Lattice
 from beamstat.model.array import Array, Cut
-from beamstat.model.beam import profile
+from beamstat.model.beam import Beam
+from beamstat.model.profile import profile
 from beamstat.model.series import sum_harmonics
 from beamstat.model.structures import STRUCTURES
-from beamstat.simulation.engine import Engine
+from beamstat.simulation.engines import engine_for
 from beamstat.simulation.evaluate import Experiment
 from beamstat.simulation.precision import DOUBLE, SINGLE
 from beamstat.theory import exact
-from judging import chebyshev, drawn, line, ramp
+from judging import chebyshev, drawn, limits_on, line, ramp
 
 CASES = [
     line("independent", 256, 16, P=4, delta_deg=45),
@@ -74,7 +76,7 @@ def test_each_realisation_matches_a_very_fine_search(case):
 
 def assert_sidelobes_match_the_roots(case):
     array, (found, weights) = case.array, drawn(case, 20)
-    edge = profile(case.cell.array, 0).minima[0] / (2 * np.pi * array.spacing)
+    edge = profile(case.cell.array, 0).minima(1)[0] / (2 * np.pi * array.spacing)
     expected = [plain.sidelobe_from_roots(array, unit, edge) for unit in weights]
     np.testing.assert_allclose(found.sidelobe_power, expected, rtol=10**0.005 - 1, atol=1e-12)
 
@@ -113,15 +115,15 @@ def test_a_peak_exactly_on_the_first_minimum_is_no_sidelobe(case):
 def test_harmonics_sum_alike_on_grids_that_repeat_and_that_do_not(spacing, scan, angles):
     harmonics = np.arange(-40, 41)
     coefficients = np.random.default_rng(angles).normal(size=(2, 81, 2)) @ [1, 1j]
-    array = Array(8, 1, spacing, scan)
-    x = array.step_per_sine[0] * (np.linspace(-1, 1, angles) - array.beam[0])
+    array = Array(Aperture(Lattice(8, 1, spacing)), Beam(scan))
+    x = array.step_per_sine[0] * (np.linspace(-1, 1, angles) - array.direction[0])
     found = sum_harmonics(coefficients, harmonics, Cut(array, angles).grid(spacing))
     expected = coefficients @ np.exp(1j * np.outer(harmonics, x))
     np.testing.assert_allclose(found, expected, rtol=0, atol=1e-10)
 
 
 def test_the_cases_cover_both_precisions():
-    assert [Engine(case.cell).dtype for case in CASES[:4]] == [SINGLE, SINGLE, SINGLE, DOUBLE]
+    assert [engine_for(case.cell).dtype for case in CASES[:4]] == [SINGLE, SINGLE, SINGLE, DOUBLE]
 
 
 @pytest.mark.parametrize("structure", list(STRUCTURES)[:4])
@@ -133,7 +135,8 @@ def test_tiny_errors_on_a_deep_taper_agree_with_theory(structure, delta):
         theory | exact.patterns(case.cell, 513),
         Experiment(4000, 1, 513).simulate(case.cell),
     )
-    for name in [name[:-7] for name in found if name.endswith("_stderr") and "_v_" not in name]:
+    names = [name.removesuffix("_stderr") for name in found if name.endswith("_stderr")]
+    for name in [name for name in names if not name.endswith("_v") and "boresight" not in name]:
         z = (found[f"{name}_simulated"] - theory[f"{name}_analytic"]) / found[f"{name}_stderr"]
         assert np.max(np.abs(z)) < 5, name
     assert np.median(found["power_stderr"] / theory["power_analytic"]) < 0.03
@@ -184,7 +187,7 @@ def test_no_statistic_depends_on_the_angles():
 
 
 def test_shares_of_the_trials_merge_to_the_whole():
-    cell, experiment = CASES[2].cell, Experiment(7000, 1, 65, {"peak_sidelobe_db": -8})
+    cell, experiment = CASES[2].cell, Experiment(7000, 1, 65, limits_on({"peak_sidelobe_db": -8}))
     merged = experiment.merge(cell, [experiment.tally(cell, part, 5).packed() for part in range(5)])
     for name, value in experiment.simulate(cell).items():
         np.testing.assert_allclose(merged[name], value, rtol=1e-7, atol=1e-15, err_msg=name)

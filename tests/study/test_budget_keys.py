@@ -168,9 +168,9 @@ def test_files_become_values_and_a_note_on_how_each_was_read(tmp_path):
     assert study.budget["lines"].phase_deg == (4, -3)
     assert study.element.gain_db == (5, 2, -20)
     assert [note.split(":")[0] for note in study.readings] == [
+        "taper.file",
         "element.file",
         "budget.lines.file",
-        "taper.file",
     ]
     assert study_from(study.resolved()).resolved() == study.resolved()
 

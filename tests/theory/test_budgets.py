@@ -12,10 +12,11 @@ from scipy.signal import windows
 
 import beamstat
 import sky
-from beamstat.model.element import Element
+from beamstat.model.element import Tabulated, ThreeGpp
 from beamstat.study.cautions import cautions
 from beamstat.study.loading import load_study, study_from
 from beamstat.theory import exact
+from beamstat.theory.groupings import grouping_of
 from judging import case_of, cell_of
 from running import ROOT
 
@@ -124,7 +125,7 @@ def test_large_groups_and_small_ones_give_the_same_lags(monkeypatch):
         lattice="triangular",
         budget={"a": three_levels("mirrored")},
     )
-    grouping = exact._grouping(cell.array, cell.random[0].sharing, signed=True)
+    grouping = grouping_of(cell.array.sources(cell.random[0].sharing), signed=True)
     lags = []
     for limit in (0, 1000):
         monkeypatch.setattr("beamstat.theory.groupings._PAIRS_PER_SITE", limit)
@@ -212,13 +213,13 @@ def test_the_3gpp_element_alone_has_the_gain_that_sionna_finds():
 
 def test_gains_of_itu_r_m_2101_as_pycraf_tests_them():
     azimuth, elevation = np.radians([20, 10])
-    alone = Element("3gpp").power(np.cos(elevation) * np.sin(azimuth), np.sin(elevation))
+    alone = ThreeGpp().power(np.cos(elevation) * np.sin(azimuth), np.sin(elevation))
     assert 5 + 10 * np.log10(alone) == pytest.approx(3.57988, abs=1e-5)
     array, v = (
         cell_of({"N": 8, "Ny": 8, "bits": 9}, element="3gpp").array,
         np.sin(np.radians(65 / 3)),
     )
-    power = array.gain(0, v) * abs(array.field(*array.steps_to(0, v))) ** 2
+    power = array.element_power(0, v) * abs(array.field(np.array(0), np.array(v))) ** 2
     assert 5 + 10 * np.log10(64 * power) == pytest.approx(8.86833, abs=1e-5)
 
 
@@ -268,20 +269,25 @@ def test_a_table_gives_the_results_of_the_law_that_it_samples(size):
     table = {"theta_deg": theta, "gain_db": 7 + 20 * np.log10(np.cos(np.radians(theta)) + 1e-9)}
     axes = {"K": 4, "structure": "repeated", "sigma_deg": 8, "scan_deg": 25, "angles": False} | size
     listed, law = (
-        beamstat.predict(**axes, element=each).to_dataarray()
-        for each in (table, {"power_exponent": 2})
+        beamstat.predict(**axes, element=each) for each in (table, {"power_exponent": 2})
     )
-    np.testing.assert_allclose(listed, law, rtol=2e-4)
+    pull = "beam_peak_error_deg_nominal"
+    np.testing.assert_allclose(
+        *(d.drop_vars(pull).to_dataarray() for d in (listed, law)), rtol=2e-4
+    )
+    # The pull follows the slope of ln cos θ, which straight lines hold to h/sin 2θ for a step h.
+    step, scan = np.radians([0.25, 25])
+    np.testing.assert_allclose(listed[pull], law[pull], rtol=step / np.sin(2 * scan))
 
 
 def test_a_table_holds_at_its_last_angle_however_that_is_rounded():
     for last in range(1, 91):
-        element = Element("table", 0, (0, last), (0,), (0, -10))
+        element = Tabulated((0, last), (0,), (0, -10))
         assert element.power(np.sin(np.radians(last)), 0) == pytest.approx(0.1), last
 
 
 def test_a_table_over_phi_is_not_turned_or_mirrored():
-    element = Element("table", 0, (0, 90), (0, 90, 180, 270), (0, 0, 0, 0, -10, -20, -30, -40))
+    element = Tabulated((0, 90), (0, 90, 180, 270), (0, 0, 0, 0, -10, -20, -30, -40))
     levels = 10 * np.log10(element.power([1, 0, -1, 0, 0.5**0.5], [0, 1, 0, -1, -(0.5**0.5)]))
     np.testing.assert_allclose(levels, [-10, -20, -30, -40, -25], atol=1e-5)
 

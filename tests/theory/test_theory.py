@@ -12,7 +12,7 @@ import beamstat
 import plain
 import sky
 from beamstat.model.structures import STRUCTURES
-from beamstat.model.tapers import Taper
+from beamstat.model.tapers import ChebyshevTaper, TaylorTaper
 from beamstat.theory import exact
 from judging import line, ramp
 
@@ -163,7 +163,7 @@ def test_loss_from_phase_bits_matches_the_published_table():
 
 
 def test_taylor_window_matches_the_published_values():
-    amplitudes = Taper("taylor", sidelobe_db=-30).amplitudes(5, 1)
+    amplitudes = TaylorTaper(sidelobe_db=-30).amplitudes(5, 1)
     np.testing.assert_allclose(amplitudes, [0.5181, 1.2029, 1.5581, 1.2029, 0.5181], atol=5e-5)
 
 
@@ -189,7 +189,7 @@ def test_symmetry_and_conservation_of_power(structure, M, K, delta, drop, scan):
 @given(N=st.integers(2, 70) | st.just(4096), level=st.floats(10, 120), nbar=st.integers(1, 100))
 def test_taylor_s_taper_is_scipy_s_window(N, level, nbar):
     expected = windows.taylor(N, nbar, level, norm=False)
-    found = Taper("taylor", sidelobe_db=-level, nbar=nbar).amplitudes(N, 1)
+    found = TaylorTaper(sidelobe_db=-level, nbar=nbar).amplitudes(N, 1)
     np.testing.assert_allclose(found, expected, rtol=0, atol=1e-12 * abs(expected).max())
 
 
@@ -224,6 +224,6 @@ def precise_chebyshev(N, level):
 def test_chebyshev_s_taper_is_the_precise_sum_as_scipy_s_window_is(N, level):
     expected, bound = precise_chebyshev(N, level)
     assert bound < (1e-10 if N < 100 else 1e-7)
-    found = Taper("chebyshev", sidelobe_db=-level).amplitudes(N, 1)
+    found = ChebyshevTaper(sidelobe_db=-level).amplitudes(N, 1)
     np.testing.assert_allclose(found, expected, rtol=0, atol=bound)
     np.testing.assert_allclose(windows.chebwin(N, level), expected, rtol=0, atol=bound)

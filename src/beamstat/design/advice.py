@@ -6,13 +6,21 @@ the assured size, and steps down until a run passes.
 """
 
 import math
+from bisect import bisect_left
 from collections.abc import Callable, Sequence
 
 from beamstat.design.reruns import Reruns
-from beamstat.design.sizes import KEY_DIGITS, accepted, largest_scale, rounded_down, scaled_keys
+from beamstat.design.sizes import (
+    KEY_DIGITS,
+    accepted,
+    largest_scale,
+    rounded_down,
+    scaled_keys,
+    source_count,
+)
 from beamstat.model.quantities import SWEPT_PHASE, Results
 
-_STEPS = (1, 0.99, 0.97, 0.94, 0.9, 0.85, 0.8, 0.7, 0.6, 0.5, 0.35, 0.2)
+_STEPS = (1, 0.99, 0.97, 0.94, 0.9, 0.85, 0.8, 0.7, 0.6, 0.5, 0.35, 0.2, 0.1, 0.03, 0.01, 0.001)
 _UNROUNDED = 12  # digits
 _MOST_EXTRA_BITS = 4
 
@@ -46,8 +54,24 @@ def advised_scale(reruns: Reruns, names: Sequence[str], assured: float) -> float
         )
 
     if math.isfinite(assured):
-        assured = min(assured, *(largest_scale(study.contributor_keys(n, design)) for n in names))
+        assured = min(assured, *(largest_scale(study, name, design) for name in names))
     return _first_passing(assured, passes, least=1.0 if reruns.passes() else 0.0)
+
+
+def most_failed(reruns: Reruns, name: str) -> float:
+    """Return how many of a contributor's sources may fail, with the design still passing.
+
+    It is NaN if the contributor has no ``failed``, or if the design does not pass with none. A
+    unit's k + 1 failures include its k, so the yield falls with k, and a bisection finds the last.
+    """
+    study, design = reruns.study, reruns.design
+    if "failed" not in study.contributor_keys(name, design):
+        return math.nan
+    counts = range(source_count(study, name, design))
+    first_failing = bisect_left(
+        counts, True, key=lambda k: not reruns.passes({name: {"failed": k}})
+    )
+    return first_failing - 1 if first_failing else math.nan
 
 
 def advised_tolerance(reruns: Reruns, assured_deg: float) -> Results:

@@ -6,14 +6,13 @@ then fails does not recover. Only the units that this leaves open are measured.
 """
 
 import math
-from bisect import bisect_left
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from beamstat.design.units import Units
-from beamstat.model.confidence import trials_to_show, yield_interval
+from beamstat.model.confidence import passes_needed, trials_to_show, yield_interval
 from beamstat.model.quantities import BUDGET_OUTCOMES
 
 SOLVED, ANY_ERROR_PASSES, FAILS_WITHOUT, TOO_FEW_TRIALS, NO_MARGIN = range(len(BUDGET_OUTCOMES))
@@ -43,8 +42,12 @@ class YieldCurve:
     def __init__(self, units: Units, names: Sequence[str], ladder: Sequence[float]) -> None:
         """The search climbs the ``ladder`` of sizes, whose last rung is the largest it tries."""
         self.units, self._names, self._ladder = units, names, ladder
-        scaled = [part for part in units.cells[0].random if part.name in names]
-        self._rms = math.sqrt(sum(part.phase_variance + part.gain.variance for part in scaled))
+        self._rms = max(
+            math.sqrt(
+                sum(part.variance_on(cell.array) for part in cell.random if part.name in names)
+            )
+            for cell in units.cells
+        )
         self._known: dict[float, np.ndarray] = {}
         self._searched = {0.0}
 
@@ -95,7 +98,7 @@ class YieldCurve:
 
     def worst_limit(self, size: float) -> int:
         """Return the index of the limit that the fewest units meet."""
-        if len(self.units.experiment.limits) == 1:
+        if len(self.units.experiment.requirements) == 1:
             return 0
         return int(
             self.units.meeting(self._scales(size), ~self._settled(size)[0]).sum(axis=1).argmin()
@@ -142,13 +145,8 @@ class YieldCurve:
             return Largest(NO_MARGIN, failing=0.0)
 
         self._start_past_the_answer(target)
-        counts = range(trials + 1)
-        size, failing = self._bracket(
-            bisect_left(counts, target, key=lambda passes: passes / trials)
-        )
-        to_assure = bisect_left(
-            counts, target, key=lambda passes: yield_interval(passes, trials)[0]
-        )
+        _, estimated, to_assure = passes_needed(target, trials)
+        size, failing = self._bracket(estimated)
         # The same holds one step up: that count must itself be shown to be in reach.
         in_reach = at_zero == trials or low >= to_assure / trials
         assured = self._bracket(to_assure)[0] if in_reach else math.nan

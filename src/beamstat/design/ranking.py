@@ -6,15 +6,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from beamstat.design.advice import advised_scale
+from beamstat.design.advice import advised_scale, most_failed
 from beamstat.design.curve import YieldCurve
 from beamstat.design.reruns import Reruns
 from beamstat.design.units import Units
+from beamstat.model.array import Array
 from beamstat.model.cell import UNSCALED, Cell
-from beamstat.model.confidence import yields
-from beamstat.model.contributors import Contributor, RandomErrors, Sharing
+from beamstat.model.contributors import Contributor, RandomErrors
 from beamstat.model.quantities import Results
+from beamstat.model.structures import INDEPENDENT
 from beamstat.simulation.evaluate import Experiment
+from beamstat.simulation.margins import margins
 from beamstat.theory.exact import scatter_shares
 
 _LARGEST_RMS = math.pi  # of a phase, and in nepers of a gain
@@ -23,11 +25,11 @@ _NO_ERROR = 1e-12
 
 def _ladder(cell: Cell, names: Sequence[str]) -> list[float]:
     """Return scales that double, up to where the errors leave nothing of the beam."""
-    rates = [part.gain.failure_rate for part in cell.random if part.name in names]
-    variance = sum(p.phase_variance + p.gain.variance for p in cell.random if p.name in names)
+    scaled = [part for part in cell.random if part.name in names]
+    rates = [part.failing_share(cell.array) for part in scaled]
+    variance = sum(part.variance_on(cell.array) for part in scaled)
     known = Cell(cell.array, tuple(part for part in cell.known if part.name in names))
-    live = cell.array.amplitudes > 0
-    logs = known.known_logs()[live]
+    logs = known.known_logs()[cell.array.present]
     size = max([math.sqrt(variance + np.mean(np.abs(logs) ** 2)) / _LARGEST_RMS, *rates])
     largest = max(1.0, 1 / size) if size > _NO_ERROR else 1.0
     return [*(2.0**power for power in range(-1, math.ceil(math.log2(largest)))), largest]
@@ -48,6 +50,7 @@ def _row(units: Units, names: Sequence[str], passing: np.ndarray, reruns: Reruns
         found = curve.largest(target)
         row |= {"max_scale": found.size, "assured_scale": found.assured, "outcome": found.outcome}
         row["advised_scale"] = advised_scale(reruns, names, found.assured)
+        row["max_failed"] = most_failed(reruns, names[0]) if len(names) == 1 else math.nan
     return row
 
 
@@ -65,26 +68,29 @@ def shares(unit: Sequence[Cell]) -> Results:
 
 
 def ranked(units: Units, reruns: Reruns, *, scaling: bool) -> Results:
-    """Return a design's yields; with ``scaling``, also those with each contributor scaled."""
-    each = units.meeting(UNSCALED)
-    passing, names = (
-        np.asarray(each.all(axis=0)),
-        [part.name for part in units.cells[0].contributors],
-    )
-    counts = np.count_nonzero([passing, *each], axis=1).tolist()
-    results = yields(counts, units.trials, units.experiment.limits)
+    """Return a design's yields and margins; with ``scaling``, also its ranking."""
+    each, distributions = units.survey()
+    passing, names = np.asarray(each.all(axis=0)), [p.name for p in units.cells[0].contributors]
+    results = units.experiment.yields(np.count_nonzero([passing, *each], axis=1).tolist())
+    results |= margins(units.cells, distributions, reruns.study.margin_share)
     if not scaling:
         return results
     rows = [_row(units, [name], passing, reruns) for name in names]
     together = _row(units, names, passing, reruns) if len(names) > 1 else rows[0]
-    return results | _numbered([*rows, together])
+    return results | _numbered([*rows, together | {"max_failed": math.nan}])
 
 
 def yield_as_independent(unit: Sequence[Cell], experiment: Experiment) -> float:
     """Return the yield that a calculator of independent errors would promise."""
 
-    def unshared(part: Contributor) -> Contributor:
-        return replace(part, sharing=Sharing()) if isinstance(part, RandomErrors) else part
+    def unshared(part: Contributor, array: Array) -> Contributor:
+        if not isinstance(part, RandomErrors):
+            return part
+        laws = (law.as_independent(array, array.sources(part.sharing)) for law in part.laws)
+        return replace(part, sharing=INDEPENDENT, laws=tuple(laws))
 
-    cells = [Cell(cell.array, tuple(map(unshared, cell.contributors))) for cell in unit]
+    cells = [
+        Cell(cell.array, tuple(unshared(part, cell.array) for part in cell.contributors))
+        for cell in unit
+    ]
     return float(Units(cells, experiment).passing(UNSCALED).mean())

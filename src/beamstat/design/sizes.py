@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from beamstat.model.quantities import SQUINT
 from beamstat.reading.values import Number
 from beamstat.study.axes import CONTRIBUTOR_AXES
 from beamstat.study.grid import Point, Study
@@ -34,10 +35,46 @@ def _scaling_as(kind: str, keys: Keys) -> dict[str, float]:
     return {key: keys[key] for key, axis in axes.items() if axis.scaling == kind}
 
 
-def largest_scale(keys: Keys) -> float:
+def _first_beam(study: Study, design: Point) -> Point:
+    """Return a cell of a design, which may be a table's row with other columns too."""
+    return {name: design.get(name, values[0]) for name, values in study.sweep.items()}
+
+
+def source_count(study: Study, name: str, design: Point) -> int:
+    """Count the sources of a random contributor that feed any element."""
+    cell = study.cell(_first_beam(study, design))
+    (part,) = (each for each in cell.random if each.name == name)
+    return int(cell.array.sources(part.sharing).feeding(cell.array.present).sum())
+
+
+def largest_scale(study: Study, name: str, design: Point) -> float:
     """Return the scale past which a study would refuse a contributor's sizes."""
-    sizes = _scaling_as("size", keys)
-    return min((accepted(key).high / size for key, size in sizes.items() if size), default=math.inf)
+    sizes = _scaling_as("size", study.contributor_keys(name, design))
+    most = {key: accepted(key).high for key in sizes}
+    if "failed" in sizes:
+        most["failed"] = source_count(study, name, design) - 1
+    return min((most[key] / size for key, size in sizes.items() if size), default=math.inf)
+
+
+def _largest_divisor(count: int, most: float) -> int:
+    return max(
+        (side for side in range(1, count + 1) if count % side == 0 and side <= most), default=1
+    )
+
+
+def _delay_keys(study: Study, design: Point, scale: float) -> dict[str, float]:
+    """Return the blocks of time delay whose sides are at most ``scale`` times as long.
+
+    The band is a requirement, so it is the blocks that an engineer can change.
+    """
+    array = study.array(_first_beam(study, design))
+    lattice, blocks = array.aperture.lattice, array.beam.time_delay
+    if not lattice or (blocks and blocks.group):
+        return {"time_delay_K": 1} if scale < 1 else {}
+    sides = {"time_delay_K": (lattice.N, blocks.K if blocks else lattice.N)}
+    if lattice.Ny > 1:
+        sides["time_delay_Ky"] = (lattice.Ny, blocks.Ky if blocks else lattice.Ny)
+    return {key: _largest_divisor(count, scale * side) for key, (count, side) in sides.items()}
 
 
 def scaled_keys(
@@ -46,8 +83,11 @@ def scaled_keys(
     """Return the keys that make a contributor at most ``scale`` times as large; none for a list.
 
     A size keeps ``digits`` digits and its own unit, and a count is whole. Bits are whole too: b
-    becomes b + ⌈−log₂ scale⌉. The error of sectional steering goes with the side of its tile.
+    becomes b + ⌈−log₂ scale⌉. The error of sectional steering goes with the side of its tile,
+    and the squint with that of a block of time delay.
     """
+    if name == SQUINT and study.has_squint:
+        return _delay_keys(study, design, scale)
     keys, scaled = study.contributor_keys(name, design), dict[str, float]()
     for key, size in _scaling_as("size", keys).items():
         if size:
@@ -58,6 +98,5 @@ def scaled_keys(
         scaled[key] = int(min(max(bits + math.ceil(-math.log2(scale)), read.low), read.high))
     for key in ("K", "Ky") if "steering" in keys else ():
         if (tile := {key: 1, **design, **keys}[key]) > 1:
-            fitting = (side for side in range(1, tile + 1) if side <= scale * tile)
-            scaled[key] = max((side for side in fitting if tile % side == 0), default=1)
+            scaled[key] = _largest_divisor(tile, scale * tile)
     return scaled

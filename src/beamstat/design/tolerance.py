@@ -10,7 +10,7 @@ from beamstat.design.curve import SOLVED, YieldCurve
 from beamstat.design.units import Units
 from beamstat.model.cell import Cell
 from beamstat.model.contributors import Contributor, RandomErrors
-from beamstat.model.errors import GaussianPhase, UniformPhase
+from beamstat.model.laws import GaussianPhase, UniformPhase
 from beamstat.model.quantities import SWEPT_PHASE, YIELD_CURVE, Results
 from beamstat.simulation.evaluate import Experiment
 
@@ -23,8 +23,8 @@ def _of_one_degree(part: Contributor) -> Contributor:
     if part.name != SWEPT_PHASE or not isinstance(part, RandomErrors):
         return part
     if isinstance(part.phase, UniformPhase):
-        return replace(part, phase=replace(part.phase, delta_deg=1.0))
-    return replace(part, phase=GaussianPhase(1.0))
+        return replace(part, laws=(replace(part.phase, delta_deg=1.0),))
+    return replace(part, laws=(GaussianPhase(1.0),))
 
 
 def _bits_for(cell: Cell, size_deg: float) -> float:

@@ -1,5 +1,6 @@
 """The aperture: its amplitudes, and which elements share each error."""
 
+import math
 from collections.abc import Iterable
 
 import numpy as np
@@ -10,76 +11,96 @@ from matplotlib.patches import Patch
 
 from beamstat.figures import style
 from beamstat.figures.selection import along, focus, named, structure_axis, without
-from beamstat.model.array import Array, U, V
+from beamstat.model.aperture import Lattice, U, V
+from beamstat.model.array import Array
 from beamstat.model.cell import Cell
-from beamstat.model.contributors import RandomErrors, Rounding, Sharing
+from beamstat.model.contributors import RandomErrors, Rounding, Squint
+from beamstat.model.structures import Sharing
 from beamstat.study.axes import in_words
 from beamstat.tables.stored import StoredRun
 
 _SAME, _OPPOSITE = np.array(to_rgb("#01507d")), np.array(to_rgb(style.PALETTE[1]))
 _TILE_GREYS = np.array([0.89, 0.79])
 _MOST_NAMES = 3
+_INK_AREA = 3000  # in square points, shared among the dots of listed positions
 _MOST_PIXELS, _ELEMENT_PIXELS = 1100, 8  # along a side, for elements to be drawn apart
 
 
 def sharing_with_one(array: Array, sharing: Sharing) -> np.ndarray:
     """Return the correlation of each element's phase error with that of a live central one."""
-    distances = np.hypot(*(array.positions - array.pitch[:, None] / 8))
-    one = np.where(array.amplitudes > 0, distances, np.inf).argmin()
+    off_centre = array.span / math.sqrt(array.size) / 100  # so that no two are equally central
+    distances = np.hypot(*(array.positions - off_centre[:, None]))
+    one = np.where(array.present, distances, np.inf).argmin()
     if sharing.is_correlated:
-        apart = np.hypot(*(array.positions - array.positions[:, [one]]))
-        return np.exp(-((apart / sharing.radius) ** 2))
-    sources = sharing.sources(array)
+        return sharing.correlation(*(array.positions - array.positions[:, [one]]))
+    sources = array.sources(sharing)
     return (sources.source == sources.source[one]) * sources.sign * sources.sign[one]
 
 
 def _colours(array: Array, sharing: Sharing, shared: np.ndarray) -> np.ndarray:
-    j, i = np.divmod(np.arange(array.size), array.N)
-    tiles = (i // sharing.K + j // sharing.Ky) % 2 * (sharing.K * sharing.Ky > 1)
+    tiles = np.zeros(array.size, int)
+    if (lattice := array.aperture.lattice) and sharing.K * sharing.Ky > 1:
+        j, i = np.divmod(np.arange(array.size), lattice.N)
+        tiles = (i // sharing.K + j // sharing.Ky) % 2
     weight = np.abs(shared)[:, None]
     marked = np.where(shared[:, None] < 0, _OPPOSITE, _SAME)
     return weight * marked + (1 - weight) * _TILE_GREYS[tiles, None]
 
 
+def _draw_positions(axes: Axes, array: Array, colours: np.ndarray) -> None:
+    x, y = array.positions[:, array.present]
+    area = np.clip(_INK_AREA / array.size, 0.5, 40)
+    axes.scatter(x, y, area, colours[array.present], edgecolors="0.5", linewidths=0.02 * area**0.5)
+    axes.set_aspect("auto" if array.is_line else "equal", "datalim")
+
+
 def _draw(axes: Axes, array: Array, colours: np.ndarray) -> None:
+    if lattice := array.at_signal.lattice:
+        _draw_lattice(axes, array, lattice, colours)
+    else:
+        _draw_positions(axes, array, colours)
+    axes.grid(visible=False)
+    axes.set_ylabel("y (λ)")
+    axes.yaxis.set_visible(not array.is_line)
+
+
+def _draw_lattice(axes: Axes, array: Array, lattice: Lattice, colours: np.ndarray) -> None:
     """Draw each live element as a block of colour, in one image however many there are."""
-    ink = ((1 - colours) * (array.amplitudes > 0)[:, None]).reshape(array.Ny, array.N, 3)
-    apart = max(array.N, array.Ny) * _ELEMENT_PIXELS <= _MOST_PIXELS
-    side = _ELEMENT_PIXELS if apart else 1 + array.is_staggered
+    ink = np.where(array.present[:, None], 1 - colours, 0).reshape(lattice.Ny, lattice.N, 3)
+    apart = max(lattice.N, lattice.Ny) * _ELEMENT_PIXELS <= _MOST_PIXELS
+    side = _ELEMENT_PIXELS if apart else 2 if lattice.is_staggered else 1
     block = np.ones((side, side, 1))
     if apart:
         block[:, -1] = 0
-        block[-1] *= array.is_line
-    shift = side // 2 * array.is_staggered
+        if not array.is_line:
+            block[-1] = 0
+    shift = side // 2 if lattice.is_staggered else 0
     image = np.pad(np.kron(ink, block), ((0, 0), (0, shift), (0, 0)))
     odd = np.arange(len(image)) // side % 2 == 1
     image[odd] = np.roll(image[odd], shift, axis=1)
-    x = np.ptp(array.positions[U]) / 2 + array.spacing / 2
-    y = np.ptp(array.positions[V]) / 2 + array.spacing_y / 2
+    x = np.ptp(array.positions[U]) / 2 + lattice.spacing / 2
+    y = np.ptp(array.positions[V]) / 2 + lattice.spacing_y / 2
     axes.imshow(
         (255 * (1 - image)).round().astype(np.uint8),
         extent=(-x, x, -y, y),
         origin="lower",
         aspect="equal" if 1 / 4 <= x / y <= 4 and not array.is_line else "auto",
     )
-    axes.grid(visible=False)
-    axes.set_ylabel("y (λ)")
-    axes.yaxis.set_visible(not array.is_line)
 
 
 def _titles(cells: Iterable[Cell]) -> dict[Sharing, str]:
     """Name each way of sharing by its structure and by the contributors that have it."""
     owners: dict[Sharing, dict[str, None]] = {}
     for part in (part for cell in cells for part in cell.contributors):
-        if not isinstance(part, Rounding):
-            name = part.name + " (known)" * (not isinstance(part, RandomErrors))
+        if not isinstance(part, Rounding | Squint):
+            name = part.name if isinstance(part, RandomErrors) else f"{part.name} (known)"
             owners.setdefault(part.sharing, {})[name] = None
-    return {
-        sharing: ", ".join(list(names)[:_MOST_NAMES])
-        + f" and {len(names) - _MOST_NAMES} more" * (len(names) > _MOST_NAMES)
-        + f": {in_words(sharing.structure)}"
-        for sharing, names in owners.items()
-    }
+    titles = {}
+    for sharing, names in owners.items():
+        more = f" and {len(names) - _MOST_NAMES} more" if len(names) > _MOST_NAMES else ""
+        kind = f"by {sharing.group}" if sharing.group else in_words(sharing.structure)
+        titles[sharing] = f"{', '.join(list(names)[:_MOST_NAMES])}{more}: {kind}"
+    return titles
 
 
 def aperture_figure(run: StoredRun) -> Figure:
@@ -87,13 +108,14 @@ def aperture_figure(run: StoredRun) -> Figure:
     study, axis, point = run.study, structure_axis(run.study), focus(run)
     array = study.array(point)
     sharings = _titles(study.cell(each) for each in along(study, point, axis, len(style.SERIES)))
-    shape = np.clip(array.Ny * array.spacing_y / (array.N * array.spacing), 1 / 4, 1.3)
+    shape = np.clip(array.span[V] / array.span[U], 1 / 4, 1.3)
     columns, size = (1, (style.WIDTH, 0.58)) if array.is_line else (2, (2.4, 0.35 + 1.6 * shape))
     figure, (first, *rest) = style.panels(1 + len(sharings), columns, size)
-    amplitudes = array.amplitudes / array.amplitudes.max()
+    amplitudes = np.abs(array.weights) / np.abs(array.weights).max()
     if array.is_line:
-        edges = array.spacing * (np.arange(array.N + 1) - array.N / 2)
-        first.stairs(amplitudes, edges, fill=True, color=style.GREY)
+        x, order = np.unique(array.positions[U], return_index=True)
+        edges = np.array([-array.span[U] / 2, *(x[1:] + x[:-1]) / 2, array.span[U] / 2])
+        first.stairs(amplitudes[order], edges, fill=True, color=style.GREY)
         first.set(title="amplitude", xlim=edges[[0, -1]], ylim=(0, 1), yticks=(0, 1))
     else:
         _draw(first, array, np.outer(0.95 - 0.85 * amplitudes, np.ones(3)))

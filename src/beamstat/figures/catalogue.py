@@ -123,7 +123,7 @@ def figures_of(study: Study) -> list[str]:
     supported = {
         "options": study.cost,
         "passing": study.spec and varied > 1 and designs.cells > MOST_LISTED_DESIGNS,
-        "budget": study.budget,
+        "budget": study.has_ranking,
         "yield": study.spec and (swept or study.cells > 1 or study.has_tolerance),
         "sidelobes": study.spec,
         "aperture": True,

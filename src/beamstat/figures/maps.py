@@ -50,7 +50,9 @@ def draw_map(
     )
     horizon = axes.add_patch(Circle((0, 0), 1, fill=False, color="black", linewidth=1))
     image.set_clip_path(horizon)
-    axes.plot(*np.outer(study.array(point).scan_plane, (-1, 1)), ":", color="white", linewidth=0.8)
+    axes.plot(
+        *np.outer(study.array(point).beam.scan_plane, (-1, 1)), ":", color="white", linewidth=0.8
+    )
     limit = study.limits.get("peak_sidelobe_db")
     if limit is not None and np.nanmin(levels) < limit < np.nanmax(levels):
         axes.contour(u, v, levels, [limit], colors=_SPEC_COLOUR, linewidths=1, linestyles="solid")

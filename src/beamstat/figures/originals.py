@@ -7,11 +7,14 @@ from matplotlib.figure import Figure
 
 from beamstat import paper
 from beamstat.figures import style
-from beamstat.model.array import Array, U
+from beamstat.model.aperture import Aperture, Lattice, U
+from beamstat.model.array import Array
+from beamstat.model.beam import Beam
 from beamstat.model.cell import Cell
-from beamstat.model.contributors import RandomErrors, Sharing
-from beamstat.model.errors import UniformPhase
-from beamstat.model.tapers import Taper
+from beamstat.model.contributors import RandomErrors
+from beamstat.model.laws import UniformPhase
+from beamstat.model.structures import Sharing
+from beamstat.model.tapers import LinearTaper
 from beamstat.tables.units import number
 
 
@@ -35,9 +38,9 @@ def linear_taper() -> Figure:
     """Figure 2: the linear taper and its edge drop."""
     figure, axes = style.single()
     N, u = 16, 0.6
-    z = Array(N, N // 2).positions[U]
+    z = Aperture(Lattice(N)).positions[U]
     edge = N / 4
-    axes.vlines(z, 0, Taper("linear", u).amplitudes(N, N // 2), color=style.PALETTE[0], linewidth=2)
+    axes.vlines(z, 0, LinearTaper(u).amplitudes(N, N // 2), color=style.PALETTE[0], linewidth=2)
     axes.plot([-edge, 0, edge], [1 - u, 1, 1 - u], color="black", linewidth=1)
     axes.plot([0, edge], [1, 1], "--", color=style.GREY, linewidth=1)
     axes.annotate("", (edge, 1), (edge, 1 - u), arrowprops={"arrowstyle": "<->", "color": "black"})
@@ -64,8 +67,11 @@ def pointing_against_edge_drop() -> Figure:
         axes.plot(
             drops, [rule(N, d, phase.variance, u) / unit for u in drops], color=colour, label=name
         )
-        errors = RandomErrors("phase", Sharing(structure, N // 2), phase)
-        cells = [Cell(Array(N, N // 2, d, taper=Taper("linear", u)), (errors,)) for u in drops[::5]]
+        errors = RandomErrors("phase", Sharing(structure, N // 2), (phase,))
+        cells = [
+            Cell(Array(Aperture(Lattice(N, N // 2, d)), Beam(taper=LinearTaper(u))), (errors,))
+            for u in drops[::5]
+        ]
         sums = [exact.statistics(cell)["pointing_variance"] * (2 * math.pi) ** 2 for cell in cells]
         axes.plot(drops[::5], np.array(sums) / unit, style.MARKERS[structure], color=colour)
     axes.set(xlabel="Edge drop u", ylabel="Var ψ · 2d²(N/2)³ / σφ²", ylim=(0, 10.5))

@@ -22,7 +22,6 @@ from beamstat.figures.selection import (
 )
 from beamstat.model.array import EDGE_SLACK
 from beamstat.model.cell import Cell
-from beamstat.model.structures import STRUCTURES
 from beamstat.study.grid import Point, Study
 from beamstat.tables.stored import StoredRun
 from beamstat.tables.units import number, percent
@@ -48,17 +47,15 @@ def parasitic_sines(cell: Cell) -> np.ndarray:
     A panel gets none, since most of its lobes lie off the cut.
     """
     array = cell.array
-    periods = {
-        part.sharing.K
-        for part in cell.random
-        if not part.sharing.is_correlated and STRUCTURES[part.sharing.structure].periodic
-    }
+    line = array.at_signal.lattice
+    if not (line and array.is_line):
+        return np.empty(0)
     offsets = [np.empty(0)]
-    for K in periods - {array.N} if array.is_line else ():
-        reach = math.ceil(2 * K * array.spacing)
+    for K in {part.sharing.K for part in cell.random if part.sharing.is_periodic} - {line.N}:
+        reach = math.ceil(2 * K * line.spacing)
         orders = np.arange(-reach, reach + 1)
-        offsets.append(orders[orders % K != 0] / (K * array.spacing))
-    sines = array.beam[0] + np.array(sorted(np.unique(np.concatenate(offsets)), key=abs))
+        offsets.append(orders[orders % K != 0] / (K * line.spacing))
+    sines = array.direction[0] + np.array(sorted(np.unique(np.concatenate(offsets)), key=abs))
     return sines[np.abs(sines) <= 1 + EDGE_SLACK].clip(-1, 1)
 
 

@@ -74,7 +74,7 @@ def along(study: Study, point: Point, axis: str | None, most: int) -> list[dict[
 
 def beam_axes(study: Study) -> list[str]:
     """Name the axes along which one array is used in several ways: scans and frequencies."""
-    uses = {*study.over, "scan_deg", "scan_phi_deg", "frequency_ghz"}
+    uses = {*study.over, "scan_deg", "scan_phi_deg", "frequency_ghz", "offset_mhz", "skew_deg"}
     return [name for name in varied_axes(study) if name in uses]
 
 

@@ -1,6 +1,7 @@
 """The distribution of the units' peak sidelobes."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -49,9 +50,8 @@ def draw_sidelobes(
         keys.append(axes.axvline(limit, label=f"spec, {number(limit, 6)} dB", **style.LIMIT))
         if (target := study.yield_target) and target < 1:
             label = f"required, {number(100 * target, 9)}%"
-            keys.append(
-                axes.axhline(ndtri(target), label=label, **style.LIMIT | {"linestyle": ":"})
-            )
+            dotted: dict[str, Any] = style.LIMIT | {"linestyle": ":"}
+            keys.append(axes.axhline(ndtri(target), label=label, **dotted))
     low, high = axes.get_xlim()
     margin = max(0, _LEAST_SPAN_DB - (high - low)) / 2
     axes.set_xlim(low - margin, high + margin)

@@ -1,176 +1,198 @@
-"""A panel without errors. A line is a panel of one row.
+"""An array without errors: an aperture, the beam that it is set to, and its elements.
 
-The elements stand on the *sites* of a rectangular grid: all of them, or on a triangular lattice
-every other site of a grid with twice the columns. Directions are often given as the phase
-*steps* (x, y) = 2π·pitch·(u − u₀, v − v₀) from one site to the next. The array factor has
-period 2π in both, and the beam is at (0, 0).
+Directions are u = sin θ cos φ and v = sin θ sin φ, in view where u² + v² ≤ 1. With the positions
+rₙ in wavelengths and the steered direction d₀ = (u₀, v₀), the array factor of excitations eₙ is
+
+    f(d) = Σ eₙ exp(i2π(d − d₀)·rₙ)
+
+so the exact steering is left out of every excitation. Where the elements stand on a grid,
+directions are often given as the phase *steps* (x, y) = 2π·pitch·(d − d₀) from one site to the
+next. The array factor has period 2π in both, and the beam is at (0, 0).
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from beamstat.model.aperture import Aperture, Sites, U, V
+from beamstat.model.beam import BROADSIDE, Beam
 from beamstat.model.element import ISOTROPIC, Element
-from beamstat.model.series import PhaseGrid, sum_at, sum_on_grid
-from beamstat.model.structures import Sources, sources_of
-from beamstat.model.tapers import UNIFORM, Taper
-
-LATTICES = ("rectangular", "triangular")
-U, V = 0, 1
-"""The two axes: along x and u, and along y and v."""
+from beamstat.model.series import PhaseGrid, sum_at, sum_on_grid, sum_on_map, sum_toward
+from beamstat.model.structures import Sharing, Sources
 
 EDGE_SLACK = 1e-12  # a direction that rounding puts just past the horizon is still in view
 
 
 @dataclass(frozen=True)
 class Array:
-    """N × Ny elements in tiles of K × Ky, numbered jN + i. Lengths are in wavelengths."""
+    """An array. Its own lengths are in wavelengths of the signal.
 
-    N: int
-    K: int = 1
-    spacing: float = 0.5
-    scan_deg: float = 0.0
-    taper: Taper = UNIFORM
-    Ny: int = 1
-    Ky: int = 1
-    spacing_y: float = 0.5
-    scan_phi_deg: float = 0.0
-    taper_y: Taper = UNIFORM
-    """Not used with a taper of given weights, which covers every row."""
-    lattice: str = "rectangular"
+    Attributes:
+        aperture: The elements' places, in wavelengths of the frequency at which the beam is set.
+        beam: The direction, the weights and the signal's frequency.
+        element: The power pattern g that every element has.
+        element_power_dbm: The power into the most strongly driven element, if it is given.
+        loss_db: What lies between directivity and gain.
+    """
+
+    aperture: Aperture
+    beam: Beam = BROADSIDE
     element: Element = ISOTROPIC
+    element_power_dbm: float | None = None
+    loss_db: float = 0.0
+
+    @cached_property
+    def at_signal(self) -> Aperture:
+        """The aperture in wavelengths of the signal."""
+        return self.aperture.stretched(self.beam.frequency_ratio)
 
     @property
     def size(self) -> int:
-        """The number of elements."""
-        return self.N * self.Ny
+        """The number of elements, absent ones included."""
+        return self.aperture.size
 
     @property
     def is_line(self) -> bool:
         """Whether there is one row."""
-        return self.Ny == 1
+        return self.aperture.is_line
 
     @property
     def axes(self) -> tuple[int, ...]:
         """The axes along which the array extends."""
         return (U,) if self.is_line else (U, V)
 
-    @cached_property
-    def amplitudes(self) -> np.ndarray:
-        """Amplitudes that sum to 1, so that every field is relative to f₀(0)."""
-        amplitudes = self.taper.amplitudes(self.N, self.K)
-        if amplitudes.size < self.size:
-            amplitudes = np.outer(self.taper_y.amplitudes(self.Ny, self.Ky), amplitudes).ravel()
-        return amplitudes / amplitudes.sum()
-
-    def sources(self, structure: str, K: int, Ky: int) -> Sources:
-        """Return the sources of a structure on tiles of K × Ky."""
-        return sources_of(structure, self.N, self.Ny, K, Ky)
-
     @property
-    def is_staggered(self) -> bool:
-        """Whether every other row is shifted by half a spacing."""
-        return self.lattice == "triangular" and not self.is_line
-
-    @property
-    def extent(self) -> tuple[int, int]:
-        """The number of sites along each axis."""
-        return self.N * (1 + self.is_staggered), self.Ny
-
-    @cached_property
-    def pitch(self) -> np.ndarray:
-        """The distance between sites along each axis."""
-        return np.array([self.spacing / (1 + self.is_staggered), self.spacing_y])
-
-    @cached_property
-    def sites(self) -> np.ndarray:
-        """The column and the row of each element's site, shaped (2, size)."""
-        j, i = np.divmod(np.arange(self.size), self.N)
-        return np.stack([2 * i + j % 2 if self.is_staggered else i, j])
-
-    @cached_property
-    def offsets(self) -> np.ndarray:
-        """`sites` from the centre."""
-        return self.sites - (np.array(self.extent)[:, None] - 1) / 2
-
-    @cached_property
     def positions(self) -> np.ndarray:
-        """Each element's place along x and y, shaped (2, size)."""
-        return self.offsets * self.pitch[:, None]
+        """Each element's x and y, shaped (2, size)."""
+        return self.at_signal.positions
 
-    def on_sites(self, values: np.ndarray) -> np.ndarray:
-        """Lay out a value for each element as (..., rows, columns)."""
-        laid = np.zeros((*values.shape[:-1], *self.extent[::-1]), values.dtype)
-        laid[..., self.sites[V], self.sites[U]] = values
-        return laid
+    @property
+    def span(self) -> np.ndarray:
+        """The width and the height."""
+        return self.at_signal.span
 
-    @cached_property
-    def scan_plane(self) -> np.ndarray:
-        """The unit vector (cos φ₀, sin φ₀)."""
-        # Half turns are taken out first, so that every spelling of a plane rounds alike.
-        half_turns, phi_deg = divmod(self.scan_phi_deg, 180)
-        phi, sign = math.radians(round(phi_deg, 11)), (-1) ** int(half_turns)
-        return sign * np.array([math.cos(phi), math.sin(phi)]).round(15) + 0.0  # cos 90° is 0
+    @property
+    def direction(self) -> np.ndarray:
+        """The steered direction (u₀, v₀)."""
+        return self.beam.direction
 
     @cached_property
-    def beam(self) -> np.ndarray:
-        """The direction (u₀, v₀)."""
-        return math.sin(math.radians(self.scan_deg)) * self.scan_plane
+    def cut_direction(self) -> np.ndarray:
+        """The same where patterns are searched, which for a line is in its cut v = 0."""
+        return np.array([self.direction[U], 0.0]) if self.is_line else self.direction
+
+    @cached_property
+    def weights(self) -> np.ndarray:
+        """The design weights w. The sum's add up to 1, so every field is relative to f₀(d₀)."""
+        return self.beam.weights(self.aperture)
+
+    @cached_property
+    def sum_beam(self) -> "Array":
+        """The array's sum channel."""
+        return self if self.beam.channel is None else self.channel(None)
+
+    def channel(self, axis: int | None) -> "Array":
+        """Return the same array seen through the difference channel along an axis."""
+        return replace(self, beam=replace(self.beam, channel=axis))
+
+    @cached_property
+    def present(self) -> np.ndarray:
+        """Which elements there are."""
+        return self.sum_beam.weights != 0
+
+    def sources(self, sharing: Sharing) -> Sources:
+        """Return the sources of errors that are shared in some way."""
+        return sharing.sources(self.aperture)
+
+    @cached_property
+    def _power_toward_beam(self) -> float:
+        return float(self.element.power(*self.direction))
+
+    def element_power(
+        self, u: np.ndarray | float, v: np.ndarray | float, *, back: bool = False
+    ) -> np.ndarray:
+        """Return the element's power g, over that toward the beam."""
+        return self.element.power(u, v, back=back) / self._power_toward_beam
+
+    def phasors(self, direction: np.ndarray) -> np.ndarray:
+        """Return each element's factor exp(i2π(d − d₀)·rₙ) toward one direction (u, v)."""
+        return np.exp(2j * math.pi * (direction - self.direction) @ self.positions)
+
+    def field(
+        self, u: np.ndarray, v: np.ndarray, excitations: np.ndarray | None = None
+    ) -> np.ndarray:
+        """Return the array factor of the weights, or of excitations shaped (..., size)."""
+        excitations = self.weights if excitations is None else excitations
+        if self.has_sites:
+            return sum_at(self.sites.lay_out(excitations), *self.steps_to(u, v))
+        away = np.broadcast_arrays(u - self.direction[U], v - self.direction[V])
+        return sum_toward(excitations, self.positions, np.array(away))
+
+    def field_on_map(
+        self, u: np.ndarray, v: np.ndarray, excitations: np.ndarray | None = None
+    ) -> np.ndarray:
+        """Return `field` for every pair of a u and a v, shaped (..., v.size, u.size)."""
+        if not self.has_sites:
+            return self.field(u, v[:, None], excitations)
+        laid = self.sites.lay_out(self.weights if excitations is None else excitations)
+        return sum_on_map(laid, *self.steps_to(u, v))
+
+    def parasitic_direction(self, axis: int, tile: int) -> np.ndarray | None:
+        """Return (u, v) of a tile's first lobe along an axis, toward broadside, if in view."""
+        if not (lattice := self.at_signal.lattice) or axis not in self.axes:
+            return None
+        period = tile * (lattice.spacing, lattice.spacing_y)[axis]
+        direction = self.direction.copy()
+        direction[axis] += (-1 if direction[axis] > 0 else 1) / period
+        return direction if np.hypot(*direction) <= 1 + EDGE_SLACK else None
+
+    def grating_lobes(self, reach: float = 1.0) -> np.ndarray:
+        """Return (u, v) of the beam's images up to ``reach`` from broadside, shaped (2, lobes)."""
+        if not self.has_sites:
+            return np.empty((2, 0))
+        most = np.ceil(2 * (1 + reach) * self.sites.pitch).astype(int)
+        m, n = np.meshgrid(
+            np.arange(-most[U], most[U] + 1),
+            [0] if self.is_line else np.arange(-most[V], most[V] + 1),
+        )
+        # Steps of (mπ, nπ) give an image if they leave all elements in phase.
+        columns, rows = self.sites.indices
+        in_phase = np.array(
+            [[np.ptp((i * columns + j * rows) % 2) == 0 for i in (0, 1)] for j in (0, 1)]
+        )
+        images = np.array(self.direction_of(math.pi * m, math.pi * n))
+        if self.is_line:
+            images[V] = 0
+        is_image = in_phase[n % 2, m % 2] & ((m != 0) | (n != 0))
+        return images[:, is_image & (np.hypot(*images) <= reach + EDGE_SLACK)]
+
+    @property
+    def has_sites(self) -> bool:
+        """Whether the elements stand on a grid, which all that follows needs."""
+        return self.at_signal.sites is not None
+
+    @property
+    def sites(self) -> Sites:
+        """That grid."""
+        assert self.at_signal.sites
+        return self.at_signal.sites
 
     @cached_property
     def step_per_sine(self) -> np.ndarray:
         """The change in each step for a unit change in u, or in v."""
-        return 2 * math.pi * self.pitch
+        return 2 * math.pi * self.sites.pitch
 
     def steps_to(self, u: np.ndarray, v: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the steps of directions."""
-        return self.step_per_sine[U] * (u - self.beam[U]), self.step_per_sine[V] * (
-            v - self.beam[V]
-        )
+        (u0, v0), (per_u, per_v) = self.direction, self.step_per_sine
+        return per_u * (u - u0), per_v * (v - v0)
 
     def direction_of(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the u and v of steps."""
-        return self.beam[U] + x / self.step_per_sine[U], self.beam[V] + y / self.step_per_sine[V]
-
-    @cached_property
-    def beam_gain(self) -> float:
-        """The element's power toward the beam."""
-        return float(self.element.power(*self.beam))
-
-    def gain(self, u: np.ndarray | float, v: np.ndarray | float) -> np.ndarray:
-        """Return the element's power over that toward the beam."""
-        return self.element.power(u, v) / self.beam_gain
-
-    def field(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-        """Return the error-free array factor at some steps."""
-        return sum_at(self.on_sites(self.amplitudes), x, y)
-
-    def parasitic_direction(self, axis: int, tile: int) -> np.ndarray | None:
-        """Return (u, v) of a tile's first lobe along an axis, toward broadside, if in view."""
-        period = tile * (self.spacing, self.spacing_y)[axis]
-        direction = self.beam.copy()
-        direction[axis] += (-1 if self.beam[axis] > 0 else 1) / period
-        return direction if axis in self.axes and np.hypot(*direction) <= 1 + EDGE_SLACK else None
-
-    def phasors(self, direction: np.ndarray) -> np.ndarray:
-        """Return each element's phase factor toward one direction (u, v)."""
-        return np.exp(2j * math.pi * (direction - self.beam) @ self.positions)
-
-    def grating_lobes(self, reach: float = 1.0) -> np.ndarray:
-        """Return (u, v) of the beam's images up to ``reach`` from broadside, shaped (2, lobes)."""
-        halves = [
-            np.arange(-(most := math.ceil(2 * (1 + reach) * pitch)), most + 1) * (axis in self.axes)
-            for axis, pitch in enumerate(self.pitch)
-        ]
-        m, n = np.meshgrid(*map(np.unique, halves))
-        repeats = (m + n) % 2 == 0 if self.is_staggered else (m % 2 == 0) & (n % 2 == 0)
-        images = np.array(self.direction_of(math.pi * m, math.pi * n))
-        images[V] *= not self.is_line
-        return images[
-            :, repeats & ((m != 0) | (n != 0)) & (np.hypot(*images) <= reach + EDGE_SLACK)
-        ]
+        (u0, v0), (per_u, per_v) = self.direction, self.step_per_sine
+        return u0 + x / per_u, v0 + y / per_v
 
 
 @dataclass(frozen=True)
@@ -186,7 +208,7 @@ class Cut:
     @property
     def plane(self) -> np.ndarray:
         """The cut's unit vector in (u, v)."""
-        return np.array([1.0, 0.0]) if self.array.is_line else self.array.scan_plane
+        return np.array([1.0, 0.0]) if self.array.is_line else self.array.beam.scan_plane
 
     @property
     def directions(self) -> np.ndarray:
@@ -195,7 +217,7 @@ class Cut:
 
     def grid(self, length: float = 1.0) -> PhaseGrid:
         """Return the phase that ``length`` wavelengths along the cut gain in each direction."""
-        start, span = -1 - self.plane @ self.array.beam, 2 * math.pi * length
+        start, span = -1 - self.plane @ self.array.direction, 2 * math.pi * length
         return PhaseGrid(span * start, 2 * span / (self.angles - 1), self.angles)
 
     def field(self, excitations: np.ndarray) -> np.ndarray:
@@ -208,7 +230,19 @@ def even_sines(count: int) -> np.ndarray:
     return np.arange(1 - count, count, 2) / (count - 1)
 
 
-def map_gain(array: Array, points: int) -> np.ndarray:
-    """Return `Array.gain` on a map of even u and v, shaped (v, u); NaN out of view."""
+def cosine_of(u: np.ndarray | float, v: np.ndarray | float) -> np.ndarray:
+    """Return cos θ of directions in front; 0 past the horizon."""
+    return np.sqrt(np.maximum(1 - u * u - v * v, 0))
+
+
+def angle_between_deg(one: np.ndarray, other: np.ndarray) -> np.ndarray:
+    """Return the true angle between directions in front, each given as (u, v) on a first axis."""
+    (u, v), (u0, v0) = one, other
+    chord = np.sqrt((u - u0) ** 2 + (v - v0) ** 2 + (cosine_of(u, v) - cosine_of(u0, v0)) ** 2)
+    return np.degrees(2 * np.arcsin(np.minimum(chord / 2, 1)))
+
+
+def element_power_on_map(array: Array, points: int) -> np.ndarray:
+    """Return `Array.element_power` on a map of even u and v, shaped (v, u); NaN out of view."""
     u, v = np.meshgrid(even_sines(points), even_sines(points))
-    return np.where(np.hypot(u, v) <= 1 + EDGE_SLACK, array.gain(u, v), math.nan)
+    return np.where(np.hypot(u, v) <= 1 + EDGE_SLACK, array.element_power(u, v), math.nan)

@@ -1,126 +1,103 @@
-"""Cuts of the array factor through the beam, along u or v: their minima and half-power points."""
+"""The beam that an aperture is set to: its direction, its weights and its frequency."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, lru_cache, partial
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
 
-from beamstat.model.array import EDGE_SLACK, Array, U
-from beamstat.model.radiation import nominal_lags
-from beamstat.model.series import combine_lags
+from beamstat.model.aperture import Aperture
+from beamstat.model.difference import Difference, SumWeights
+from beamstat.model.structures import Sharing
+from beamstat.model.tapers import UNIFORM, Taper
 
-_SAMPLES_PER_LOBE = 16
-_SIGN_MARGIN = 1e-10  # samples this near half power cannot be trusted to bracket it
+
+def unit_vector(phi_deg: float) -> np.ndarray:
+    """Return (cos φ, sin φ), rounded alike for every spelling of a plane."""
+    half_turns, rest_deg = divmod(phi_deg, 180)
+    phi, sign = math.radians(round(rest_deg, 11)), (-1) ** int(half_turns)
+    return sign * np.array([math.cos(phi), math.sin(phi)]).round(15) + 0.0  # cos 90° is 0
+
+
+class Null(NamedTuple):
+    """A direction, fixed to the array, in which the beam has no field."""
+
+    theta_deg: float
+    phi_deg: float = 0.0
 
 
 @dataclass(frozen=True)
-class HalfPower:
-    """A pattern's half-power points, in x; all NaN if either is missing or out of view."""
+class Beam:
+    """A beam, and the channel of it that is looked at.
 
-    broadening: float = math.nan
-    width: float = math.nan
-    steepness: float = math.nan
-    """The fall in power per unit of x, averaged over the two points."""
+    Attributes:
+        scan_deg: θ₀, from broadside.
+        scan_phi_deg: φ₀, the plane of scan, from +x toward +y.
+        taper: The weights, which stand on top of the linear steering.
+        nulls: The directions in which the weights are changed to give no field.
+        difference: How a monopulse makes its difference channels.
+        channel: The axis of a difference channel, or None for the sum.
+        frequency_ratio: The signal's frequency over that at which the beam was set.
+        time_delay: The blocks that each have a true delay; None for phase shifters alone.
+        skew_deg: The angle by which the planes of masks are turned about the beam.
+    """
 
-
-def _root(function: Callable[[float], float], low: float, high: float) -> float:
-    # Only the relative tolerance may stop the search: a shift can be as small as 1e-20.
-    return float(brentq(function, low, high, xtol=1e-60, rtol=1e-15, maxiter=500))
-
-
-def _bracket_half_power(lags: np.ndarray) -> tuple[float, float] | None:
-    """Bracket the first x > 0 at which a pattern falls to half of its value at 0."""
-    size = _SAMPLES_PER_LOBE * max(1 << (lags.size - 1).bit_length(), 16)
-    power = np.fft.irfft(lags, size, norm="forward")
-    above = power - power[0] / 2
-    margin = _SIGN_MARGIN * power.max()
-    below = int(np.argmax(above < -margin))
-    before = np.flatnonzero(above[:below] > margin)
-    if before.size == 0:
-        return None
-    return 2 * math.pi * before[-1] / size, 2 * math.pi * below / size
-
-
-class Profile:
-    """The error-free array factor against the step x along one axis. Its power is even in x."""
-
-    def __init__(self, array: Array, axis: int) -> None:
-        self._axis = axis
-        self.amplitudes = np.bincount(array.sites[axis], array.amplitudes)
-        self._offsets = np.arange(self.amplitudes.size) - (self.amplitudes.size - 1) / 2
-        self._lags = self._along(nominal_lags(array))
-        chord = math.sqrt(max(0, 1 - array.beam[1 - axis] ** 2))
-        self._visible = array.step_per_sine[axis] * (np.array([-chord, chord]) - array.beam[axis])
-
-    def _along(self, lags: np.ndarray) -> np.ndarray:
-        """Return the lags k ≥ 0 of this cut, from those of the whole pattern."""
-        return lags.sum(axis=0 if self._axis == U else 1)[self.amplitudes.size - 1 :]
-
-    def _sees(self, x: float) -> bool:
-        return bool(self._visible[0] - EDGE_SLACK <= x <= self._visible[1] + EDGE_SLACK)
+    scan_deg: float = 0.0
+    scan_phi_deg: float = 0.0
+    taper: Taper = UNIFORM
+    nulls: tuple[Null, ...] = ()
+    difference: Difference | None = None
+    channel: int | None = None
+    frequency_ratio: float = 1.0
+    time_delay: Sharing | None = None
+    skew_deg: float = 0.0
 
     @cached_property
-    def half_power_point(self) -> float:
-        """The x at which the power falls to half; NaN if there is none."""
-
-        def above_half(x: float) -> float:
-            return float(abs(np.exp(1j * x * self._offsets) @ self.amplitudes)) ** 2 - 0.5
-
-        bracket = _bracket_half_power(self._lags)
-        return _root(above_half, *bracket) if bracket else math.nan
+    def scan_plane(self) -> np.ndarray:
+        """The unit vector (cos φ₀, sin φ₀)."""
+        return unit_vector(self.scan_phi_deg)
 
     @cached_property
-    def minima(self) -> np.ndarray:
-        """The x of the minima in (0, π], followed by π.
+    def direction(self) -> np.ndarray:
+        """The steered direction (u₀, v₀)."""
+        return math.sin(math.radians(self.scan_deg)) * self.scan_plane
 
-        The first, which bounds the main lobe, is exact; the rest are good to 1/32 of a lobe.
+    def sum_weights(self, aperture: Aperture) -> SumWeights:
+        """Return the sum's weights on an aperture of the set frequency, in no particular scale.
+
+        With nulls, they are the nearest to the taper's, in least squares, for which
+        Σ wₙ exp(i2π(d − d₀)·rₙ) = 0 in each null's direction d. Absent elements stay absent.
         """
-        size = max(2 * _SAMPLES_PER_LOBE * self.amplitudes.size, 1 << 14)
-        step = 2 * math.pi / size
-        change = np.diff(np.abs(np.fft.rfft(self.amplitudes, size)))
-        minima = step * (1 + np.flatnonzero((change[:-1] < 0) & (change[1:] >= 0)))
-        if np.count_nonzero(self.amplitudes) == 1 or minima.size == 0:
-            return np.array([math.pi])
+        tapered = self.taper.over(aperture)
+        if aperture.lattice and aperture.lattice.outline != "rectangle":
+            tapered = tapered * aperture.lattice.kept
+        if not self.nulls:
+            return SumWeights(tapered, tapered)
+        present = tapered != 0
+        toward = [math.sin(math.radians(theta)) * unit_vector(phi) for theta, phi in self.nulls]
+        phasors = np.exp(2j * math.pi * (toward - self.direction) @ aperture.positions[:, present])
+        final = tapered.astype(complex)
+        final[present] -= np.linalg.lstsq(phasors, phasors @ tapered[present], rcond=1e-12)[0]
+        return SumWeights(tapered, final)
 
-        def slope(x: float) -> float:
-            terms = self.amplitudes * np.exp(1j * x * self._offsets)
-            return float((terms.sum().conj() * 1j * (terms @ self._offsets)).real)
+    def weights(self, aperture: Aperture) -> np.ndarray:
+        """Return the channel's weights: Σw = 1 for the sum, whose Σ|w|² a difference has too."""
+        tapered, final = self.sum_weights(aperture)
+        of_sum = final / final.sum()
+        if self.channel is None:
+            return of_sum
+        assert self.difference
+        own = self.difference.over(aperture, self.channel, SumWeights(tapered, of_sum))
+        own = np.where(tapered != 0, own, 0)
+        return own * (np.linalg.norm(of_sum) / np.linalg.norm(own))
 
-        if slope(minima[0] - step) < 0 < slope(minima[0] + step):
-            minima[0] = _root(slope, minima[0] - step, minima[0] + step)
-        return np.append(minima, math.pi)
-
-    def half_power(self, scale: float, excess_lags: np.ndarray) -> HalfPower:
-        """Locate the half-power points of scale·|f₀|² plus the pattern with ``excess_lags``.
-
-        The unknown is each point's shift from its error-free place, and the change in |f₀|² is
-        written as a product of sines, so that the tiniest broadening keeps its digits.
-        """
-        x0, k, excess = self.half_power_point, np.arange(self._lags.size), self._along(excess_lags)
-        if not (self._sees(x0) and self._sees(-x0)):
-            return HalfPower()
-
-        def above_half(shift: float, lags: np.ndarray) -> float:
-            change = -4 * self._lags @ (np.sin(k * (x0 + shift / 2)) * np.sin(k * (shift / 2)))
-            return scale * change + combine_lags(lags, np.exp(1j * k * (x0 + shift)) - 0.5)
-
-        broadening = steepness = 0.0
-        for side, lags in ((1, excess), (-1, excess.conj())):
-            whole = scale * self._lags + lags
-            bracket = _bracket_half_power(whole)
-            if bracket is None:
-                return HalfPower()
-            shift = 0.0
-            if lags.any():
-                shift = _root(partial(above_half, lags=lags), bracket[0] - x0, bracket[1] - x0)
-            if not self._sees(side * (x0 + shift)):
-                return HalfPower()
-            broadening += shift
-            steepness -= combine_lags(whole, 1j * k * np.exp(1j * k * (x0 + shift))) / 2
-        return HalfPower(broadening, 2 * x0 + broadening, steepness)
+    def delayed_centres(self, aperture: Aperture) -> np.ndarray:
+        """Return the centre r_b of each element's block of time delay, shaped (2, elements)."""
+        if self.time_delay is None:
+            return np.zeros((2, aperture.size))
+        blocks = self.time_delay.sources(aperture)
+        return np.stack([blocks.centres(places) for places in aperture.positions])
 
 
-profile = lru_cache(maxsize=8)(Profile)
+BROADSIDE = Beam()

@@ -1,5 +1,6 @@
 """One combination of axis values: an array with its errors."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,11 +15,11 @@ from beamstat.model.contributors import (
     FixedErrors,
     KnownErrors,
     RandomErrors,
-    steering_phases,
+    Squint,
 )
 
 Scales = Mapping[str, float]
-"""Factors on contributors' phases, gains in dB and failure rates, by name; 1 if left out."""
+"""Factors on the sizes of contributors' errors, by name; 1 if left out."""
 
 UNSCALED: Scales = MappingProxyType({})
 
@@ -48,30 +49,65 @@ class Cell:
         """What all units have in common."""
         return Cell(self.array, self.known)
 
+    @cached_property
+    def is_rigid_grid(self) -> bool:
+        """Whether the elements stand on a grid and stay there, so that transforms serve."""
+        return self.array.has_sites and not any(part.moves(self.array) for part in self.random)
+
+    def channel(self, axis: int) -> "Cell":
+        """Return the same units, seen through the difference channel along an axis."""
+        return Cell(self.array.channel(axis), self.contributors)
+
     def known_logs(self, scales: Scales = UNSCALED) -> np.ndarray:
         """Return the logarithm of each element's known factor, without what all have in common."""
-        steering, logs = steering_phases(self.array), np.zeros(self.array.size, complex)
+        logs = np.zeros(self.array.size, complex)
         for part in self.known:
-            logs += scales.get(part.name, 1.0) * part.log_factors(self.array, steering + logs.imag)
+            logs += scales.get(part.name, 1.0) * part.log_factors(self.array.sum_beam, logs.imag)
         return logs
 
-    def excitations(self, scales: Scales = UNSCALED) -> np.ndarray:
-        """Return the amplitudes times the known errors; the exact steering is left out.
+    def known_factors(self, scales: Scales = UNSCALED) -> np.ndarray:
+        """Return the factor that the known errors put on each element, in every channel.
 
         A phase or gain that is common to a whole list does no harm, so it is never scaled.
         """
         lists = (part for part in self.known if isinstance(part, FixedErrors))
-        common = sum(part.common_log(self.array) for part in lists)
-        return self.array.amplitudes * np.exp(common + self.known_logs(scales))
+        common = sum(part.common_log(self.array.sum_beam) for part in lists)
+        return np.exp(common + self.known_logs(scales))
+
+    def excitations(self, scales: Scales = UNSCALED) -> np.ndarray:
+        """Return the weights times the known errors; the exact steering is left out."""
+        return self.array.weights * self.known_factors(scales)
+
+    def squint(self, scales: Scales = UNSCALED) -> np.ndarray:
+        """Return how far the squint moves the beam in u and v."""
+        squints = Cell(self.array, tuple(p for p in self.known if isinstance(p, Squint)))
+        if not squints.contributors:
+            return np.zeros(2)
+        return steering_levers(self.array) @ squints.known_logs(scales).imag
 
     def parasitic_directions(self, axis: int) -> list[np.ndarray]:
         """Return (u, v) of the first parasitic lobes along an axis that are in view.
 
         That is the lobe of the array's tile, unless all periodic errors have other tiles.
         """
-        own = (self.array.K, self.array.Ky)[axis]
+        if not (lattice := self.array.aperture.lattice):
+            return []
+        own = (lattice.K, lattice.Ky)[axis]
         periodic = [part.sharing for part in self.random if part.sharing.is_periodic]
         tiles = {(sharing.K, sharing.Ky)[axis] for sharing in periodic} - {1}
         chosen = sorted(tiles) if tiles and own not in tiles else [own]
         directions = (self.array.parasitic_direction(axis, tile) for tile in chosen)
         return [direction for direction in directions if direction is not None]
+
+
+def steering_levers(array: Array) -> np.ndarray:
+    """Return the matrix (2, elements) that turns phases, in radians, into a move of the beam.
+
+    It fits the plane −2π(Δu·x + Δv·y) to the phases, weighting each by its amplitude. Unlike a
+    search, that finds a beam however far a slope of phase has taken it.
+    """
+    amplitudes = np.abs(array.sum_beam.weights)
+    arms = array.positions - array.positions @ amplitudes[:, None] / amplitudes.sum()
+    return (
+        -np.linalg.pinv((amplitudes * arms) @ arms.T, 1e-12) @ (amplitudes * arms) / (2 * math.pi)
+    )

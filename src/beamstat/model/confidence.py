@@ -1,7 +1,10 @@
 """What so many trials show of a yield."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from typing import NamedTuple
 
 from beamstat.model.quantities import Results
 
@@ -30,9 +33,34 @@ def yield_interval(passes: int, trials: int) -> tuple[float, float]:
     return float(low), float(high)
 
 
-def yields(passes: Sequence[float], trials: int, limits: Iterable[str]) -> Results:
-    """Return the yields from the count that meets all limits, followed by that for each."""
-    names = ["yield", *(f"yield_{name}" for name in limits)]
+def yields(passes: Sequence[float], trials: int, columns: Iterable[str]) -> Results:
+    """Return the yields from the count that meets all requirements, followed by that for each."""
+    names = ["yield", *columns]
     low, high = yield_interval(round(passes[0]), trials)
     shares: Results = {name: count / trials for name, count in zip(names, passes, strict=True)}
     return shares | {"yield_low": low, "yield_high": high}
+
+
+class PassesNeeded(NamedTuple):
+    """The fewest passing units with which a yield reaches a target; one more than all if none do.
+
+    Attributes:
+        possibly: The upper end of the interval reaches it, so the verdict is no fail.
+        estimated: The share of the units reaches it.
+        surely: The lower end of the interval reaches it, so the verdict is a pass.
+    """
+
+    possibly: int
+    estimated: int
+    surely: int
+
+
+@lru_cache(maxsize=64)
+def passes_needed(target: float, trials: int) -> PassesNeeded:
+    """Count the passing units that a required yield takes."""
+    counts = range(trials + 1)
+    return PassesNeeded(
+        bisect_left(counts, target, key=lambda passes: yield_interval(passes, trials)[1]),
+        bisect_left(counts, target, key=lambda passes: passes / trials),
+        bisect_left(counts, target, key=lambda passes: yield_interval(passes, trials)[0]),
+    )

@@ -16,6 +16,7 @@ class Statistic:
     description: str
     exact: bool = True
     panels_only: bool = False
+    needs_difference: bool = False
 
 
 STATISTICS = {
@@ -47,6 +48,19 @@ STATISTICS = {
     "pointing_variance_v": Statistic(
         "Pointing spread along y", "variance of v at the beam peak", exact=False, panels_only=True
     ),
+    "boresight_variance": Statistic(
+        "Boresight spread",
+        "variance of sin(theta) at the monopulse's boresight",
+        exact=False,
+        needs_difference=True,
+    ),
+    "boresight_variance_v": Statistic(
+        "Boresight spread along y",
+        "variance of v at the monopulse's boresight",
+        exact=False,
+        panels_only=True,
+        needs_difference=True,
+    ),
 }
 """On a panel, sin(theta) in a description stands for u."""
 
@@ -55,20 +69,35 @@ AXIS_ENDINGS = ("", "_v")
 
 PATTERNS = {"power": "mean power", "field_variance": "field variance"}
 
+DIFFERENCE_PREFIXES = ("difference_", "difference_v_")
+"""What comes before the name of a pattern of the difference channel along x, or along y."""
+
 SIDELOBE_PERCENTILES = {
     f"peak_sidelobe_db_p{percent:02d}": percent for percent in (1, 10, 25, 50, 75, 90, 95, 98, 99)
 } | {"peak_sidelobe_db_p995": 99.5, "peak_sidelobe_db_p999": 99.9}
 
-SPEC_LIMITS = {
-    "peak_sidelobe_db": "peak sidelobe",
-    "pointing_error_deg": "pointing error",
-    "directivity_loss_db": "directivity loss",
-    "directivity_dbi": "directivity",
-}
-"""What a spec can limit in each realisation, with its name in prose."""
+MARGIN_COLUMNS = ("error_free", "median", "at_yield", "at_yield_low", "at_yield_high")
+"""The values of a requirement: without errors, in the middle unit, and at the required yield."""
 
-LEAST_VALUES = ("directivity_dbi",)
-"""The limits that a unit must reach; it must stay below the others."""
+PLACE_COLUMNS = (
+    "binds_at_deg",
+    "binds_in_plane_deg",
+    "error_free_at_deg",
+    "error_free_in_plane_deg",
+)
+"""Where a mask or sector binds: in the worst units, and in the error-free pattern."""
+
+RECHECK_COLUMNS = ("units", "largest_difference", "verdicts_changed")
+"""What measuring the units nearest a limit again, by plain sums, has shown."""
+
+
+def margin_variable(column: str, requirement: int) -> str:
+    """Name the variable of a shard that holds one column for the requirement of some number."""
+    return f"requirement_{requirement}_{column}"
+
+
+DEFAULT_SHARE = 0.95
+"""The share of units for which margins are given, if no yield is required."""
 
 TOLERANCE_OUTCOMES = (
     "solved",
@@ -82,6 +111,9 @@ BUDGET_OUTCOMES = ("solved", "any_error_passes", "fails_without_it", "too_few_tr
 
 SWEPT_PHASE, SWEPT_GAIN = "phase", "gain"
 """The contributors that the error axes of a sweep make."""
+
+SQUINT = "squint"
+"""The known contributor that an offset from the set frequency makes."""
 
 EVERY_CONTRIBUTOR = "all"
 """The row of a ranking that scales all contributors together."""

@@ -2,12 +2,14 @@
 
 import math
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 _TERMS_PER_PASS = 512
 _VALUES_PER_PASS = 1 << 19
+_DIRECT_TERMS_PER_VALUE = 24  # a non-uniform FFT costs about so many exponentials for each value
+_FEWEST_TRANSFORMED_TERMS = 200_000
 _LONGEST_PERIOD = 1 << 20
 _PERIOD_PER_DIRECTION = 20  # a longer transform is slower than the direct sum
 
@@ -94,6 +96,38 @@ def sum_on_map(coefficients: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.nda
     """Return `sum_at` for every pair of an x and a y, shaped (..., y.size, x.size)."""
     rows, columns = coefficients.shape[-2:]
     return _powers(y, rows) @ (coefficients @ _powers(x, columns).T)
+
+
+def sum_toward(coefficients: np.ndarray, places: np.ndarray, directions: np.ndarray) -> np.ndarray:
+    """Return Σ cₙ exp(i2π d·rₙ) for any places rₙ, in wavelengths, and any directions d.
+
+    Shapes: (..., terms), (axes, terms) and (axes, *points) give (..., *points). Long sums in a
+    plane go to FINUFFT's transform of type 3, which is good to 1e-13 of Σ|c|.
+    """
+    *batch, terms = coefficients.shape
+    rows, toward = coefficients.reshape(-1, terms), directions.reshape(len(directions), -1)
+    count = toward.shape[1]
+    worth = _DIRECT_TERMS_PER_VALUE * len(rows) * (terms + count) + _FEWEST_TRANSFORMED_TERMS
+    if len(places) == 2 and terms * count > worth:
+        import finufft  # most studies never need it
+
+        spread = places.any(axis=1) & toward.any(axis=1)
+        used = spread if spread.any() else np.array([True, False])
+        transform: Any = finufft.nufft2d3 if used.all() else finufft.nufft1d3
+        sums = transform(
+            *np.ascontiguousarray(places[used], float),
+            np.ascontiguousarray(rows, complex),
+            *np.ascontiguousarray(2 * math.pi * toward[used]),
+            eps=1e-13,
+            isign=1,
+            nthreads=1,
+        )
+    else:
+        sums, per_pass = np.empty((len(rows), count), complex), max(1, _VALUES_PER_PASS // terms)
+        for first in range(0, count, per_pass):
+            part = slice(first, first + per_pass)
+            sums[:, part] = rows @ np.exp(2j * math.pi * (places.T @ toward[:, part]))
+    return sums.reshape((*batch, *directions.shape[1:]))
 
 
 def coefficients_of(samples: np.ndarray, reach: tuple[int, int]) -> np.ndarray:

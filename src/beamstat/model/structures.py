@@ -7,14 +7,32 @@ from typing import NamedTuple
 
 import numpy as np
 
+from beamstat.model.aperture import Aperture
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, eq=False)
 class Sources:
-    """The source that feeds each element, and the sign that its phase error has there."""
+    """The parts that each have one error, such as chips or cables.
+
+    Attributes:
+        source: The number of the source that feeds each element, from 0 and without gaps.
+        sign: The sign that the source's phase error has at each element.
+        count: The number of sources.
+    """
 
     source: np.ndarray
     sign: np.ndarray
     count: int
+
+    def centres(self, values: np.ndarray, counted: np.ndarray | None = None) -> np.ndarray:
+        """Return, for each element, the mean of ``values`` over its source's counted elements."""
+        shares = np.ones(values.size) if counted is None else counted.astype(float)
+        members = np.maximum(np.bincount(self.source, shares), 1)
+        return (np.bincount(self.source, shares * values) / members)[self.source]
+
+    def feeding(self, elements: np.ndarray) -> np.ndarray:
+        """Tell which sources feed any of the marked elements."""
+        return np.bincount(self.source, elements) > 0
 
 
 class Places(NamedTuple):
@@ -73,7 +91,10 @@ STRUCTURES = {
 }
 
 CORRELATED = "correlated"
-"""Phases that vary smoothly over the aperture. They have no sources."""
+"""Errors that vary smoothly over the aperture. Each element has its own."""
+
+GROUPED = "group"
+"""Errors that the elements with one label share."""
 
 
 @lru_cache(maxsize=32)
@@ -83,3 +104,52 @@ def sources_of(structure: str, N: int, Ny: int, K: int, Ky: int) -> Sources:
     places, rule = Places(i, j, N, Ny, K, Ky), STRUCTURES[structure]
     source = rule.source(places)
     return Sources(source, rule.sign(places), int(source.max()) + 1)
+
+
+@lru_cache(maxsize=32)
+def _sources_of_group(members: tuple[int, ...]) -> Sources:
+    return Sources(np.array(members), np.ones(len(members)), max(members) + 1)
+
+
+@dataclass(frozen=True)
+class Sharing:
+    """Which elements have one error.
+
+    Attributes:
+        structure: A name of `STRUCTURES`, `CORRELATED` or `GROUPED`.
+        K: The elements of a tile along x.
+        Ky: The elements of a tile along y.
+        radius: Of correlated errors, whose correlation is exp(−distance²/radius²); in wavelengths.
+        group: The name of one of the aperture's groups.
+    """
+
+    structure: str = "independent"
+    K: int = 1
+    Ky: int = 1
+    radius: float = 0.0
+    group: str = ""
+
+    @property
+    def is_correlated(self) -> bool:
+        """Whether the errors vary smoothly from element to element."""
+        return self.structure == CORRELATED
+
+    @property
+    def is_periodic(self) -> bool:
+        """Whether the errors repeat from tile to tile."""
+        return self.structure in STRUCTURES and STRUCTURES[self.structure].periodic
+
+    def sources(self, aperture: Aperture) -> Sources:
+        """Return the sources on an aperture; for correlated errors, each element."""
+        if self.structure == GROUPED:
+            return _sources_of_group(dict(aperture.groups)[self.group])
+        if self.is_correlated or not (lattice := aperture.lattice):
+            return sources_of("independent", aperture.size, 1, 1, 1)
+        return sources_of(self.structure, lattice.N, lattice.Ny, self.K, self.Ky)
+
+    def correlation(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """Return the correlation of correlated errors at elements that are (x, y) apart."""
+        return np.exp(-(x**2 + y**2) / self.radius**2)
+
+
+INDEPENDENT = Sharing()

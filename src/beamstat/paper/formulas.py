@@ -6,11 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from beamstat.model.aperture import Aperture, Lattice
 from beamstat.model.array import Array
+from beamstat.model.beam import Beam
 from beamstat.model.cell import Cell
-from beamstat.model.contributors import RandomErrors, Sharing
-from beamstat.model.errors import GaussianPhase, UniformPhase
-from beamstat.model.tapers import Taper
+from beamstat.model.contributors import RandomErrors
+from beamstat.model.laws import GaussianPhase, UniformPhase
+from beamstat.model.structures import Sharing
+from beamstat.model.tapers import UNIFORM, LinearTaper, SlopedTaper, SteppedTaper
 from beamstat.paper import rules
 from beamstat.theory import exact
 
@@ -23,11 +26,11 @@ _PSI_PER_SINE = 2 * math.pi
 
 
 def _case(
-    structure: str, M: int, K: int, taper: Taper | None = None, phase: UniformPhase = _SMALL
+    structure: str, M: int, K: int, taper: SlopedTaper = UNIFORM, phase: UniformPhase = _SMALL
 ) -> Cell:
     return Cell(
-        Array(2 * M * K, K, _D, taper=taper or Taper()),
-        (RandomErrors("phase", Sharing(structure, K), phase),),
+        Array(Aperture(Lattice(2 * M * K, K, _D)), Beam(taper=taper)),
+        (RandomErrors("phase", Sharing(structure, K), (phase,)),),
     )
 
 
@@ -40,19 +43,21 @@ def _row(
     truth: float,
     corrected: float | None = None,
 ) -> Row:
-    array, (errors,) = cell.array, cell.random
+    line, taper, (errors,) = cell.array.aperture.lattice, cell.array.beam.taper, cell.random
+    assert line
+    assert isinstance(taper, SlopedTaper)
     # Gaussian errors are listed as the uniform ones of the same variance.
     phase = errors.phase if isinstance(errors.phase, UniformPhase) else _SMALL
     return {
         "rule": rule,
         "quantity": quantity,
         "structure": errors.sharing.structure,
-        "M": array.N // (2 * array.K),
-        "K": array.K,
+        "M": line.N // (2 * line.K),
+        "K": line.K,
         **vars(phase),
-        "taper": array.taper.kind,
-        "edge_drop": array.taper.edge_drop,
-        "spacing": array.spacing,
+        "taper": taper.kind,
+        "edge_drop": taper.edge_drop,
+        "spacing": line.spacing,
         "published": float(published),
         "corrected": float(published if corrected is None else corrected),
         "exact": float(truth),
@@ -60,15 +65,15 @@ def _row(
 
 
 def _variance(cell: Cell, psi: float) -> float:
-    return exact.MeanPattern(cell).variance_at(np.array([psi / _PSI_PER_SINE, 0]))
+    return exact.mean_pattern(cell).variance_at(np.array([psi / _PSI_PER_SINE, 0]))
 
 
 def _nominal(cell: Cell, psi: float) -> float:
-    return float(abs(cell.array.field(np.array(psi * _D), np.array(0)))) ** 2
+    return float(abs(cell.array.field(np.array(psi / _PSI_PER_SINE), np.array(0)))) ** 2
 
 
 def _power(cell: Cell, psi: float) -> float:
-    return exact.MeanPattern(cell).coherent * _nominal(cell, psi) + _variance(cell, psi)
+    return exact.mean_pattern(cell).coherent * _nominal(cell, psi) + _variance(cell, psi)
 
 
 def _pointing(cell: Cell) -> float:
@@ -115,7 +120,7 @@ def _directivity_rows() -> Iterator[Row]:
 
 def _pointing_rows() -> Iterator[Row]:
     for u in (0.0, 0.5, 1.0):
-        linear, stepped = Taper("linear", u), Taper("stepped", u)
+        linear, stepped = LinearTaper(u), SteppedTaper(u)
         for rule, cell, published in (
             (
                 "17",
@@ -157,7 +162,7 @@ def _normalised_pattern_rows() -> Iterator[Row]:
     psi = math.pi / (2 * M * K * _D)
     for structure in ("independent", "mirrored"):
         cell = _case(structure, M, K)
-        a, nominal = cell.array.amplitudes, _nominal(cell, psi)
+        a, nominal = cell.array.weights, _nominal(cell, psi)
         published = corrected = rules.normalised_power_independent(psi, a, _D, _V)
         if structure == "mirrored":
             published = rules.normalised_power_mirrored(psi, a, K, _D, _V)
@@ -190,10 +195,10 @@ def _broadening_rows() -> Iterator[Row]:
             corrected=rules.broadening_mirrored_corrected(M, K, _D, _V),
             truth=_broadening(cell),
         )
-    radius, array = 1.0, Array(1024, K, _D)
-    c, length = 2 * radius / (array.N * _D), array.N * _D
+    radius, array = 1.0, Array(Aperture(Lattice(1024, K, _D)))
+    c, length = 2 * radius / (array.size * _D), array.size * _D
     smooth = Sharing("correlated", radius=radius)
-    cell = Cell(array, (RandomErrors("phase", smooth, GaussianPhase(math.degrees(_V**0.5))),))
+    cell = Cell(array, (RandomErrors("phase", smooth, (GaussianPhase(math.degrees(_V**0.5)),)),))
     yield _row(
         "21",
         "broadening in theta, for Gaussian errors of radius 1",
@@ -207,8 +212,8 @@ def _broadening_rows() -> Iterator[Row]:
         "22",
         "broadening in theta",
         cell,
-        published=rules.broadening_angle(cell.array.N, _D, _V),
-        corrected=rules.broadening_angle_corrected(cell.array.N, _D, _V),
+        published=rules.broadening_angle(cell.array.size, _D, _V),
+        corrected=rules.broadening_angle_corrected(cell.array.size, _D, _V),
         truth=_broadening(cell) / _PSI_PER_SINE,
     )
 

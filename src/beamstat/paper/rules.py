@@ -6,8 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import diric
 
-from beamstat.model.errors import UniformPhase
-from beamstat.theory.moments import phase_moments
+from beamstat.model.laws import UniformPhase
 
 _HALF_POWER = 1.3915573782515103  # the root of (sin x / x)² = 1/2
 _FALL_AT_HALF_POWER = (1 - math.sqrt(2) * math.cos(_HALF_POWER)) / _HALF_POWER
@@ -18,12 +17,13 @@ def mean_phasor(P: float, delta_deg: float) -> float:
 
     Exact for Δ up to 720°, with its limit where the quotient is 0/0.
     """
-    return phase_moments(UniformPhase(delta_deg, P)).h
+    return UniformPhase(delta_deg, P).phase_moments.mean
 
 
 def sigma1_squared(P: float, delta_deg: float) -> float:
     """[6]: σ₁² = 1 − h², the share of the power that is scattered. Exact."""
-    return phase_moments(UniformPhase(delta_deg, P)).sigma1_squared
+    moments = UniformPhase(delta_deg, P).phase_moments
+    return moments.quadrature + moments.in_phase
 
 
 def phase_variance(P: float, delta_deg: float) -> float:
@@ -33,7 +33,8 @@ def phase_variance(P: float, delta_deg: float) -> float:
 
 def sigma2_squared(P: float, delta_deg: float) -> float:
     """[9]: σ₂² = h(P, Δ)² − h(P, 2Δ). Exact."""
-    return phase_moments(UniformPhase(delta_deg, P)).sigma2_squared
+    moments = UniformPhase(delta_deg, P).phase_moments
+    return moments.quadrature - moments.in_phase
 
 
 def mean_power_mirrored(psi: ArrayLike, M: int, K: int, d: float, variance: float) -> np.ndarray:

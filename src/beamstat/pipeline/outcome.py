@@ -23,6 +23,8 @@ def _entries(plan: Plan) -> Iterator[tuple[str, list[str]]]:
         yield "Theory", answers.theory_lines(made["markdown"])
     if "answer" in made:
         yield "Answer", made["answer"].read_text(encoding="utf-8").splitlines()
+    if "margins_text" in made:
+        yield "Margins", made["margins_text"].read_text(encoding="utf-8").splitlines()
     if "statistics" in made and (mixed := mixtures(software_in(made["statistics"]))):
         yield "Warning", [f"the shards were computed with {mixed}; delete shards/ to redo them"]
     judged = made["verdicts"].stat().st_mtime

@@ -21,6 +21,9 @@ _PER_CELL = {False: 0.004, True: 0.04}  # by whether there are panels
 _PER_SITE_TRIAL = {False: 2e-8, True: 6e-8}
 _PER_TRIAL = {False: 6e-7, True: 2e-5}
 _PER_ELEMENT_ANGLE = 5e-9
+_PER_SEARCH = 1e-5
+_PER_DIRECT_CELL, _PER_PAIR, _PER_PAIR_DIRECTION = 0.3, 2e-7, 5e-8
+_PER_LOBE_TRIAL, _TERMS_TO_MOVE, _PER_DIRECTION_TRIAL = 1.5e-6, 8, 3e-8
 _PER_TALLY = 0.002
 _PER_BYTE = 1e-8
 _PER_TABULATED_CELL = 1e-4
@@ -56,7 +59,7 @@ def _simulations(study: Study, stage: str) -> float:
     if stage == "budget" and not study.ranks_all:
         return beams
     if stage == "budget":
-        rows = len(study.contributors) + 1 if study.budget else 0
+        rows = len(study.contributors) + 1 if study.has_ranking else 0
         doubts = sum(map(len, (study.doubt or {}).values()))
         to_advise = 2 * (1 + doubts) if study.yield_target else 0
         return beams * (2 + 2 * doubts + rows * (2 + to_advise)) if study.spec else 0
@@ -68,18 +71,41 @@ def trials_in(study: Study, stage: str) -> float:
     return shard_studies(study)[stage].cells * _simulations(study, stage) * study.simulation.trials
 
 
+def _needs_direct_sums(study: Study) -> bool:
+    return bool(study.positions) or study.has_mechanical_errors
+
+
+def _trial_seconds(study: Study, sites: int) -> float:
+    """Estimate what it takes to measure one unit."""
+    panels = study.has_panels
+    seconds = _PER_TRIAL[panels] + sites * _PER_SITE_TRIAL[panels]
+    if _needs_direct_sums(study):
+        lobes = math.prod(max(6, side) for side in study.largest_aperture if side)
+        seconds += lobes * _PER_LOBE_TRIAL * (_TERMS_TO_MOVE if study.has_mechanical_errors else 1)
+    searches = sum(each.needs_field for each in study.requirements)
+    channels = (2 if panels else 1) if study.difference else 0
+    return seconds * (1 + channels) + searches * (seconds + _PER_SEARCH)
+
+
 def _shard_cost(study: Study, rule: str, point: Point) -> Cost:
     cells, grid = study.narrowed(point), shard_studies(study)[_stage_of(rule)].narrowed(point)
     panels, parts, angles = cells.has_panels, study.simulation.parts, grid.angles or 0
-    sites = cells.largest_elements * (1 + (panels and study.lattice == "triangular"))
+    sites = cells.largest_elements * (2 if panels and study.lattice == "triangular" else 1)
     share = {"simulation_part": 1 / parts, "merge_parts": 0}.get(rule, 1)
     trials = share * _simulations(study, _stage_of(rule)) * study.simulation.trials
-    seconds = _PER_CELL[panels] + trials * (_PER_TRIAL[panels] + sites * _PER_SITE_TRIAL[panels])
+    seconds = _PER_CELL[panels] + trials * _trial_seconds(cells, sites)
+    if _needs_direct_sums(cells):
+        directions = angles + (grid.map_points or 0) ** 2
+        seconds += _PER_DIRECT_CELL + sites * (sites * _PER_PAIR + directions * _PER_PAIR_DIRECTION)
+        seconds += trials * directions * _PER_DIRECTION_TRIAL
     seconds += sites * (angles + 200) * _PER_ELEMENT_ANGLE * (10 if panels else 1)
-    seconds += parts * _PER_TALLY * (rule == "merge_parts")
+    if rule == "merge_parts":
+        seconds += parts * _PER_TALLY
     megabytes = (
         900 + sites / (60 if panels else 80) + angles / 1000 + (grid.map_points or 0) ** 2 / 2000
     )
+    if _needs_direct_sums(cells):
+        megabytes += 200 + sites / 5
     if rule in ("budget", "tolerance"):  # they keep a few bits of each unit
         megabytes += 300 + study.simulation.trials / 50_000
     return Cost(_TO_START + grid.cells * seconds, megabytes, grid.cells * trials)

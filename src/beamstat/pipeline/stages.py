@@ -38,15 +38,17 @@ def _cell_keys(study: Study) -> dict[str, Any]:
 
 def _trial_keys(study: Study) -> dict[str, Any]:
     simulation = {"trials": study.simulation.trials, "seed": study.simulation.seed}
-    spec = study.limits | {"over": study.over or None} if study.spec else None
+    spec = study.spec_template()
+    if spec and study.has_design_stage:  # the margins are then that stage's
+        spec.pop("yield", None)
     return _cell_keys(study) | {"simulation": simulation, "spec": spec}
 
 
 def _design_keys(study: Study, *also_without: str | None) -> dict[str, Any]:
     keys = _trial_keys(study) | study.template(study.designs(*also_without).split_axes)
     # The prices are left out, so that changing one reruns no shard.
-    stated = study.resolved()
-    keys |= {"spec": stated.get("spec"), "doubt": stated.get("doubt"), "rank_all": study.ranks_all}
+    doubt = study.resolved().get("doubt")
+    keys |= {"spec": study.spec_template(), "doubt": doubt, "rank_all": study.ranks_all}
     return keys | {"patterns": False}
 
 
@@ -60,7 +62,16 @@ def _numerical_keys(study: Study) -> dict[str, Any]:
 
 
 # Stages name what they do not use, so that a new module is covered without being listed.
-_WAYS_IN = ("__main__.py", "cli.py", "terminal.py", "api.py", "evaluation.py", "plot.py", "fitting")
+_WAYS_IN = (
+    "__main__.py",
+    "cli.py",
+    "terminal.py",
+    "api.py",
+    "evaluation.py",
+    "plot.py",
+    "units.py",
+    "fitting",
+)
 _AFTER_PAGE = (*_WAYS_IN, "publish")
 _AFTER_DRAWING = (*_AFTER_PAGE, "report")
 _AFTER_TABLES = (*_AFTER_DRAWING, "figures")
@@ -82,7 +93,7 @@ STAGES = {
         unused=_AFTER_DATASETS,
         keys=_design_keys,
         cells=Study.designs,
-        wanted=lambda study: study.has_design_yields if study.ranks_all else study.over,
+        wanted=lambda study: study.has_design_stage,
     ),
     "tolerance": Stage(
         unused=_AFTER_DATASETS,

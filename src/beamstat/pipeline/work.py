@@ -40,6 +40,8 @@ def analytic(study: Study, **_: Any) -> Work:
         for name, value in exact.statistics(cell).items():
             results[f"{name}_analytic"] = value
             results[f"{name}_published"] = value if math.isnan(value) else rules.get(name, math.nan)
+        if study.has_squint:
+            results["squint_deg"] = exact.squint_deg(cell)
         results |= exact.patterns(cell, angles) if angles else {}
         return results | (exact.maps(cell, map_points) if map_points else {})
 
@@ -47,11 +49,31 @@ def analytic(study: Study, **_: Any) -> Work:
     return Work(study, variables.analytic_variables(study, STATISTICS), evaluate)
 
 
-def simulation(study: Study, **options: Any) -> Work:
+def simulation(study: Study, *, margins: bool = False, **options: Any) -> Work:
     """Return the simulation of each cell. ``options`` are an experiment's cores and progress."""
-    experiment = _experiment(study, options)
+    experiment = _experiment(
+        study, options | {"margin_share": study.margin_share if margins else None}
+    )
     held = variables.simulation_variables(study, STATISTICS)
+    held |= variables.margin_variables(study) if margins else {}
     return Work(study, held, lambda point: experiment.simulate(study.cell(point)))
+
+
+def shard_experiment(study: Study, **options: Any) -> Any:
+    """Return the experiment of a simulation's shard, or of a part of one."""
+    return _experiment(study, options | {"margin_share": study.margin_share})
+
+
+def simulation_shard(study: Study, run: Callable[..., Results]) -> Work:
+    """Return a shard's simulation, whose first and last cell are rechecked.
+
+    ``run`` is an experiment's `simulate`, or what stands in for it.
+    """
+    ends = study.point_at(0), study.point_at(study.cells - 1)
+    held = variables.simulation_variables(study, STATISTICS) | variables.requirement_variables(
+        study
+    )
+    return Work(study, held, lambda point: run(study.cell(point), rechecking=point in ends))
 
 
 def budget(study: Study, **options: Any) -> Work:
@@ -61,7 +83,7 @@ def budget(study: Study, **options: Any) -> Work:
     from beamstat.design.units import Units
 
     experiment = _experiment(study, options)
-    scaling = bool(study.budget) and study.ranks_all
+    scaling = study.has_ranking and study.ranks_all
 
     def evaluate(point: Point) -> Results:
         results = ranking.shares(study.unit(point)) if scaling else {}

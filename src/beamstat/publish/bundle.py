@@ -38,8 +38,10 @@ def _as_yaml(content: Any) -> str:
 
 def _study_file(study: Study) -> dict[str, Any]:
     # The author's own files may name people or paths, so their values stand in for them.
+    # A file's signs and phases could be taken for steering, so those weights stay in the study.
+    is_plain = not (study.taper.is_shaped or study.positions)
     tables = {
-        "taper": study.taper.weights and "weights",
+        "taper": study.taper.weights and is_plain and "weights",
         "element": study.element.gain_db and "element",
     }
     return study.resolved() | {

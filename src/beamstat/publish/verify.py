@@ -6,7 +6,7 @@ import tempfile
 import zipfile
 import zlib
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from pathlib import Path
 
@@ -74,17 +74,16 @@ def _allowance(name: str, fresh: Results, trials: int) -> float | np.ndarray:
 
 
 def _yields_in_doubt(study: Study, point: Point) -> Results:
-    """Return how far each yield moves with the units whose sidelobe is all but on the limit."""
-    if "peak_sidelobe_db" not in study.limits:
-        return {}
-    looser, tighter = (
-        Experiment(
-            study.simulation.trials,
-            study.simulation.seed,
-            limits=study.limits | {"peak_sidelobe_db": study.limits["peak_sidelobe_db"] + shift},
-        ).simulate(study.cell(point))
-        for shift in (_SEARCH_DB, -_SEARCH_DB)
-    )
+    """Return how far each yield moves with the units whose level is all but on its limit."""
+
+    def with_slack(more: float) -> Results:
+        searched = (replace(r, slack=r.slack + more) if r.slack else r for r in study.requirements)
+        experiment = Experiment(
+            study.simulation.trials, study.simulation.seed, None, tuple(searched)
+        )
+        return experiment.simulate(study.cell(point))
+
+    looser, tighter = with_slack(_SEARCH_DB), with_slack(-_SEARCH_DB)
     return {name: looser[name] - tighter[name] for name in looser if name.startswith("yield")}
 
 

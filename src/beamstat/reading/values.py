@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -123,7 +123,7 @@ class Choice:
     """Reads one of some names, in any letter case."""
 
     names: tuple[str, ...]
-    aliases: Mapping[str, str]
+    aliases: Mapping[str, str] = field(hash=False)
 
     def __call__(self, value: object) -> str:
         """Return the name in its standard spelling."""

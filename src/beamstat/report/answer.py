@@ -8,6 +8,7 @@ from beamstat.figures.catalogue import MOST_LISTED_DESIGNS
 from beamstat.figures.selection import beams_of, focus, named, rows_at, telling_points, without
 from beamstat.tables import readable
 from beamstat.tables.design import size_column
+from beamstat.tables.margin_words import margins_sheet, recheck_sentence
 from beamstat.tables.stored import StoredRun
 from beamstat.tables.units import counted
 from beamstat.tables.wording import Answer, study_answer
@@ -26,9 +27,27 @@ def answer(run: StoredRun) -> Answer | None:
     """Return the answer in words; None without a spec."""
     if (answers := run.table("answers")) is None:
         return None
-    budget, tolerance = run.table("budget"), run.table("tolerance")
+    margins, budget, tolerance = map(run.table, ("margins", "budget", "tolerance"))
     # The page has a table of the tolerances.
-    return study_answer(run.study, run.cells, answers, budget, tolerance, list_tolerances=False)
+    return study_answer(
+        run.study, run.cells, answers, margins, budget, tolerance, list_tolerances=False
+    )
+
+
+def margins(run: StoredRun) -> Excerpt | None:
+    """Return the margins of the design that the answer is about."""
+    if (table := run.table("margins")) is None:
+        return None
+    design = without(focus(run), *run.study.over)
+    sheet = readable.with_names(margins_sheet(run.study, rows_at(table, design)), "Requirement")
+    name = named(run.study, design)
+    return Excerpt(sheet, name and f"For {name}. tables/margins.csv has every design.")
+
+
+def recheck(run: StoredRun) -> str:
+    """Say what measuring the units nearest each limit again has shown."""
+    table = run.table("recheck")
+    return "" if table is None else recheck_sentence(run.study, table)
 
 
 def ranking(run: StoredRun) -> Excerpt | None:

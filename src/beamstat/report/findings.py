@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from beamstat.model.quantities import PATTERNS
+from beamstat.model.quantities import DIFFERENCE_PREFIXES, PATTERNS
 from beamstat.study.axes import describe, in_words
 from beamstat.study.grid import Study
 from beamstat.tables.comparison import Comparison, by_structure
@@ -62,6 +62,8 @@ def verdicts_table(study: Study, counts: pd.DataFrame) -> pd.DataFrame:
     """Return the counts of the verdicts under the names that a reader knows."""
     labels = {name: statistic.label for name, statistic in study.statistics.items()}
     labels |= {name: f"Pattern of the {words}" for name, words in PATTERNS.items()}
+    for prefix, axis in zip(DIFFERENCE_PREFIXES, "xy", strict=True):
+        labels[f"{prefix}power"] = f"Pattern of the difference along {axis}"
     named = counts.assign(quantity=counts["quantity"].map(labels))
     return named.rename(columns=lambda name: name.replace("_", " ").capitalize())
 

@@ -81,6 +81,8 @@ def render(title: str | None, inputs: Mapping[str, Any]) -> str:
         cautions=cautions(study),
         caveats=caveats(study, run.cells),
         answer=answer.answer(run),
+        margins=answer.margins(run),
+        recheck=answer.recheck(run),
         options=answer.options(run),
         ranking=answer.ranking(run),
         tolerances=answer.tolerances(run),

@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
-from beamstat.model.array import Array, U, V
-from beamstat.model.beam import profile
+from beamstat.model.aperture import U, V
+from beamstat.model.array import Array
 from beamstat.model.mainlobe import main_lobe
+from beamstat.model.profile import profile
 from beamstat.simulation.interpolation import FIELD_BAND, field_taps, resampling
-from beamstat.simulation.kernel.climbing import Climbers, Sky
+from beamstat.simulation.kernel.ascent import Ascents, View
 from beamstat.simulation.kernel.disc import DiscSearch, Patch, Windows
 from beamstat.simulation.kernel.lanes import LANES, lanes_array
 from beamstat.simulation.sampling import Sampling
@@ -20,22 +21,22 @@ _NEAR_LOBES = 1.5  # the least reach of the patch beyond the main lobe
 _NARROW = 0.75  # of the natural lobe width
 _MOST_NARROW_LOBES = 6
 _MOST_IMAGES = 8
-_NEAR_HOPE, _FAR_HOPE, _HORIZON_HOPE = 1.08, 1.4, 2.0
+_NEAR_HEADROOM, _FAR_HEADROOM, _HORIZON_HEADROOM = 1.08, 1.4, 2.0
 _TABLE_SHAPE = (361, 721)
 
 
 def _patch_places(sampling: Sampling, axis: int) -> np.ndarray:
     """Return the patch's places along an axis, in samples from the beam."""
     array, step = sampling.array, sampling.steps[axis]
-    lobe, minima = 2 * math.pi / array.extent[axis], profile(array, axis).minima
-    widths = np.diff(minima[:-1][: _MOST_NARROW_LOBES + 1])
-    last_narrow = minima[np.argmin(np.append(widths < _NARROW * lobe, False))]
-    outline = main_lobe(array)
-    along = (np.cos, np.sin)[axis](np.linspace(0, math.pi, outline.radii.size))
-    # Rays near the ridge of a sidelobe can fall on for a long way, and must not set the size.
-    main = outline.reach[axis] * np.quantile(np.abs(outline.radii * along), 0.9)
+    lobe, last_narrow, narrowest = 2 * math.pi / array.sites.extent[axis], 0.0, math.inf
+    for side in (-1, 1):
+        minima = profile(array, axis).minima(side)
+        widths = np.diff(minima[:-1][: _MOST_NARROW_LOBES + 1])
+        last_narrow = max(last_narrow, minima[np.argmin(np.append(widths < _NARROW * lobe, False))])
+        narrowest = min(narrowest, widths.min(initial=lobe))
+    main = main_lobe(array).half_width(axis) * array.step_per_sine[axis]
     reach = min(math.pi, max(main + _NEAR_LOBES * lobe, last_narrow)) / step
-    spacing = min(_PATCH_STEP, widths.min(initial=lobe) / step / _POINTS_PER_NARROW_LOBE)
+    spacing = min(_PATCH_STEP, narrowest / step / _POINTS_PER_NARROW_LOBE)
     count = min(_MOST_PATCH_STEPS, math.ceil(reach / spacing))
     return reach / count * np.arange(-count - 1, count + 2)
 
@@ -48,7 +49,7 @@ def _patch(sampling: Sampling, places: list[np.ndarray], dtype: np.dtype) -> Pat
     steps = np.meshgrid(x * sampling.steps[U], y * sampling.steps[V])
     u, v = (sines.ravel() for sines in array.direction_of(*steps))
     in_view = np.hypot(u, v) <= 1 + 1e-9
-    main = np.flatnonzero(main_lobe(array).contains(*steps).ravel() & in_view)
+    main = np.flatnonzero(main_lobe(array).contains(u, v) & in_view)
     return Patch(
         grid_rows=rows % sampling.sizes[V] * sampling.sizes[U],
         taps_x=taps_x % sampling.sizes[U],
@@ -58,30 +59,31 @@ def _patch(sampling: Sampling, places: list[np.ndarray], dtype: np.dtype) -> Pat
         halfway=lanes_array(rows.size * x.size, np.result_type(dtype, np.complex64)),
         power=lanes_array(u.size, dtype),
         main=main,
-        main_places=np.stack([u[main], v[main], array.gain(u[main], v[main])], axis=1),
+        main_places=np.stack([u[main], v[main], array.element_power(u[main], v[main])], axis=1),
     )
 
 
 def _view(array: Array, u: np.ndarray, v: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return the gain on a window's samples, and the factor on their hope.
+    """Return the element_power on a window's samples, and the factor on their headroom.
 
-    Samples up to a step past the horizon stand in for it, with the gain from just inside.
+    Samples up to a step past the horizon stand in for it, with the element_power from just inside.
     """
     du, dv = u[1] - u[0], v[1] - v[0]
     u, v = np.meshgrid(u, v)
     radius = np.maximum(np.hypot(u, v), 1e-9)
     step = np.maximum(np.abs(u) * du, np.abs(v) * dv) / radius
     seen, inward = radius <= 1 + step, np.minimum(1, (1 - step / 2) / radius)
-    hope = seen * np.where(radius > 1 - 1.5 * step, _HORIZON_HOPE, 1)
-    return seen * array.gain(u * inward, v * inward), hope
+    headroom = np.where(radius > 1 - 1.5 * step, _HORIZON_HEADROOM, 1)
+    element = array.element_power(u * inward, v * inward)
+    return np.where(seen, element, 0), np.where(seen, headroom, 0)
 
 
 def _near_centres(array: Array, reach: np.ndarray) -> np.ndarray:
     """Return the beam, and the strongest of its images whose patch comes into view."""
     images = array.grating_lobes(1 + min(1.0, math.hypot(*reach)))
     images = images[:, np.hypot(*np.maximum(np.abs(images) - reach[:, None], 0)) < 1]
-    strongest = np.argsort(-array.gain(*images), kind="stable")[:_MOST_IMAGES]
-    return np.vstack([array.beam, images.T[strongest]])
+    strongest = np.argsort(-array.element_power(*images), kind="stable")[:_MOST_IMAGES]
+    return np.vstack([array.direction, images.T[strongest]])
 
 
 def _windows(sampling: Sampling, places: list[np.ndarray], dtype: np.dtype) -> list[Windows]:
@@ -92,60 +94,72 @@ def _windows(sampling: Sampling, places: list[np.ndarray], dtype: np.dtype) -> l
     centres = _near_centres(array, reach)
     columns, rows = (
         np.arange(math.floor((-1 - beam) * count) - 2, math.ceil((1 - beam) * count) + 3)
-        for beam, count in zip(array.beam, per_sine, strict=True)
+        for beam, count in zip(array.direction, per_sine, strict=True)
     )
-    far = array.beam[U] + columns / per_sine[U], array.beam[V] + rows / per_sine[V]
+    far = array.direction[U] + columns / per_sine[U], array.direction[V] + rows / per_sine[V]
     directions = [*((u + offsets[U], v + offsets[V]) for u, v in centres), far]
-    gains, hopes = zip(*(_view(array, u, v) for u, v in directions), strict=True)
+    element_powers, headrooms = zip(*(_view(array, u, v) for u, v in directions), strict=True)
     for centre in centres:  # the grid and the patch overlap, so that no lobe falls between them
         covered = [np.abs(far[k] - centre[k]) < reach[k] - 1 / per_sine[k] for k in (U, V)]
-        hopes[-1][np.ix_(covered[V], covered[U])] = 0
+        headrooms[-1][np.ix_(covered[V], covered[U])] = 0
 
     def windows(
-        part: slice, places: tuple[np.ndarray, np.ndarray], hope: float, radius: float
+        part: slice, places: tuple[np.ndarray, np.ndarray], headroom: float, radius: float
     ) -> Windows:
         u, v = (np.array(sines) for sines in zip(*directions[part], strict=True))
-        gain = np.array(gains[part], dtype)
-        return Windows(*places, u, v, gain, hope * np.array(hopes[part], dtype), radius)
+        element_power = np.array(element_powers[part], dtype)
+        return Windows(
+            *places, u, v, element_power, headroom * np.array(headrooms[part], dtype), radius
+        )
 
     width = places[U].size
     on_patch = np.arange(width), width * np.arange(places[V].size)
     on_grid = columns % sampling.sizes[U], rows % sampling.sizes[V] * sampling.sizes[U]
     spacing = float(min(np.ptp(along[:2]) for along in places))
     return [
-        windows(slice(-1), on_patch, _NEAR_HOPE, spacing),
-        windows(slice(-1, None), on_grid, _FAR_HOPE, 0.7),
+        windows(slice(-1), on_patch, _NEAR_HEADROOM, spacing),
+        windows(slice(-1, None), on_grid, _FAR_HEADROOM, 0.7),
     ]
 
 
-def _sky(sampling: Sampling) -> Sky:
+def _view_tables(sampling: Sampling) -> View:
     array, outline = sampling.array, main_lobe(sampling.array)
-    table = np.full((1, 1), 1 / array.beam_gain)
-    if array.element.kind in ("3gpp", "table"):
+    exponent = array.element.cosine_exponent
+    table = array.element_power(np.zeros((1, 1)), 0)
+    if exponent is None:
         sines = np.sin(np.linspace(0, math.pi / 2 - 1e-6, _TABLE_SHAPE[0]))[:, None]
         phi = np.linspace(-math.pi, math.pi, _TABLE_SHAPE[1])
-        table = array.gain(sines * np.cos(phi), sines * np.sin(phi))
+        table = array.element_power(sines * np.cos(phi), sines * np.sin(phi))
     pairs = (
-        array.beam,
+        array.direction,
         array.step_per_sine,
         sampling.samples_per_sine,
-        outline.reach / array.step_per_sine,
+        outline.reach,
     )
     beam, step_per_sine, samples_per_sine, reach = ((float(u), float(v)) for u, v in pairs)
-    exponent, log_gain = float(array.element.power_exponent), np.log(np.maximum(table, 1e-300))
-    return Sky(beam, step_per_sine, samples_per_sine, reach, outline.radii, exponent, log_gain)
+    is_sum, log_element = array.beam.channel is None, np.log(np.maximum(table, 1e-300))
+    return View(
+        beam,
+        step_per_sine,
+        samples_per_sine,
+        reach,
+        outline.radii,
+        is_sum,
+        float(exponent or 0),
+        log_element,
+    )
 
 
 def plan_disc(sampling: Sampling, dtype: np.dtype) -> DiscSearch:
-    """Return the search of a panel. It has room to work in, and so serves one thread."""
+    """Return the search of a panel. It has space to work in, and so serves one thread."""
     array = sampling.array
     places = [_patch_places(sampling, axis) for axis in (U, V)]
     near, far = _windows(sampling, places, dtype)
-    sites = math.prod(array.extent)
-    climbers = Climbers(
+    sites = math.prod(array.sites.extent)
+    ascents = Ascents(
         excitations=lanes_array(sites, np.result_type(dtype, np.complex64)),
         exact_excitations=lanes_array(sites, complex),
-        columns=array.extent[U],
+        columns=array.sites.extent[U],
         places=np.zeros((LANES, 3)),
         levels=np.zeros(LANES),
         floors=np.zeros(LANES),
@@ -155,15 +169,15 @@ def plan_disc(sampling: Sampling, dtype: np.dtype) -> DiscSearch:
         rows=lanes_array(6, float),
     )
     # No two neighbours are both maxima, so a quarter of a window is room for all its seeds.
-    most_seeds = max(near.gain[0].size, far.gain[0].size) // 4
+    most_seeds = max(near.element_power[0].size, far.element_power[0].size) // 4
     return DiscSearch(
-        sky=_sky(sampling),
+        visible=_view_tables(sampling),
         has_element=not array.element.is_flat,
         patch=_patch(sampling, places, dtype),
         near=near,
         far=far,
         seeds=np.empty((LANES, most_seeds, 3)),
         counts=np.zeros(LANES, int),
-        climbers=climbers,
+        ascents=ascents,
         peaks=np.zeros((2, LANES)),
     )

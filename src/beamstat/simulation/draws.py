@@ -1,36 +1,30 @@
 """The random variates of a cell's units, and the streams that they come from.
 
 Variates have unit size, and the engine scales them, so one draw serves every size of an error.
-A contributor's phases, gains and failures each have a stream of their own, named by the seed
-and by the contributor. Nothing else in the budget or the sweep moves them.
+Each layer of a contributor, such as its phases or its gains, has a stream of its own, named by the
+seed and by the contributor. Nothing else in the budget or the sweep moves them.
 """
 
 import hashlib
 import json
 import math
-from collections.abc import Callable, Iterator
-from functools import lru_cache, partial
+from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from beamstat.model.array import Array, U, V
+from beamstat.model.aperture import U, V
+from beamstat.model.array import Array
 from beamstat.model.cell import Cell
-from beamstat.model.contributors import RandomErrors, Sharing
-from beamstat.model.errors import NEPERS_PER_DB, GaussianPhase
+from beamstat.model.contributors import RandomErrors
+from beamstat.model.law import Effect, Layer
+from beamstat.model.structures import Sharing
 from beamstat.simulation.kernel.normal import to_normal
-
-Draw = Callable[[np.random.Generator, tuple[int, int]], np.ndarray]
-"""Gives variates shaped (trials, sources)."""
 
 _LARGEST_TABLE = 8192
 _LARGEST_DENSE_ROOT = 1024
 _VALUES_PER_PASS = 1 << 15
-_NORMAL_REACH = 4.0
-
-
-def _normal(dtype: Any, rng: np.random.Generator, shape: tuple[int, int]) -> np.ndarray:
-    return rng.standard_normal(shape, dtype)
 
 
 def _quick_normal(rng: np.random.Generator, shape: tuple[int, int]) -> np.ndarray:
@@ -41,11 +35,6 @@ def _quick_normal(rng: np.random.Generator, shape: tuple[int, int]) -> np.ndarra
     return variates[:count].reshape(shape)
 
 
-def _centred(rng: np.random.Generator, shape: tuple[int, int]) -> np.ndarray:
-    # The half step centres the 2²⁴ values that the generator can return.
-    return rng.random(shape, dtype=np.float32) - 0.5 + 2.0**-25
-
-
 @lru_cache(maxsize=16)
 def _level_table(P: int) -> np.ndarray:
     """Tabulate every run of up to four levels, so that one draw serves a whole run."""
@@ -54,10 +43,17 @@ def _level_table(P: int) -> np.ndarray:
     return (np.indices((count,) * run).reshape(run, -1).T - P).astype(np.float32, order="C")
 
 
-def _levels(P: int, rng: np.random.Generator, shape: tuple[int, int]) -> np.ndarray:
-    table, count = _level_table(P), math.prod(shape)
-    runs = rng.integers(len(table), size=math.ceil(count / table.shape[1]))
-    return table.take(runs, axis=0, mode="clip").ravel()[:count].reshape(shape)
+def _symmetric_root(correlation: np.ndarray) -> np.ndarray:
+    """Return the root that changes least with the radius, so that a sweep keeps its units."""
+    values, vectors = np.linalg.eigh(correlation)
+    return (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
+
+
+@lru_cache(maxsize=4)
+def _root_of_positions(x: bytes, y: bytes) -> np.ndarray:
+    """Return the root for positions in units of the radius, which all frequencies can share."""
+    apart = (np.subtract.outer(places, places) for places in map(np.frombuffer, (x, y)))
+    return _symmetric_root(Sharing(radius=1).correlation(*apart)).astype(np.float32)
 
 
 @lru_cache(maxsize=8)
@@ -65,9 +61,7 @@ def _correlation_root(count: int, radius: float) -> Any:
     """Return R such that R·Rᵀ is exp(−(m − n)²/radius²), over ``count`` sites."""
     sites = np.arange(count)
     if count <= _LARGEST_DENSE_ROOT:
-        # The symmetric root changes little with the radius, so a unit stays itself over a sweep.
-        values, vectors = np.linalg.eigh(np.exp(-((np.subtract.outer(sites, sites) / radius) ** 2)))
-        return (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
+        return _symmetric_root(np.exp(-((np.subtract.outer(sites, sites) / radius) ** 2)))
 
     from scipy.sparse import csr_array  # slow to import, and seldom needed
 
@@ -79,66 +73,68 @@ def _correlation_root(count: int, radius: float) -> Any:
     return csr_array((weights.ravel(), knots.ravel(), knots.shape[1] * np.arange(count + 1)))
 
 
-def _smooth(
+def _correlated(
     array: Array, radius: float, rng: np.random.Generator, shape: tuple[int, int]
 ) -> np.ndarray:
-    along_x, along_y = (_correlation_root(array.extent[k], radius / array.pitch[k]) for k in (U, V))
+    """Return normal variates (trials, elements) with the correlation exp(−distance²/radius²)."""
+    if not array.has_sites:
+        x, y = (array.positions / radius).round(9)
+        return _quick_normal(rng, shape) @ _root_of_positions(x.tobytes(), y.tobytes())
+    sites = array.sites
+    along_x, along_y = (_correlation_root(sites.extent[k], radius / sites.pitch[k]) for k in (U, V))
     white = _quick_normal(rng, (shape[0] * along_y.shape[1], along_x.shape[1]))
     rows = (along_x @ white.T).reshape(-1, along_y.shape[1])
-    on_sites = (along_y @ rows.T).reshape(*array.extent[::-1], shape[0])
-    return on_sites[array.sites[V], array.sites[U]].T
+    on_sites = (along_y @ rows.T).reshape(*sites.extent[::-1], shape[0])
+    return on_sites[sites.indices[V], sites.indices[U]].T
 
 
-class Layer(NamedTuple):
-    """One kind of error of one contributor: ``phase``, ``gain`` or ``failure``."""
+class PlacedLayer(NamedTuple):
+    """A layer of a contributor, and its columns among a cell's variates."""
 
     contributor: RandomErrors
-    kind: str
-    draw: Draw
-    size: float
-    """What a variate of 1 stands for, in radians or nepers; or the failure rate."""
-    reach: float
-    """Few variates are larger than this."""
-
-    @property
-    def sharing(self) -> Sharing:
-        """Which elements have one variate."""
-        return self.contributor.sharing
+    layer: Layer
+    columns: slice
 
 
-def _layers_of(array: Array, part: RandomErrors) -> Iterator[Layer]:
-    layer, phase, gain = partial(Layer, part), part.phase, part.gain
-    # Stored results hold a cell's own stream to NumPy's normal variates, of these precisions.
-    normal, normal_gain = (
-        partial(_normal, dtype) if part.stream else _quick_normal
-        for dtype in (np.float32, np.float64)
-    )
-    if isinstance(phase, GaussianPhase):
-        draw = (
-            partial(_smooth, array, part.sharing.radius) if part.sharing.is_correlated else normal
-        )
-        yield layer("phase", draw, math.radians(phase.sigma_deg), _NORMAL_REACH)
-    elif phase and math.isinf(phase.P):
-        yield layer("phase", _centred, math.radians(phase.delta_deg), 0.5)
-    elif phase:
-        step = math.radians(phase.delta_deg) / (2 * phase.P)
-        yield layer("phase", partial(_levels, int(phase.P)), step, phase.P)
-    if gain.amplitude_rms_db:
-        size = gain.amplitude_rms_db * NEPERS_PER_DB
-        yield layer("gain", normal_gain, size, _NORMAL_REACH)
-    elif gain.amplitude_range_db:
-        yield layer("gain", _centred, gain.amplitude_range_db * NEPERS_PER_DB, 0.5)
-    if gain.failure_rate:
-        yield layer("failure", np.random.Generator.random, gain.failure_rate, 0.0)
+class _Stream(NamedTuple):
+    """The `Variates` of one layer, for ``shape`` = (trials, sources)."""
+
+    array: Array
+    placed: PlacedLayer
+    rng: np.random.Generator
+    shape: tuple[int, int]
+
+    def normal(self) -> np.ndarray:
+        part = self.placed.contributor
+        if part.sharing.is_correlated:
+            return _correlated(self.array, part.sharing.radius, self.rng, self.shape)
+        if not part.stream:
+            return _quick_normal(self.rng, self.shape)
+        # Stored results hold a cell's own stream to NumPy's normal variates, of these precisions.
+        if self.placed.layer.effect is Effect.PHASE:
+            return self.rng.standard_normal(self.shape, np.float32)
+        return self.rng.standard_normal(self.shape)
+
+    def centred(self) -> np.ndarray:
+        # The half step centres the 2²⁴ values that the generator can return.
+        return self.rng.random(self.shape, dtype=np.float32) - 0.5 + 2.0**-25
+
+    def uniform(self) -> np.ndarray:
+        return self.rng.random(self.shape)
+
+    def levels(self, most: int) -> np.ndarray:
+        table, count = _level_table(most), math.prod(self.shape)
+        runs = self.rng.integers(len(table), size=math.ceil(count / table.shape[1]))
+        return table.take(runs, axis=0, mode="clip").ravel()[:count].reshape(self.shape)
 
 
-def layers_of(cell: Cell) -> list[tuple[Layer, slice]]:
-    """Return a cell's layers, each with its columns among the variates."""
+def layers_of(cell: Cell) -> list[PlacedLayer]:
+    """Return a cell's layers, in the order of their columns."""
     found, first = [], 0
     for part in cell.random:
-        for layer in _layers_of(cell.array, part):
-            count = part.sharing.sources(cell.array).count
-            found.append((layer, slice(first, first + count)))
+        count = cell.array.sources(part.sharing).count
+        for layer in part.layers(cell.array.sum_beam):
+            found.append(PlacedLayer(part, layer, slice(first, first + count)))
             first += count
     return found
 
@@ -148,14 +144,15 @@ def _beam_name(array: Array) -> list[str]:
 
     A step of zero has the sign of the other step, as in the stored results of negative scans.
     """
-    steps = array.beam * array.pitch
+    sites = array.aperture.sites  # of the set frequency, since an offset does not round anew
+    steps = array.direction * (sites.pitch if sites else array.aperture.span)
     zero = -0.0 if steps.sum() < 0 else 0.0
     return [f"{step or zero:.12g}" for step in steps]
 
 
-def _stream_of(array: Array, layer: Layer) -> str:
-    part = layer.contributor
-    beam = _beam_name(array) if part.per_beam and layer.kind == "phase" else []
+def _stream_of(array: Array, placed: PlacedLayer) -> str:
+    part, layer, _ = placed
+    beam = _beam_name(array) if part.per_beam and layer.effect is Effect.PHASE else []
     return part.stream or json.dumps([part.name, layer.kind, *beam])
 
 
@@ -163,10 +160,10 @@ class Draws:
     """A cell's trials, cut into chunks that can each be drawn on their own."""
 
     def __init__(self, cell: Cell, seed: int) -> None:
-        self._layers = layers_of(cell)
-        keys = (f"[{seed}, {_stream_of(cell.array, layer)}]" for layer, _ in self._layers)
+        self._array, self._layers = cell.array, layers_of(cell)
+        keys = (f"[{seed}, {_stream_of(cell.array, placed)}]" for placed in self._layers)
         self._entropies = [int.from_bytes(hashlib.sha256(key.encode()).digest()) for key in keys]
-        self.columns = self._layers[-1][1].stop if self._layers else 0
+        self.columns = self._layers[-1].columns.stop if self._layers else 0
         self.chunk_trials = min(2048, max(8, (1 << 19) // cell.array.size))
 
     def chunks(self, trials: int, part: int = 0, parts: int = 1) -> Iterator[tuple[int, int]]:
@@ -183,11 +180,21 @@ class Draws:
             for entropy in set(self._entropies)
         }
         variates = np.empty((trials, self.columns), np.float32)
-        for (layer, columns), entropy in zip(self._layers, self._entropies, strict=True):
+        for placed, entropy in zip(self._layers, self._entropies, strict=True):
+            columns, rng = placed.columns, generators[entropy]
             # A few rows at a time stay in cache. A multiple of four keeps runs of levels whole.
             count = columns.stop - columns.start
             step = 4 * math.ceil(_VALUES_PER_PASS / (4 * count))
             for first in range(0, trials, step):
                 piece = variates[first : first + step, columns]
-                piece[:] = layer.draw(generators[entropy], piece.shape)
+                piece[:] = placed.layer.draw(_Stream(self._array, placed, rng, piece.shape))
+        return variates
+
+    def units(self, numbers: np.ndarray, trials: int) -> np.ndarray:
+        """Draw the variates of some units by their numbers, among ``trials`` in all."""
+        chunks, rows = np.divmod(numbers, self.chunk_trials)
+        variates = np.empty((numbers.size, self.columns), np.float32)
+        for chunk in np.unique(chunks).tolist():
+            drawn = self.variates(chunk, min(self.chunk_trials, trials - chunk * self.chunk_trials))
+            variates[chunks == chunk] = drawn[rows[chunks == chunk]]
         return variates

@@ -1,95 +1,135 @@
-"""The engine: it turns a cell into the kernel's tables, and variates into realisations."""
+"""What an engine is: it measures a cell's units. There are two, and `engines.py` picks one."""
 
-import math
-from collections.abc import Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from beamstat.model.array import Array, U, V
-from beamstat.model.cell import UNSCALED, Cell, Scales
-from beamstat.model.radiation import known_excess, nominal_radiated, radiated
-from beamstat.simulation.kernel import trials as kernel
-from beamstat.simulation.kernel.lanes import LANES, lanes_array
-from beamstat.simulation.precision import precision_for
-from beamstat.simulation.realisations import Realisations, power_excess
-from beamstat.simulation.sampling import sampling_of
-from beamstat.simulation.terms_plan import ErrorPlan
-from beamstat.simulation.workshops import WORKSHOPS
+from beamstat.model.array import Cut
+from beamstat.model.cell import Cell, Scales
+from beamstat.model.profile import HalfPower
+from beamstat.simulation.batch import Batch
+from beamstat.simulation.errors import ErrorPlan
+from beamstat.simulation.field import gridding_of
+from beamstat.simulation.realisations import Realisations
 
-Sums = tuple[np.ndarray, np.ndarray]
-"""Arrays of lanes to which the kernel's excesses and moments, are added."""
-
-_ROUNDING = 1e-12  # a smaller offset, in samples, is an exactly centred peak
-_NO_SUMS = lanes_array(0, float), lanes_array(0, float)
+Sums = tuple[np.ndarray, ...]
+"""Sums over trials from which mean patterns follow. Each engine has its own, and they add."""
 
 
-class Engine:
-    """Measures a cell's units, with its contributors scaled. Threads may share one."""
+class Resolution(NamedTuple):
+    """The directions of a cut, and those along each side of a map; None for no such pattern."""
 
-    def __init__(self, cell: Cell, scales: Scales = UNSCALED) -> None:
-        self.array: Array = cell.array
+    angles: int | None = None
+    map_points: int | None = None
+
+
+class Moments(NamedTuple):
+    """Means over trials of δ = f − f_e in some directions, with f_e in the same phase."""
+
+    base: np.ndarray
+    mean: np.ndarray
+    pseudo: np.ndarray
+    """Of δ²."""
+    cubic: np.ndarray
+    """Of δ|δ|²."""
+    square: np.ndarray
+    """Of |δ|²."""
+    quartic: np.ndarray
+    """Of |δ|⁴."""
+
+
+class SampleMean(ABC):
+    """The mean pattern of some trials.
+
+    Attributes:
+        typical: A typical mean of |δ|², on which the rounding of the statistics scales.
+        highest: Its highest mean in any direction, on which that of the patterns scales.
+    """
+
+    typical: float
+    highest: float
+
+    @abstractmethod
+    def half_power(self, axis: int) -> HalfPower:
+        """Locate the half-power points of the mean |f|² along u or v."""
+
+    @abstractmethod
+    def on_cut(self, cut: Cut) -> Moments:
+        """Return the moments on the cut."""
+
+    @abstractmethod
+    def on_map(self, sines: np.ndarray) -> Moments:
+        """Return the moments for every pair of sines, shaped (v, u)."""
+
+
+class Engine(ABC):
+    """Measures a cell's units, with its contributors scaled. Threads may share one.
+
+    Attributes:
+        excitations: The weights with the known errors, whose field is f_e.
+        base_field: f_e toward the beam.
+        known_radiated: What the known errors add to the mean power over the sphere.
+        base_radiated: That mean without random errors.
+        squint: How far the squint moves the beam in u and v.
+        lobes: The axis and the direction of each parasitic lobe that is measured.
+        rounding: The relative error that the arithmetic can leave in a mean.
+        noise: The absolute error of a unit's field, where δ is not found on its own.
+        peak_step: A length in u and v to which a peak's rounding is relative.
+    """
+
+    known_radiated: float
+    base_radiated: float
+    rounding: float
+    noise: float = 0.0
+    peak_step: np.ndarray
+
+    def __init__(self, cell: Cell, scales: Scales, dtype: np.dtype) -> None:
+        self.cell, self.scales, self.dtype, self.array = cell, scales, dtype, cell.array
+        self.errors = ErrorPlan(cell, scales, dtype)
+        self.excitations = self.array.weights * self.errors.known_factors
+        error_free = 1 if self.array.beam.channel is None else self.array.weights.sum()
+        self.base_field = complex(error_free + (self.excitations - self.array.weights).sum())
+        self.squint = cell.squint(scales)
         self.lobes = [
             (axis, at) for axis in self.array.axes for at in cell.parasitic_directions(axis)
         ]
-        self.dtype, self.sampling = precision_for(cell, scales), sampling_of(cell.array)
-        self.excitations = cell.excitations(scales)
-        self.known_lags = known_excess(self.array, self.excitations)
-        self.base_radiated = nominal_radiated(self.array) + radiated(self.array, self.known_lags)
-        self.base_field = 1 + (self.excitations - self.array.amplitudes).sum()
-        self._errors = ErrorPlan(cell, scales)
-        self._terms = self._errors.terms(self.excitations, self.dtype)
-        base = self.sampling.field(self.array.on_sites(self.excitations))
-        real = self._errors.leaves_field_real(self.excitations)
-        self._grid = self.sampling.grid(self._terms, base, self.dtype, real=real)
-        self._overlap = self.sampling.overlap(base)[self.array.sites[V], self.array.sites[U]]
-        self._own_probes = self.probes([])
+        self._channels: dict[int, Engine] = {}
 
+    def channel(self, axis: int) -> "Engine":
+        """Return the engine of the difference channel along an axis."""
+        if axis not in self._channels:
+            self._channels[axis] = self._like(self.cell.channel(axis))
+        return self._channels[axis]
+
+    def batches(
+        self, variates: np.ndarray, rows: np.ndarray | None = None, *, with_field: bool = False
+    ) -> Iterator[Batch]:
+        """Yield some rows of the variates, or all; if fields are needed, in batches that fit."""
+        rows = np.arange(len(variates)) if rows is None else rows
+        step = gridding_of(self.array, self.errors.reach).batch if with_field else rows.size
+        for first in range(0, rows.size, step):
+            yield Batch(self.errors, variates, rows[first : first + step])
+
+    @abstractmethod
+    def _like(self, cell: Cell) -> "Engine":
+        """Return an engine of this kind for another channel of the same units."""
+
+    @abstractmethod
     def probes(self, directions: Sequence[np.ndarray]) -> np.ndarray:
         """Prepare `measure` to report δ toward some directions (u, v) as well."""
-        weights = [self._overlap, *map(self.array.phasors, (self.array.beam, *directions))]
-        by_class = np.zeros((len(weights), self._errors.count), complex)
-        for total, row in zip(by_class, weights, strict=True):
-            np.add.at(total, self._errors.classes, row * self.excitations)
-        return by_class.astype(self._terms.excitations.dtype)
 
+    @abstractmethod
     def empty_sums(self) -> Sums:
         """Return the sums of no trials."""
-        slots = self._grid.along_x.turns[0].size * self.sampling.shape[0]
-        return lanes_array(self._errors.count, float), lanes_array(slots, float)
 
-    def unpacked(self, sums: Sums) -> tuple[np.ndarray, np.ndarray]:
-        """Return the summed deviation of each element, and the summed moments on the grid."""
-        excesses = (sums[0][:, 0] + 1j * sums[0][:, 1])[self._errors.classes]
-        return self.excitations * excesses, self.sampling.moments(self._grid, sums[1])
-
+    @abstractmethod
     def measure(
-        self,
-        variates: np.ndarray,
-        rows: np.ndarray | None = None,
-        sums: Sums = _NO_SUMS,
-        probes: np.ndarray | None = None,
+        self, batch: Batch, sums: Sums | None = None, probes: np.ndarray | None = None
     ) -> Realisations:
-        """Measure some rows of the variates, or all of them, and add to any ``sums``."""
-        rows = np.arange(len(variates)) if rows is None else rows
-        probes = self._own_probes if probes is None else probes
-        search, room = WORKSHOPS.of(self.sampling, self.dtype)
-        out = lanes_array(kernel.FIRST_PROBE + 2 * len(probes), float)
-        drawn = lanes_array(variates.shape[1] + 1, self.dtype)
-        excesses = lanes_array(self._errors.count, probes.dtype)
-        results = np.empty((len(out), math.ceil(rows.size / LANES), LANES))
-        tables = self._terms, self._grid, search, probes
-        kernel.measure(*tables, room, drawn, excesses, variates, rows, out, results, *sums)
+        """Measure a batch, and add it to any ``sums``."""
 
-        found = results.reshape(len(out), -1)[:, : rows.size]
-        overlap, at_beam, *probed = found[kernel.FIRST_PROBE :].reshape(len(probes), 2, -1)
-        return Realisations(
-            self.array,
-            base_beam=abs(self.base_field) ** 2,
-            base_radiated=self.base_radiated,
-            beam_excess=power_excess(self.base_field, at_beam),
-            radiated_excess=2 * overlap[0] + found[kernel.SCATTERED],
-            peak=found[:2] * (np.abs(found[:2]) > _ROUNDING) * self.sampling.steps[:, None],
-            peak_power=found[2],
-            sidelobe_power=found[3],
-            probed=probed,
-        )
+    @abstractmethod
+    def sample_mean(self, sums: Sums, trials: int) -> SampleMean:
+        """Return the mean pattern of the trials behind some sums."""

@@ -5,27 +5,27 @@ than the rounding of the arithmetic behind it, unless the cell has no errors at 
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from beamstat.model.array import Cut, U, even_sines, map_gain
+from beamstat.model.aperture import U
+from beamstat.model.array import Cut, element_power_on_map, even_sines
 from beamstat.model.quantities import AXIS_ENDINGS, SIDELOBE_PERCENTILES, STATISTICS, Results
-from beamstat.model.radiation import directivity_dbi, nominal_radiated, radiated
-from beamstat.model.series import coefficients_of, sum_at, sum_harmonics, sum_on_map
-from beamstat.simulation.engine import Engine
-from beamstat.simulation.precision import SINGLE
-from beamstat.simulation.tally import SIDELOBE_FLOOR_DB, Means, Tally
+from beamstat.model.radiation import directivity_dbi, nominal_radiated
+from beamstat.simulation.engine import Engine, Moments, SampleMean
+from beamstat.simulation.tally import SIDELOBE_FLOOR_DB, Tally
 
-Estimate = tuple[float, float]
 
-_MISSING = (math.nan, math.nan)
+class Estimate(NamedTuple):
+    """A value and its standard error; NaN where it does not exist."""
+
+    value: float = math.nan
+    stderr: float = math.nan
+
+
 _DB_PER_SHARE = 10 / math.log(10)
 _LAST_DIGIT = 2 * np.finfo(float).eps
-
-
-def _rounding(engine: Engine) -> float:
-    """Return the relative error that the engine's arithmetic can leave in a mean."""
-    return 2e-7 if engine.dtype == SINGLE else max(1e-13, 1e-15 * engine.array.size)
 
 
 def _stderr(products: np.ndarray, gradient: list[float] | np.ndarray) -> float:
@@ -41,71 +41,83 @@ def _variance(products: np.ndarray, floor: float) -> Estimate:
     """Estimate a variance from products of 1, a vector's components and its squared length."""
     n = products[0, 0]
     if n < 2:
-        return _MISSING
+        return Estimate()
     *mean, square = products[0, 1:] / n
     variance = max(0.0, square - np.dot(mean, mean)) * n / (n - 1)
     first_order = _stderr(products, [-2 * component for component in mean] + [1.0])
-    return variance, max(math.hypot(first_order, math.sqrt(2) * variance / n), floor)
+    return Estimate(variance, max(math.hypot(first_order, math.sqrt(2) * variance / n), floor))
 
 
-def _means(engine: Engine, tally: Tally) -> Means:
-    return Means.of(engine, (tally.classes, tally.grid), tally.trials)
+def _rounding_floor(engine: Engine, mean: SampleMean) -> float:
+    """Return the least standard error of a relative power; 0 for a cell without any error."""
+    weights = engine.array.weights
+    known = np.sum(np.abs(engine.excitations - weights) ** 2)
+    size = (mean.typical + known) / np.sum(np.abs(weights) ** 2)
+    last_digits = 4 * _LAST_DIGIT * (math.sqrt(size) + (1 if known else 0))
+    return 5 * engine.rounding * size + last_digits + 2 * engine.noise
 
 
-def statistics(engine: Engine, tally: Tally) -> dict[str, Estimate]:
-    """Return the estimate and standard error of each statistic; NaN where it does not exist."""
-    array, n, means = engine.array, tally.trials, _means(engine, tally)
-    beam_excess, mean_excess = tally.beam[0, 1:3] / n
+def _along_axis(
+    engine: Engine, tally: Tally, mean: SampleMean, axis: int, floor: float
+) -> dict[str, Estimate]:
+    """Return the statistics that are taken along u or v, without their ending."""
+    array, rounding, lobes = engine.array, 5 * engine.rounding, []
+    for (along, toward), sums in zip(engine.lobes, tally.lobes, strict=True):
+        if along == axis:
+            element = float(array.element_power(*toward))
+            variance, stderr = _variance(sums, rounding * (sums[0, -1] / tally.trials + floor))
+            lobes.append(Estimate(element * variance, element * stderr))
+    half, signal = mean.half_power(axis), np.eye(len(tally.beam) - 1)[2 + axis]
+    stderr = max(_stderr(tally.beam, signal), floor) / (sum(half.steepness) / 2)
+    found = {
+        "parasitic_lobe": max(lobes, default=Estimate()),
+        "beam_broadening": Estimate(half.broadening, stderr),
+    }
+    if np.ptp(array.positions[axis, array.present]):
+        resolution = rounding * engine.peak_step[axis] if floor else 0.0
+        found["pointing_variance"] = _variance(tally.pointing[axis], resolution**2)
+        found["boresight_variance"] = _variance(tally.boresight[axis], resolution**2)
+    return found
+
+
+def statistics(engine: Engine, tally: Tally, mean: SampleMean) -> dict[str, Estimate]:
+    """Return the estimate of each statistic.
+
+    With B and R the mean powers toward the beam and over the sphere, and R₀ the error-free R,
+    the peak power is B, and the directivity loss is 1 − B·R₀/R.
+    """
+    array, floor = engine.array, _rounding_floor(engine, mean)
+    beam_excess, mean_excess = tally.beam[0, 1:3] / tally.trials
     beam_excess += abs(engine.base_field) ** 2 - 1
-    mean_excess += radiated(array, engine.known_lags)
-    nominal, signals = nominal_radiated(array), np.eye(len(tally.beam) - 1)
-    total = nominal + mean_excess
-    known = np.sum(np.abs(engine.excitations - array.amplitudes) ** 2)
-    error_size = (means.moments[0].mean() + known) / (array.amplitudes @ array.amplitudes)
-    rounding = 5 * _rounding(engine)
-    floor = rounding * error_size + 4 * _LAST_DIGIT * (math.sqrt(error_size) + bool(known))
-    estimates = dict.fromkeys([*STATISTICS, "directivity_dbi"], _MISSING)
-    least = max(floor, _LAST_DIGIT * bool(error_size))
-    estimates["peak_power"] = 1 + beam_excess, max(_stderr(tally.beam, signals[0]), least)
+    mean_excess += engine.known_radiated
+    nominal, (of_beam, of_radiated, *_) = nominal_radiated(array), np.eye(len(tally.beam) - 1)
+    estimates = dict.fromkeys([*STATISTICS, "directivity_dbi"], Estimate())
+    least = max(floor, _LAST_DIGIT) if floor else 0.0
+    estimates["peak_power"] = Estimate(1 + beam_excess, max(_stderr(tally.beam, of_beam), least))
     if tally.pointing[U, 0, 0] == 0:  # every element failed in every trial
         return estimates
 
-    gradient = nominal / total * ((1 + beam_excess) / total * signals[1] - signals[0])
+    total = nominal + mean_excess
+    gradient = nominal / total * ((1 + beam_excess) / total * of_radiated - of_beam)
     loss, stderr = (
         (mean_excess - beam_excess * nominal) / total,
         max(_stderr(tally.beam, gradient), floor),
     )
-    estimates["directivity_loss"] = loss, stderr
+    estimates["directivity_loss"] = Estimate(loss, stderr)
     if loss < 1:
-        estimates["directivity_dbi"] = (
-            directivity_dbi(array, loss),
-            _DB_PER_SHARE * stderr / (1 - loss),
+        estimates["directivity_dbi"] = Estimate(
+            directivity_dbi(array, loss), _DB_PER_SHARE * stderr / (1 - loss)
         )
-
-    for axis, half in enumerate(means.half_power(engine)):
-        ending, per_sine = AXIS_ENDINGS[axis], array.step_per_sine[axis]
-        lobes = []
-        for (along, toward), sums in zip(engine.lobes, tally.lobes, strict=True):
-            if along == axis:
-                gain = float(array.gain(*toward))
-                variance, stderr = _variance(sums, rounding * (sums[0, -1] / n + floor))
-                lobes.append((gain * variance, gain * stderr))
-        estimates[f"parasitic_lobe{ending}"] = max(lobes, default=_MISSING)
-        estimates[f"beam_broadening{ending}"] = (
-            half.broadening / per_sine,
-            max(_stderr(tally.beam, signals[2 + axis]), floor) / (half.steepness * per_sine),
-        )
-        if np.ptp(array.sites[axis, array.amplitudes > 0]):
-            resolution = rounding * engine.sampling.steps[axis] * bool(error_size)
-            variance, stderr = _variance(tally.pointing[axis], resolution**2)
-            estimates[f"pointing_variance{ending}"] = variance / per_sine**2, stderr / per_sine**2
+    for axis in array.axes:
+        along = _along_axis(engine, tally, mean, axis, floor)
+        estimates |= {name + AXIS_ENDINGS[axis]: each for name, each in along.items()}
     return estimates
 
 
 def pointing_error_rms(engine: Engine, tally: Tally) -> float:
     """Return the rms angle between the peak and the steered direction, in degrees."""
     with_beam = tally.pointing[U, 0, 0]
-    has_peak = with_beam and np.count_nonzero(engine.array.amplitudes) > 1
+    has_peak = with_beam and np.count_nonzero(engine.array.present) > 1
     return math.sqrt(tally.squared_angle[0] / with_beam) if has_peak else math.nan
 
 
@@ -120,73 +132,47 @@ def sidelobe_percentiles(tally: Tally) -> Results:
     return dict(zip(SIDELOBE_PERCENTILES, levels, strict=True))
 
 
-class Patterns:
-    """The sample's mean patterns in any direction, with standard errors.
+def _patterns(engine: Engine, of: Moments, highest: float, trials: int) -> Results:
+    """Estimate the mean |f|² and Var f, with standard errors, from the moments of δ = f − f_e."""
+    rounding, noise = engine.rounding, engine.noise
 
-    The means of δ, δ², δ|δ|², |δ|² and |δ|⁴ leave the engine's grid as sums of harmonics.
-    """
+    def excess_about(field: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the mean of |field + δ|² − |field|², and its standard error."""
+        power, conjugate = np.abs(field) ** 2, field.conj()
+        excess = 2 * (conjugate * of.mean).real + of.square
+        linear = 2 * (power * of.square + (conjugate**2 * of.pseudo).real)
+        spread = linear + 4 * (conjugate * of.cubic).real + of.quartic - excess**2
+        spread = np.maximum(spread, rounding * highest * (2 * power + highest))
+        least = 5 * rounding * highest
+        if noise:
+            least += noise * (noise + 2 * np.sqrt(power + of.square))
+        return excess, np.maximum(np.sqrt(spread / (trials - 1)), least)
 
-    def __init__(self, engine: Engine, tally: Tally) -> None:
-        self._engine, self._trials, means = engine, tally.trials, _means(engine, tally)
-        square, quartic, cubic_re, cubic_im, re_re, re_im = means.moments
-        self._highest = square.max()
-        pseudo, cubic = 2 * re_re - square + 2j * re_im, cubic_re + 1j * cubic_im
-        mean = engine.sampling.field(engine.array.on_sites(means.deviations))
-        columns, rows = engine.array.extent
-        self._coefficients = np.stack(
-            [
-                coefficients_of(samples, (2 * columns - 2, 2 * rows - 2))
-                for samples in (mean, pseudo, cubic, square, quartic)
-            ]
-        )
+    excess, stderr = excess_about(of.base)
+    power = np.maximum(np.abs(of.base) ** 2 + excess, 0)
+    variance = np.maximum(of.square - np.abs(of.mean) ** 2, 0) * trials / (trials - 1)
+    return {
+        "power_simulated": power,
+        "power_stderr": np.maximum(stderr, _LAST_DIGIT * power) if highest else stderr,
+        "field_variance_simulated": variance,
+        "field_variance_stderr": np.hypot(
+            excess_about(-of.mean)[1], math.sqrt(2) * variance / trials
+        ),
+    }
 
-    def _estimates(
-        self, moments: np.ndarray, base: np.ndarray, x: np.ndarray, y: np.ndarray
-    ) -> Results:
-        """Estimate from the moments at steps (x, y), and the field there without random errors."""
-        engine, n, highest = self._engine, self._trials, self._highest
-        mean, pseudo, cubic = moments[:3]
-        square, quartic = moments[3:].real
-        rounding = _rounding(engine)
 
-        def excess_about(field: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            """Return the mean of |field + δ|² − |field|², and its standard error."""
-            power, conjugate = np.abs(field) ** 2, field.conj()
-            excess = 2 * (conjugate * mean).real + square
-            linear = 2 * (power * square + (conjugate**2 * pseudo).real)
-            spread = linear + 4 * (conjugate * cubic).real + quartic - excess**2
-            spread = np.maximum(spread, rounding * highest * (2 * power + highest))
-            return excess, np.maximum(np.sqrt(spread / (n - 1)), 5 * rounding * highest)
+def on_cut(engine: Engine, mean: SampleMean, trials: int, angles: int) -> Results:
+    """Return the mean power and the field variance over sin θ, element included."""
+    cut = Cut(engine.array, angles)
+    found, element = (
+        _patterns(engine, mean.on_cut(cut), mean.highest, trials),
+        engine.array.element_power(*cut.directions),
+    )
+    return {name: element * values for name, values in found.items()}
 
-        excess, stderr = excess_about(base / engine.sampling.to_centre(x, y))
-        power = np.maximum(np.abs(base) ** 2 + excess, 0)
-        variance = np.maximum(square - np.abs(mean) ** 2, 0) * n / (n - 1)
-        return {
-            "power_simulated": power,
-            "power_stderr": np.maximum(stderr, _LAST_DIGIT * power * bool(highest)),
-            "field_variance_simulated": variance,
-            "field_variance_stderr": np.hypot(excess_about(-mean)[1], math.sqrt(2) * variance / n),
-        }
 
-    def on_cut(self, angles: int) -> Results:
-        """Return the mean power and the field variance over sin θ."""
-        array = self._engine.array
-        cut, reach = Cut(array, angles), self._coefficients.shape[-1] // 2
-        steps = array.steps_to(*cut.directions)
-        if array.is_line:
-            harmonics = np.arange(-reach, reach + 1)
-            moments = sum_harmonics(self._coefficients[:, 0], harmonics, cut.grid(array.spacing))
-        else:
-            moments = sum_at(self._coefficients, *steps)
-        found = self._estimates(moments, cut.field(self._engine.excitations), *steps)
-        gain = array.gain(*cut.directions)
-        return {name: gain * values for name, values in found.items()}
-
-    def on_map(self, points: int) -> Results:
-        """Return the mean power over v and u."""
-        array = self._engine.array
-        x, y = array.steps_to(even_sines(points), even_sines(points))
-        base = sum_on_map(array.on_sites(self._engine.excitations), x, y)
-        found = self._estimates(sum_on_map(self._coefficients, x, y), base, x, y[:, None])
-        gain = map_gain(array, points)
-        return {f"map_{name}": gain * found[name] for name in ("power_simulated", "power_stderr")}
+def on_map(engine: Engine, mean: SampleMean, trials: int, points: int) -> Results:
+    """Return the mean power over v and u, element included."""
+    found = _patterns(engine, mean.on_map(even_sines(points)), mean.highest, trials)
+    element = element_power_on_map(engine.array, points)
+    return {f"map_{name}": element * found[name] for name in ("power_simulated", "power_stderr")}

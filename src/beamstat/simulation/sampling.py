@@ -5,7 +5,8 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from beamstat.model.array import Array, U, V
+from beamstat.model.aperture import U, V
+from beamstat.model.array import Array
 from beamstat.model.radiation import lag_means
 from beamstat.simulation.kernel.terms import Terms
 from beamstat.simulation.kernel.transform import MOMENTS, SAMPLES_PER_LOBE, Grid, Transform
@@ -64,12 +65,14 @@ class Sampling:
     def __init__(self, array: Array) -> None:
         self.array = array
         self.sizes = np.array(
-            [SAMPLES_PER_LOBE * math.prod(_radices(n)) if n > 1 else 1 for n in array.extent]
+            [SAMPLES_PER_LOBE * math.prod(_radices(n)) if n > 1 else 1 for n in array.sites.extent]
         )
         self.shape = int(self.sizes[V]), int(self.sizes[U])
         self.steps = 2 * math.pi / self.sizes
         self.samples_per_sine = array.step_per_sine / self.steps
-        self._off_centre = np.array(array.extent) // 2 - (np.array(array.extent) - 1) / 2
+        self._off_centre = (
+            np.array(array.sites.extent) // 2 - (np.array(array.sites.extent) - 1) / 2
+        )
 
     def _wrapped(self, coefficients: np.ndarray) -> np.ndarray:
         rows, columns = (np.arange(count) - count // 2 for count in coefficients.shape)
@@ -87,7 +90,7 @@ class Sampling:
 
     def overlap(self, field: np.ndarray) -> np.ndarray:
         """Return weights on the sites that give the mean over the sphere of conj(field)·δ."""
-        rows, columns = (np.arange(count) - count // 2 for count in self.array.extent[::-1])
+        rows, columns = (np.arange(count) - count // 2 for count in self.array.sites.extent[::-1])
         return np.fft.ifft2(self._sphere * field.conj(), norm="forward")[rows[:, None], columns]
 
     def to_centre(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
@@ -101,7 +104,7 @@ class Sampling:
 
     def grid(self, terms: Terms, base: np.ndarray, dtype: np.dtype, *, real: bool) -> Grid:
         """Return the kernel's tables, with the field ``base`` that has no random errors."""
-        paired, (columns, rows) = np.result_type(dtype, np.complex64), self.array.extent
+        paired, (columns, rows) = np.result_type(dtype, np.complex64), self.array.sites.extent
         along_x = _transform(columns, paired, in_pairs=real)
         along_y, sites = _transform(rows, paired), np.arange(rows * columns).reshape(rows, columns)
         if rows > 1:

@@ -1,15 +1,14 @@
 """Running sums over trials. Their size does not grow with the trials, and they add."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from beamstat.model.beam import HalfPower, profile
-from beamstat.model.radiation import lags_of_change
-from beamstat.model.series import coefficients_of
+from beamstat.model.profile import HalfPower
+from beamstat.requirements.requirement import Measurement, Requirement
+from beamstat.simulation.distribution import Distribution
 from beamstat.simulation.draws import Draws
 from beamstat.simulation.engine import Engine, Sums
 from beamstat.simulation.realisations import Realisations, power_excess
@@ -21,71 +20,64 @@ _BINS = round((_SIDELOBE_CEILING_DB - SIDELOBE_FLOOR_DB) * _BINS_PER_DB) + 1
 _PILOT_TRIALS = 128
 
 
-@dataclass
+def watched_channels(engine: Engine, *, with_patterns: bool) -> list[Engine]:
+    """Return the engines whose mean patterns are summed: the sum's, and any differences'."""
+    has_more = with_patterns and engine.array.beam.difference
+    return [engine, *map(engine.channel, engine.array.axes if has_more else ())]
+
+
 class Tally:
-    """Sums over trials, in double precision. A first axis of 2 is along u and along v."""
+    """Sums over trials, in double precision. A first axis of 2 is along u and along v.
 
-    classes: np.ndarray
-    grid: np.ndarray
-    beam: np.ndarray
-    """Products of pairs of 1, the excess power in the beam and radiated, and the width signals."""
-    lobes: np.ndarray
-    """Products of pairs of 1, Re δ, Im δ and |δ|² at each parasitic lobe."""
-    pointing: np.ndarray
-    """Products of pairs of 1, the peak's shift and its square, over the trials with a beam."""
-    squared_angle: np.ndarray
-    sidelobes: np.ndarray
-    """A histogram of the peak sidelobe: the count and the summed level of each bin."""
-    passes: np.ndarray
-    """The trials that meet all limits, then those that meet each one."""
+    Attributes:
+        patterns: The engines' own sums, for each watched channel.
+        beam: Products of pairs of 1, the excess power in the beam and radiated, and the signals
+            that the beam's width follows.
+        lobes: Products of pairs of 1, Re δ, Im δ and |δ|², at each parasitic lobe.
+        pointing: Products of pairs of 1, the peak's shift and its square, over trials with a beam.
+        boresight: The same for a monopulse's boresight.
+        squared_angle: The sum of the squared pointing errors, in deg².
+        sidelobes: A histogram of the peak sidelobe: the count and the summed level of each bin.
+        passes: The trials that meet all requirements, then those that meet each one.
+        distributions: Of the requirements' values, where margins are wanted.
+    """
 
-    @classmethod
-    def empty(cls, engine: Engine, limits: Mapping[str, float]) -> "Tally":
-        """Return the tally of no trials."""
-        return cls(
-            *engine.empty_sums(),
-            beam=np.zeros((3 + len(engine.array.axes),) * 2),
-            lobes=np.zeros((len(engine.lobes), 4, 4)),
-            pointing=np.zeros((2, 3, 3)),
-            squared_angle=np.zeros(1),
-            sidelobes=np.zeros((2, _BINS)),
-            passes=np.zeros(1 + len(limits)),
-        )
+    def __init__(
+        self, channels: Sequence[Engine], requirements: Sequence[Requirement], *, with_margins: bool
+    ) -> None:
+        engine = channels[0]
+        self.patterns = [channel.empty_sums() for channel in channels]
+        self.beam = np.zeros((3 + len(engine.array.axes),) * 2)
+        self.lobes = np.zeros((len(engine.lobes), 4, 4))
+        self.pointing, self.boresight = np.zeros((2, 2, 3, 3))
+        self.squared_angle = np.zeros(1)
+        self.sidelobes = np.zeros((2, _BINS))
+        self.passes = np.zeros(1 + len(requirements))
+        self.distributions = [Distribution(each) for each in requirements if with_margins]
 
     @property
     def trials(self) -> int:
         """How many trials are summed."""
         return round(self.beam[0, 0])
 
+    def _sums(self) -> Iterator[np.ndarray]:
+        yield from (each for channel in self.patterns for each in channel)
+        yield from (self.beam, self.lobes, self.pointing, self.boresight)
+        yield from (self.squared_angle, self.sidelobes, self.passes)
+
     def packed(self) -> np.ndarray:
-        """Return all sums as one vector."""
-        return np.concatenate([getattr(self, field.name).ravel() for field in fields(self)])
+        """Return everything as one vector."""
+        return np.concatenate(
+            [*(s.ravel() for s in self._sums()), *(d.packed() for d in self.distributions)]
+        )
 
     def add_packed(self, packed: np.ndarray) -> None:
-        """Add the sums of other trials of the same cell."""
-        for field in fields(self):
-            sums = getattr(self, field.name)
+        """Add the tally of other trials of the same cell."""
+        for sums in self._sums():
             sums += packed[: sums.size].reshape(sums.shape)
             packed = packed[sums.size :]
-
-
-class Means(NamedTuple):
-    """The mean deviation of each element, and the moments on the engine's grid."""
-
-    deviations: np.ndarray
-    moments: np.ndarray
-
-    @classmethod
-    def of(cls, engine: Engine, sums: Sums, trials: int) -> "Means":
-        """Divide the engine's sums."""
-        return cls(*(total / trials for total in engine.unpacked(sums)))
-
-    def half_power(self, engine: Engine) -> list[HalfPower]:
-        """Locate the half-power points of the mean pattern along each axis."""
-        array, (columns, rows) = engine.array, engine.array.extent
-        excess = engine.known_lags + lags_of_change(array, engine.excitations, self.deviations)
-        excess += coefficients_of(self.moments[0], (columns - 1, rows - 1))
-        return [profile(array, axis).half_power(1.0, excess) for axis in array.axes]
+        for distribution in self.distributions:
+            packed = distribution.add_packed(packed)
 
 
 def _products(*columns: np.ndarray) -> np.ndarray:
@@ -93,57 +85,116 @@ def _products(*columns: np.ndarray) -> np.ndarray:
     return rows @ rows.T
 
 
+def _add_shifts(sums: np.ndarray, shifts: np.ndarray) -> None:
+    for total, shift in zip(sums, shifts, strict=False):
+        total += _products(shift, shift**2)
+
+
+class _Measured(NamedTuple):
+    """A batch, from the unit of some number on, with the value of each requirement."""
+
+    first_unit: int
+    found: Realisations
+    values: list[Measurement]
+
+
+class MeasuredChunk(NamedTuple):
+    """What a thread hands back: its batches, and their sums in each watched channel."""
+
+    batches: list[_Measured]
+    sums: list[Sums]
+
+
 class Counter:
     """Measures a cell's chunks, and adds them to a tally."""
 
-    def __init__(self, engine: Engine, draws: Draws, limits: Mapping[str, float]) -> None:
-        self._engine, self._draws, self._limits = engine, draws, limits
+    def __init__(
+        self, channels: Sequence[Engine], draws: Draws, requirements: Sequence[Requirement]
+    ) -> None:
+        self._channels, self._draws, self._requirements = channels, draws, requirements
+        self._engine = engine = channels[0]
         array, sums = engine.array, engine.empty_sums()
         trials = min(_PILOT_TRIALS, draws.chunk_trials)
-        pilot = engine.measure(draws.variates(0, trials), sums=sums)
+        peaks = [
+            engine.measure(batch, sums).peak for batch in engine.batches(draws.variates(0, trials))
+        ]
         # Shifts are summed from a typical peak, lest a bias from known errors drown their spread.
-        self._typical_peak = np.median(pilot.peak, axis=1)
-        flanks = self._flanks(Means.of(engine, sums, trials))
+        self._typical_peak = np.median(np.hstack(peaks), axis=1)[list(array.axes), None]
+        pilot, flanks, self._flank_shares = engine.sample_mean(sums, trials), [], []
+        for axis in array.axes:
+            points, shares = self._flanks(pilot.half_power(axis))
+            flanks += [array.direction + point * np.eye(2)[axis] for point in points]
+            self._flank_shares.append(shares)
         self._probes = engine.probes([*flanks, *(at for _, at in engine.lobes)])
         self._base_at_flanks = [engine.excitations @ array.phasors(at) for at in flanks]
 
-    def _flanks(self, pilot: Means) -> list[np.ndarray]:
-        """Estimate from a few trials where the mean pattern will fall to half power.
+    def _flanks(self, pilot: HalfPower) -> tuple[np.ndarray, np.ndarray]:
+        """Return where a few trials' mean pattern falls to half power, and each place's share.
 
         The spread of the power there sets the standard error of the broadening, and it has to
         be summed before the mean is known. The estimate of the broadening does not use it.
         """
-        array, flanks = self._engine.array, []
-        for axis, half in enumerate(pilot.half_power(self._engine)):
-            x = profile(array, axis).half_power_point if math.isnan(half.width) else half.width / 2
-            away = np.nan_to_num(x) * np.eye(2)[axis] / array.step_per_sine
-            flanks += [array.beam + away, array.beam - away]
-        return flanks
+        points, steepness = np.array(pilot.points), np.array(pilot.steepness)
+        if math.isnan(pilot.broadening):  # then the flanks are taken half a lobe from the beam
+            return np.array([0.5, -0.5]) / self._engine.array.span.max(), np.ones(2)
+        if np.isrealobj(self._engine.array.weights):
+            return np.array([0.5, -0.5]) * np.ptp(points), np.ones(2)
+        return points, steepness.mean() / steepness
 
-    def measure(self, chunk: tuple[int, int]) -> tuple[Realisations, Sums]:
+    def measure(self, chunk: tuple[int, int]) -> MeasuredChunk:
         """Draw and measure one chunk. Several threads may do so at once."""
-        sums, variates = self._engine.empty_sums(), self._draws.variates(*chunk)
-        return self._engine.measure(variates, sums=sums, probes=self._probes), sums
+        engine, first = self._engine, chunk[0] * self._draws.chunk_trials
+        sums, batches = [channel.empty_sums() for channel in self._channels], []
+        with_field = any(requirement.needs_field for requirement in self._requirements)
+        for batch in engine.batches(self._draws.variates(*chunk), with_field=with_field):
+            found = engine.measure(batch, sums[0], self._probes)
+            for axis, (channel, own) in enumerate(zip(self._channels[1:], sums[1:], strict=True)):
+                found.channels[axis] = channel.measure(batch, own)
+            batches.append(
+                _Measured(first + int(batch.rows[0]), found, found.held_to(self._requirements))
+            )
+            # These are cached, and must be found while the batch is whole.
+            _ = found.pointing_error_deg, engine.array.beam.difference and found.boresight
+            batch.release()
+        return MeasuredChunk(batches, sums)
 
-    def add(self, tally: Tally, found: Realisations, sums: Sums) -> None:
+    def add(self, tally: Tally, chunk: MeasuredChunk) -> None:
         """Add a measured chunk."""
-        tally.classes += sums[0]
-        tally.grid += sums[1]
-        flanks = list(map(power_excess, self._base_at_flanks, found.probed))
-        widths = [a + b - found.beam_excess for a, b in zip(flanks[::2], flanks[1::2], strict=True)]
-        tally.beam += _products(found.beam_excess, found.radiated_excess, *widths)
+        for totals, sums in zip(tally.patterns, chunk.sums, strict=True):
+            for total, each in zip(totals, sums, strict=True):
+                total += each
+        for first_unit, found, values in chunk.batches:
+            self._add_statistics(tally, found)
+            if values:
+                each = np.array(
+                    [r.meets(v.values) for r, v in zip(self._requirements, values, strict=True)]
+                )
+                tally.passes += np.count_nonzero([each.all(axis=0), *each], axis=1)
+            for distribution, own in zip(tally.distributions, values, strict=False):
+                distribution.add(own, first_unit)
 
-        has_beam = slice(None) if found.has_beam.all() else found.has_beam
-        for lobe, (real, imaginary) in enumerate(found.probed[len(flanks) :]):
-            tally.lobes[lobe] += _products(real, imaginary, real**2 + imaginary**2)
-        for axis in self._engine.array.axes:
-            shift = found.peak[axis, has_beam] - self._typical_peak[axis]
-            tally.pointing[axis] += _products(shift, shift**2)
+    def _add_statistics(self, tally: Tally, found: Realisations) -> None:
+        flanks = [
+            power_excess(base, probed) - found.beam_excess / 2
+            for base, probed in zip(self._base_at_flanks, found.probed, strict=False)
+        ]
+        widths = [
+            upper * flanks[2 * axis] + lower * flanks[2 * axis + 1]
+            for axis, (upper, lower) in enumerate(self._flank_shares)
+        ]
+        tally.beam += _products(found.beam_excess, found.radiated_excess, *widths)
+        for total, (real, imaginary) in zip(tally.lobes, found.probed[len(flanks) :], strict=True):
+            total += _products(real, imaginary, real**2 + imaginary**2)
+
+        has_beam, axes = slice(None) if found.has_beam.all() else found.has_beam, len(widths)
+        _add_shifts(tally.pointing, found.peak[:axes, has_beam] - self._typical_peak)
+        if found.array.beam.difference:
+            is_found = found.has_beam & np.isfinite(found.boresight.error_deg)
+            _add_shifts(
+                tally.boresight, found.boresight.offset[:axes, is_found] - self._typical_peak
+            )
         tally.squared_angle += np.sum(found.pointing_error_deg[has_beam] ** 2)
         level = np.clip(found.peak_sidelobe_db[has_beam], SIDELOBE_FLOOR_DB, _SIDELOBE_CEILING_DB)
         bins = ((level - SIDELOBE_FLOOR_DB) * _BINS_PER_DB).astype(int)
         np.add.at(tally.sidelobes[0], bins, 1.0)
         np.add.at(tally.sidelobes[1], bins, level)
-        if self._limits:
-            each = found.meeting(self._limits)
-            tally.passes += np.count_nonzero([each.all(axis=0), *each], axis=1)

@@ -4,12 +4,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from beamstat.model.quantities import (
+    DIFFERENCE_PREFIXES,
+    MARGIN_COLUMNS,
     PATTERNS,
+    PLACE_COLUMNS,
     RANKING_COLUMNS,
+    RECHECK_COLUMNS,
     SIDELOBE_PERCENTILES,
-    SPEC_LIMITS,
     YIELD_CURVE,
     Statistic,
+    margin_variable,
 )
 from beamstat.study.axes import DECIBEL
 from beamstat.study.grid import Study
@@ -62,12 +66,21 @@ def direction_sizes(study: Study) -> dict[str, int]:
     return {name: size for name, size in sizes.items() if size}
 
 
+def _difference_channels(statistics: Mapping[str, Statistic], study: Study) -> dict[str, str]:
+    """Return the prefix and the name of each difference channel that goes with some statistics."""
+    axes = ("xy" if "boresight_variance_v" in statistics else "x") if study.difference else ""
+    return {
+        prefix: f"power of the difference channel along {axis}, {_RELATIVE}"
+        for prefix, axis in zip(DIFFERENCE_PREFIXES, axes, strict=False)
+    }
+
+
 def analytic_variables(
     study: Study, statistics: Mapping[str, Statistic] | None = None
 ) -> Variables:
     """Return what theory gives for a study, with its own statistics or with others."""
-    variables = {}
-    for name, statistic in (statistics or study.statistics).items():
+    variables, statistics = {}, statistics or study.statistics
+    for name, statistic in statistics.items():
         kind = "exact" if statistic.exact else "first order"
         variables[f"{name}_analytic"] = Variable(f"{statistic.description}: theory, {kind}")
         variables[f"{name}_published"] = Variable(
@@ -77,7 +90,12 @@ def analytic_variables(
     variables["directivity_dbi_analytic"] = Variable(
         f"mean pattern's {_DIRECTIVITY}: theory", DECIBEL
     )
+    if study.has_squint:
+        variables["squint_deg"] = Variable("angle by which the offset moves the beam", "degree")
     if study.angles:
+        for prefix, power in _difference_channels(statistics, study).items():
+            variables[f"{prefix}power_nominal"] = Variable(f"error-free {power}", over=CUT)
+            variables[f"{prefix}power_analytic"] = Variable(f"mean {power}: theory", over=CUT)
         variables["power_nominal"] = Variable(f"error-free power {_RELATIVE}", over=CUT)
         for name, label in PATTERNS.items():
             variables[f"{name}_analytic"] = Variable(f"{label} {_RELATIVE}: theory", over=CUT)
@@ -99,24 +117,42 @@ def _estimate(
 
 def yield_variables(study: Study) -> Variables:
     """Return the yields that a study's spec asks for."""
-    if not study.limits:
+    if not study.spec:
         return {}
     return {
         "yield": Variable("share of realisations that meet every limit of the spec"),
         "yield_low": Variable("lower end of the yield's 95% interval", uncertainty=True),
         "yield_high": Variable("upper end of the yield's 95% interval", uncertainty=True),
     } | {
-        f"yield_{name}": Variable(f"share of realisations that meet the {SPEC_LIMITS[name]} limit")
-        for name in study.limits
+        each.yield_column: Variable(f"share of realisations that meet the {each.label} limit")
+        for each in study.requirements
     }
+
+
+def _for_each_requirement(study: Study, columns: tuple[str, ...]) -> Variables:
+    return {
+        margin_variable(column, at): Variable(f"{column} of requirement {at + 1}")
+        for at in range(len(study.requirements))
+        for column in columns
+    }
+
+
+def margin_variables(study: Study) -> Variables:
+    """Return what shards hold for ``margins.csv``."""
+    return _for_each_requirement(study, (*MARGIN_COLUMNS, *PLACE_COLUMNS))
+
+
+def requirement_variables(study: Study) -> Variables:
+    """Return what the simulation's shards hold beyond the datasets: margins and rechecks."""
+    return margin_variables(study) | _for_each_requirement(study, RECHECK_COLUMNS)
 
 
 def simulation_variables(
     study: Study, statistics: Mapping[str, Statistic] | None = None
 ) -> Variables:
     """Return what simulation gives for a study, with its own statistics or with others."""
-    variables: Variables = {}
-    for name, statistic in (statistics or study.statistics).items():
+    variables, statistics = Variables(), statistics or study.statistics
+    for name, statistic in statistics.items():
         variables |= _estimate(name, statistic.description)
     variables |= _estimate("directivity_dbi", f"mean pattern's {_DIRECTIVITY}", DECIBEL)
     pointing = "rms angle between the array factor's peak and the steered direction: simulation"
@@ -127,6 +163,8 @@ def simulation_variables(
     if study.angles:
         for name, label in PATTERNS.items():
             variables |= _estimate(name, f"{label} {_RELATIVE}", over=CUT)
+        for prefix, power in _difference_channels(statistics, study).items():
+            variables |= _estimate(f"{prefix}power", f"mean {power}", over=CUT)
     if study.map_points:
         variables |= _estimate(f"{MAP_PREFIX}power", f"mean power {_RELATIVE}", over=MAP)
     return variables | yield_variables(study)
@@ -135,14 +173,16 @@ def simulation_variables(
 def ranking_columns(study: Study) -> tuple[str, ...]:
     """Name what is found for each contributor of a study."""
     count = None if study.yield_target else 3 if study.spec else 1
-    return RANKING_COLUMNS[:count] if study.budget else ()
+    counts_failures = study.yield_target and any(s.among(["failed"]) for s in study.budget.values())
+    columns = RANKING_COLUMNS[:count] if study.has_ranking else ()
+    return (*columns, "max_failed") if counts_failures else columns
 
 
 def budget_variables(study: Study) -> Variables:
     """Return what the budget's shards hold for each design."""
     if not study.ranks_all:
-        return yield_variables(study)
-    variables = {
+        return yield_variables(study) | margin_variables(study)
+    variables = margin_variables(study) | {
         f"{column}_{at}": Variable(f"{column} of contributor {at + 1}, or else of all")
         for column in ranking_columns(study)
         for at in range(len(study.contributors) + 1)

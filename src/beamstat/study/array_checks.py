@@ -1,12 +1,12 @@
-"""Checks that every array of a study can be built: its tiles, taper, spacings and element."""
+"""Checks that every lattice of a study can be built: its tiles, taper, spacings and element."""
 
 import math
 
 import numpy as np
 
 from beamstat.exceptions import StudyError
-from beamstat.model.structures import STRUCTURES, sources_of
-from beamstat.model.tapers import SLOPED_TAPERS, WINDOW_TAPERS, Taper, edge_drop_per_gamma
+from beamstat.model.structures import STRUCTURES
+from beamstat.model.tapers import SLOPED_TAPERS, ChebyshevTaper, LineTaper, TaylorTaper
 from beamstat.study.axes import SIZE_AXES, SPACING, SPACING_AXES, describe
 from beamstat.study.geometry import Point, elements_of, spacings_of
 from beamstat.study.grid import Study
@@ -60,6 +60,9 @@ def _check_tiles(study: Study, size: Point) -> None:
             key="sweep",
         )
     _check_structures(counts["N"], structures, (tiles["K"],), "sweep.N")
+    for tile in study.time_delay.among(tiles) if study.time_delay else ():
+        for length in np.ravel(getattr(study.time_delay, tile)):
+            _check_division(counts, tile, length, f"time_delay.{tile}")
     for (side, count), (tile, length) in zip(counts.items(), tiles.items(), strict=True):
         if study.taper.kind == "stepped" and count > 1:
             _check_pairs(count, tile, length, "the stepped taper", f"sweep.{side}")
@@ -86,22 +89,11 @@ def _check_contributor(study: Study, name: str, size: Point) -> None:
         for length in lengths:
             _check_division(counts, tile, length, f"{key}.{tile}")
     _check_structures(counts["N"], settings.structures, tiles["K"], key)
-    for listed in ("phase_deg", "amplitude_db"):
-        if values := settings.given.get(listed):
-            (structure,) = settings.structures
-            count = sources_of(structure, *counts.values(), tiles["K"][0], tiles["Ky"][0]).count
-            if len(values) != count:
-                raise StudyError(
-                    f"there are {len(values):,} values, but the {structure} structure has "
-                    f"{count:,} sources with {describe(size)}",
-                    "Give one value for each source, or the structure that they belong to",
-                    key=f"{key}.{listed}",
-                )
 
 
 def _check_slope(study: Study, size: Point, N: int, K: int, spacing: float) -> None:
     kind, gamma = study.taper.kind, study.values("gamma")[-1]
-    per_gamma = edge_drop_per_gamma(kind, N, K, spacing)
+    per_gamma = SLOPED_TAPERS[kind].edge_drop_per_gamma(N, K, spacing)
     array = describe({**size, "spacing": spacing})
     if gamma * per_gamma > 1 + 1e-11:
         raise StudyError(
@@ -120,7 +112,9 @@ def _check_slope(study: Study, size: Point, N: int, K: int, spacing: float) -> N
 
 def _check_windows(study: Study, N: int) -> None:
     for level in study.sweep["sidelobe_db"]:
-        taper = Taper(study.taper.kind, sidelobe_db=level, nbar=study.taper.taylor_nbar)
+        taper: LineTaper = ChebyshevTaper(level)
+        if study.taper.kind == "taylor":
+            taper = TaylorTaper(level, study.taper.taylor_nbar)
         if not taper.amplitudes(N, N).min() >= 0:
             raise StudyError(
                 f"the {taper.kind} taper of {level:g} dB has a negative amplitude for N = {N}",
@@ -160,7 +154,8 @@ def _check_scans(study: Study) -> None:
 def _check_line_scans(study: Study) -> None:
     """Refuse to scan a line where only its element's pattern, and not its phases, would change."""
     is_scanned = any(study.values("scan_deg"))
-    if 1 not in study.values("Ny") or not is_scanned or study.element.built().is_flat:
+    has_lines = not study.has_panels if study.positions else 1 in study.values("Ny")
+    if not has_lines or not is_scanned or study.element.built().is_flat:
         return
     if aside := [phi for phi in study.values("scan_phi_deg") if phi % 180]:
         raise StudyError(
@@ -182,8 +177,7 @@ def _check_one_taper(study: Study) -> None:
         )
 
 
-def check_arrays(study: Study) -> None:
-    """Refuse a study with an array that cannot be built."""
+def _check_lattices(study: Study) -> None:
     spacings, sides = _widest_spacings(study), set()
     for size in study.points(*SIZE_AXES, "Ny", "K", "Ky"):
         _check_tiles(study, size)
@@ -193,8 +187,14 @@ def check_arrays(study: Study) -> None:
             sides.add(count)
             if count > 1 and study.taper.kind in SLOPED_TAPERS:
                 _check_slope(study, size, count, size.get(tile, 1), spacing)
-    for count in sorted(sides - {1}) if study.taper.kind in WINDOW_TAPERS else ():
+    for count in sorted(sides - {1}) if study.taper.kind in ("taylor", "chebyshev") else ():
         _check_windows(study, count)
     _check_one_taper(study)
+
+
+def check_arrays(study: Study) -> None:
+    """Refuse a study with an array that cannot be built."""
+    if not study.positions:
+        _check_lattices(study)
     _check_line_scans(study)
     _check_scans(study)

@@ -3,16 +3,20 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
 from beamstat.exceptions import StudyError
+from beamstat.model.law import Key
+from beamstat.model.laws import law_keys
 from beamstat.model.structures import CORRELATED, STRUCTURES
 from beamstat.reading.values import Choice, Number, spell, to_number, without_arrays
 from beamstat.study import limits
 
 DECIBEL = "0.1 lg(re 1)"  # how UDUNITS, and so CF, spells dB
+_CF_UNITS = {"deg": "degree", "dB": DECIBEL, "dBm": "0.1 lg(re 1 mW)"}
+_CF_UNITS |= {unit: unit for unit in ("mm", "MHz", "GHz")}
 
 
 @dataclass(frozen=True)
@@ -26,8 +30,8 @@ class Axis:
     default: float | None = None
     owner: str = ""
     """The contributor whose key this is, if any."""
-    scaling: Literal["size", "bits"] | None = None
-    """How an error follows this key: in proportion to a size, or halved by each bit."""
+    scaling: str | None = None
+    """How an error follows this key; see `Key`."""
 
     @property
     def label(self) -> str:
@@ -42,7 +46,7 @@ class Axis:
     @property
     def cf_units(self) -> str:
         """The unit as CF spells it."""
-        return {"deg": "degree", "dB": DECIBEL, "mm": "mm", "GHz": "GHz"}.get(self.unit, "1")
+        return _CF_UNITS.get(self.unit, "1")
 
     def values(self, given: object) -> tuple[Any, ...]:
         """Read a value, a list or a range, and return the distinct values in order."""
@@ -81,6 +85,12 @@ def _expand_range(given: Mapping[str, object]) -> list[float]:
     return [float(f"{value:.12g}") for value in values]
 
 
+def _axis_of(key: Key) -> Axis:
+    read = Number(0, key.most, whole=key.whole)
+    return Axis(key.symbol, key.description, read, key.unit, scaling=key.scaling)
+
+
+_LAW_AXES = {name: _axis_of(key) for name, key in law_keys().items()}
 _STRUCTURE = Choice(tuple(STRUCTURES), {"i": "independent", "ii": "mirrored"})
 SPACING = Number(0.01, 100)
 
@@ -106,16 +116,7 @@ AXES = {
         Number(1, limits.LEVELS_P, whole=True, infinite=True),
         default=math.inf,
     ),
-    "delta_deg": Axis(
-        "Δ", "full range of uniform phase errors", Number(0, 360), "deg", scaling="size"
-    ),
-    "sigma_deg": Axis("σ", "rms of Gaussian phase errors", Number(0, 360), "deg", scaling="size"),
-    "bits": Axis(
-        "bits",
-        "phase errors are uniform over 360/2^bits degrees",
-        Number(0, 32, whole=True),
-        scaling="bits",
-    ),
+    **{name: _LAW_AXES[name] for name in ("delta_deg", "sigma_deg", "bits")},
     "gamma": Axis(
         "γ",
         "slope of the taper: per wavelength if linear, per section if stepped",
@@ -127,7 +128,7 @@ AXES = {
     ),
     "sidelobe_db": Axis(
         "design sidelobe",
-        "design sidelobe level of a Taylor or Chebyshev taper",
+        "design sidelobe level of a Taylor, circular Taylor or Chebyshev taper",
         Number(-120, -10, level_db=True),
         "dB",
     ),
@@ -144,6 +145,12 @@ AXES = {
         Number(1e-3, 1e6),
         "GHz",
     ),
+    "offset_mhz": Axis(
+        "offset",
+        "of the signal from frequency_ghz, at which the beam stays set",
+        Number(-1e9, 1e9),
+        "MHz",
+    ),
     "spacing_mm": Axis("spacing", "element spacing along x", Number(1e-4, 1e6), "mm"),
     "spacing_y_mm": Axis("row spacing", "row spacing", Number(1e-4, 1e6), "mm"),
     "scan_deg": Axis(
@@ -156,20 +163,20 @@ AXES = {
     "scan_phi_deg": Axis(
         "scan plane", "plane of scan, from +x toward +y", Number(-360, 360), "deg", 0.0
     ),
-    "amplitude_rms_db": Axis(
-        "gain error",
-        "rms of each element's Gaussian gain error in dB",
-        Number(0, 10),
-        "dB",
-        0.0,
-        scaling="size",
+    "skew_deg": Axis(
+        "skew", "turns the planes of masks about the beam", Number(-360, 360), "deg", 0.0
     ),
-    "failure_rate": Axis(
-        "failure rate",
-        "probability that an element is off",
-        Number(0, 0.99),
+    "element_power_dbm": Axis(
+        "element power", "power into the most strongly driven element", Number(-200, 200), "dBm"
+    ),
+    "loss_db": Axis("loss", "what lies between directivity and gain", Number(0, 100), "dB", 0.0),
+    "amplitude_rms_db": replace(
+        _LAW_AXES["amplitude_rms_db"],
+        description="rms of each element's Gaussian gain error in dB",
         default=0.0,
-        scaling="size",
+    ),
+    "failure_rate": replace(
+        _LAW_AXES["failure_rate"], description="probability that an element is off", default=0.0
     ),
 }
 
@@ -178,7 +185,7 @@ ERROR_SIZE_AXES = ("delta_deg", "sigma_deg", "bits")
 SLOPE_AXES = ("gamma", "edge_drop")
 GAIN_AXES = ("amplitude_rms_db", "failure_rate")
 SPACING_AXES = ("spacing", "spacing_y", "frequency_ghz", "spacing_mm", "spacing_y_mm")
-BEAM_AXES = (*SPACING_AXES, "scan_deg", "scan_phi_deg")
+BEAM_AXES = (*SPACING_AXES, "offset_mhz", "scan_deg", "scan_phi_deg", "skew_deg")
 """The axes over which one unit can be used."""
 
 CONTRIBUTOR_AXES = {
@@ -191,21 +198,10 @@ CONTRIBUTOR_AXES = {
         AXES["K"], description="its own tile along x, in place of the array's", default=None
     ),
     "Ky": replace(AXES["Ky"], description="its own tile along y", default=None),
-    "radius": Axis("radius", "of `correlated` phases, in wavelengths", Number(1e-3, 1e6), "λ"),
-    **{name: AXES[name] for name in ("P", *ERROR_SIZE_AXES)},
-    "amplitude_rms_db": replace(
-        AXES["amplitude_rms_db"], description="rms of Gaussian gain errors in dB"
-    ),
-    "amplitude_range_db": Axis(
-        "gain range",
-        "full range of gain errors that are uniform in dB",
-        Number(0, 30),
-        "dB",
-        scaling="size",
-    ),
-    "failure_rate": replace(
-        AXES["failure_rate"], description="probability that a source's elements are off"
-    ),
+    "radius": Axis("radius", "of `correlated` errors, in wavelengths", Number(1e-3, 1e6), "λ"),
+    "radius_mm": Axis("radius", "the same in mm", Number(1e-4, 1e9), "mm"),
+    "P": AXES["P"],
+    **_LAW_AXES,
     "rounding_bits": Axis(
         "rounding bits",
         "the steering phases are rounded to 2^bits states",
@@ -214,6 +210,16 @@ CONTRIBUTOR_AXES = {
     ),
 }
 """The keys of a contributor that can be swept."""
+
+DELAY_AXES = {
+    "time_delay_K": Axis(
+        "delay block along x", "elements along x that share one true time delay", AXES["K"].read
+    ),
+    "time_delay_Ky": Axis(
+        "delay block along y", "elements along y that share one true time delay", AXES["Ky"].read
+    ),
+}
+"""The axes that lists under ``time_delay`` make."""
 
 WHOLE_AXES = tuple(
     name

@@ -1,69 +1,65 @@
 """The keys under ``budget``."""
 
 import re
-import unicodedata
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial
-from typing import Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, ValidationError, WithJsonSchema, model_validator
+from pydantic import BeforeValidator, Field, create_model, model_validator
 
 from beamstat.exceptions import StudyError, quoted
+from beamstat.model.law import Law
+from beamstat.model.laws import LAWS, law_keys
 from beamstat.model.quantities import EVERY_CONTRIBUTOR
-from beamstat.model.structures import CORRELATED, STRUCTURES
-from beamstat.reading.values import Choice, Number, without_arrays
+from beamstat.model.structures import CORRELATED, GROUPED, STRUCTURES
+from beamstat.reading.values import Choice, Number
+from beamstat.requirements.requirement import plain_name
 from beamstat.study import limits
-from beamstat.study.axes import AXES, CONTRIBUTOR_AXES, ERROR_SIZE_AXES, Axis
+from beamstat.study.axes import AXES, CONTRIBUTOR_AXES, Axis
 from beamstat.study.fields import (
     Columns,
+    Flag,
     Section,
     Text,
-    axis_schema,
     number_table,
-    read_text,
+    read_label,
+    read_named,
     reads,
-    refusal_of,
+    sweepable,
 )
 
-_GAIN_LAWS = ("amplitude_rms_db", "amplitude_range_db")
-_RANDOM = (*ERROR_SIZE_AXES, *_GAIN_LAWS, "failure_rate")
 _LISTS = ("phase_deg", "amplitude_db")
 _KNOWN = ("rounding_bits", "steering", "file", *_LISTS)
-_LONGEST_NAME = 60
+_RADII = ("radius", "radius_mm")
 
-
-def _one_or_many(axis: Axis, given: object) -> object:
-    """Read one value, or else a list or a range as the tuple that makes an axis."""
-    given = without_arrays(given)
-    return axis.values(given) if isinstance(given, Mapping | list | tuple) else axis.read(given)
-
-
-def _sweepable(key: str) -> tuple[Any, ...]:
-    axis = CONTRIBUTOR_AXES[key]
-    reader = BeforeValidator(partial(_one_or_many, axis))
-    return reader, WithJsonSchema(axis_schema(axis)), Field(description=axis.description)
+# Released studies may give a contributor any other name, so this list must not grow.
+_RESERVED = frozenset(
+    "structure M N Ny K Ky P delta_deg sigma_deg bits gamma edge_drop sidelobe_db spacing "  # noqa: SIM905
+    "spacing_y frequency_ghz spacing_mm spacing_y_mm scan_deg scan_phi_deg amplitude_rms_db "
+    "failure_rate radius amplitude_range_db rounding_bits".split()
+)
 
 
 def _listed(bound: float) -> BeforeValidator:
     return BeforeValidator(number_table(Number(-bound, bound), limits.ELEMENTS))
 
 
-class ContributorSettings(Section):
+_FIELDS: dict[str, Any] = {key: (sweepable(axis), None) for key, axis in CONTRIBUTOR_AXES.items()}
+if TYPE_CHECKING:
+    _SweepableKeys = Section
+else:
+    _SweepableKeys = create_model("SweepableKeys", __base__=Section, **_FIELDS)
+
+
+class ContributorSettings(_SweepableKeys):
     """One cause of errors, random or known."""
 
-    structure: Annotated[Any, *_sweepable("structure")] = None
-    K: Annotated[Any, *_sweepable("K")] = None
-    Ky: Annotated[Any, *_sweepable("Ky")] = None
-    radius: Annotated[Any, *_sweepable("radius")] = None
-    P: Annotated[Any, *_sweepable("P")] = None
-    delta_deg: Annotated[Any, *_sweepable("delta_deg")] = None
-    sigma_deg: Annotated[Any, *_sweepable("sigma_deg")] = None
-    bits: Annotated[Any, *_sweepable("bits")] = None
-    amplitude_rms_db: Annotated[Any, *_sweepable("amplitude_rms_db")] = None
-    amplitude_range_db: Annotated[Any, *_sweepable("amplitude_range_db")] = None
-    failure_rate: Annotated[Any, *_sweepable("failure_rate")] = None
-    rounding_bits: Annotated[Any, *_sweepable("rounding_bits")] = None
+    group: Annotated[str, BeforeValidator(lambda name: read_label(name, "group"))] | None = Field(
+        default=None, description="in place of `structure`: one source for each label of a group"
+    )
+    calibrated: Flag | None = Field(
+        default=None, description="each excitation takes back its height's phase at broadside"
+    )
     steering: Annotated[str, *reads(Choice(("sectional",), {}))] | None = Field(
         default=None, description="`sectional`: each element gets the phase of its tile's centre"
     )
@@ -77,11 +73,6 @@ class ContributorSettings(Section):
     )
 
     @property
-    def given(self) -> dict[str, Any]:
-        """The keys that have values."""
-        return {key: value for key, value in vars(self).items() if value is not None}
-
-    @property
     def swept(self) -> dict[str, tuple[Any, ...]]:
         """The keys that are axes, with their values."""
         listed = {key: value for key, value in self.given.items() if isinstance(value, tuple)}
@@ -90,7 +81,10 @@ class ContributorSettings(Section):
     @property
     def structures(self) -> tuple[str, ...]:
         """Each structure that it takes."""
-        return self.swept.get("structure") or (self.steering or self.structure or "independent",)
+        if self.group:
+            return (GROUPED,)
+        own = self.steering or self.given.get("structure", "independent")
+        return self.swept.get("structure") or (own,)
 
     @property
     def needs_tiles(self) -> bool:
@@ -100,70 +94,77 @@ class ContributorSettings(Section):
     @property
     def is_listed(self) -> bool:
         """Whether it lists a known error for each source."""
-        return bool(self._among(_LISTS))
+        return bool(self.among(_LISTS))
 
-    def _among(self, keys: tuple[str, ...]) -> list[str]:
-        return [key for key in keys if key in self.given]
+    @property
+    def laws(self) -> dict[str, type[Law]]:
+        """The law of each of its keys that gives a random error."""
+        return {key.name: law for law in LAWS for key in law.keys if self.among([key.name])}
+
+    @property
+    def mechanical_keys(self) -> list[str]:
+        """Those of its keys that move elements."""
+        return [key for key, law in self.laws.items() if law.is_mechanical]
 
     @model_validator(mode="after")
     def _check_laws(self) -> Self:
-        random, known = self._among(_RANDOM), self._among(_KNOWN)
+        random, known = list(self.laws), self.among(_KNOWN)
         if not random and not known:
-            raise StudyError(
-                "the contributor has no error", f"Give any of: {', '.join(_RANDOM + _KNOWN)}"
-            )
-        exclusive = {
-            "two phase laws": self._among(ERROR_SIZE_AXES),
-            "two gain laws": self._among(_GAIN_LAWS),
-            "a random and a known error": [*random[:1], *known[:1]],
-            "two kinds of known error": known[:1] if known == list(_LISTS) else known,
-        }
+            remedy = f"Give any of: {', '.join([*law_keys(), *_KNOWN])}"
+            raise StudyError("the contributor has no error", remedy)
+        exclusive: dict[str, list[str]] = {}
+        for key in sorted(self.laws, key=lambda key: key == "bits"):
+            exclusive.setdefault(f"two {self.laws[key].quantity} laws", []).append(key)
+        exclusive["a random and a known error"] = [*random[:1], *known[:1]]
+        exclusive["two kinds of known error"] = known[:1] if known == list(_LISTS) else known
         for what, keys in exclusive.items():
             if len(keys) > 1:
                 cause = f"{keys[0]} and {keys[1]} are {what} in one contributor"
-                raise StudyError(
-                    cause, "Keep one, or make the other a contributor of its own", key=keys[1]
-                )
-
-        is_smooth = CORRELATED in self.structures
-        owners = {
-            "P": (self.delta_deg is not None, "delta_deg"),
-            "columns": (self.file is not None, "a file"),
-            "radius": (is_smooth, "structure: correlated"),
-            "structure": (not self._among(_KNOWN[:2]), "random errors, lists or a file"),
-            **dict.fromkeys(
-                ("K", "Ky"), (self.needs_tiles, "a sectional, repeated or mirrored structure")
-            ),
-        }
-        for key, (applies, owner) in owners.items():
-            if key in self.given and not applies:
-                raise StudyError(
-                    f"{key} goes only with {owner}", f"Remove it, or give {owner}", key=key
-                )
-        if is_smooth and (self.radius is None or random != ["sigma_deg"]):
-            remedy = "Give those two, and make any other error a contributor of its own"
-            raise StudyError(
-                "correlated errors are Gaussian phases, with sigma_deg and radius", remedy
-            )
-        if (
-            known
-            and (many := [key for key in self.swept if key != "rounding_bits"])
-            and not self.steering
-        ):
-            raise StudyError(
-                "known errors belong to one set of sources", "Give one value", key=many[0]
-            )
+                remedy = "Keep one, or make the other a contributor of its own"
+                raise StudyError(cause, remedy, key=keys[1])
+        many = [key for key in self.swept if key != "rounding_bits"]
+        self._check_owners()
+        self._check_sharing()
+        if known and many and not self.steering:
+            cause = "known errors belong to one set of sources"
+            raise StudyError(cause, "Give one value", key=many[0])
         return self
+
+    def _check_owners(self) -> None:
+        self.refuse_unless("P", self.among(["delta_deg"]), "delta_deg")
+        self.refuse_unless("columns", self.file, "a file")
+        for key in _RADII:
+            self.refuse_unless(key, CORRELATED in self.structures, "structure: correlated")
+        sources = "random errors, lists or a file"
+        self.refuse_unless("structure", not self.among(_KNOWN[:2]), sources)
+        self.refuse_unless("group", not self.among(["rounding_bits"]), sources)
+        for key in ("K", "Ky"):
+            self.refuse_unless(key, self.needs_tiles, "a sectional, repeated or mirrored structure")
+        raises = any(law.quantity in ("height", "tilt") for law in self.laws.values())
+        self.refuse_unless("calibrated", raises, "a height or a tilt")
+
+    def _check_sharing(self) -> None:
+        for pair in (("structure", "group"), _RADII):
+            if len(self.among(pair)) > 1:
+                raise StudyError(f"both {' and '.join(pair)} are given", "Keep one", key=pair[1])
+        is_smooth = self.laws and all(law.can_be_correlated for law in self.laws.values())
+        if CORRELATED in self.structures and not (is_smooth and self.among(_RADII)):
+            raise StudyError(
+                "correlated errors are Gaussian phases, with sigma_deg and radius; or positions "
+                "or heights, with radius or radius_mm",
+                "Give those, and make any other error a contributor of its own",
+            )
+        if "mirrored" in self.structures and self.mechanical_keys:
+            raise StudyError(
+                "the mirrored structure turns the sign of a phase, and a displacement has none",
+                "Use the repeated structure for tiles that are all bent alike",
+                key=self.mechanical_keys[0],
+            )
 
 
 def axis_name(contributor: str, key: str) -> str:
     """Name the axis of a contributor's key, in the letters that netCDF and Snakemake take."""
-    letters = "".join(
-        unicodedata.normalize("NFKD", letter).encode("ascii", "ignore").decode()
-        or f"u{ord(letter):x}"
-        for letter in contributor
-    )
-    return re.sub(r"^(?![A-Za-z])", "c", re.sub(r"\W+", "_", f"{letters}_{key}"))
+    return re.sub(r"^(?![A-Za-z])", "c", plain_name(f"{contributor}_{key}"))
 
 
 def budget_axes(budget: Mapping[str, ContributorSettings]) -> dict[str, Axis]:
@@ -179,40 +180,21 @@ def budget_axes(budget: Mapping[str, ContributorSettings]) -> dict[str, Axis]:
     return axes
 
 
-def _read_name(given: object) -> str:
-    name = unicodedata.normalize("NFC", read_text(given))
-    if not (name[0].isalnum() and name.isprintable() and len(name) <= _LONGEST_NAME):
-        remedy = f"Start it with a letter or a digit, and use at most {_LONGEST_NAME} characters"
-        raise StudyError(f"{quoted(name)} cannot name a contributor", remedy)
-    if name in AXES or name in CONTRIBUTOR_AXES:
+def _read_contributor(name: str, keys: object) -> ContributorSettings:
+    is_misplaced = not isinstance(keys, Mapping) and name in AXES | CONTRIBUTOR_AXES
+    if name in _RESERVED or is_misplaced:
         remedy = f"Name it after its cause, as in 'channel: {{{name}: ...}}'"
         raise StudyError(f"the name {quoted(name)} clashes with an axis", remedy)
     if name.casefold() == EVERY_CONTRIBUTOR:
         raise StudyError(f"{quoted(name)} is the ranking's name for all together", "Choose another")
-    return name
+    return ContributorSettings.model_validate(keys or {})
 
 
 def read_budget(given: object) -> dict[str, ContributorSettings]:
     """Read the contributors, and name the one at fault in any refusal."""
-    if not isinstance(given, Mapping):
-        cause = f"{quoted(given)} stands where contributors are expected"
-        raise StudyError(cause, "Give each a name, as in 'channel: {sigma_deg: 3}'")
-    if len(given) > limits.CONTRIBUTORS:
-        cause = f"{len(given)} contributors are past the limit of {limits.CONTRIBUTORS}"
-        remedy = "Merge those of one structure, whose variances add"
-        raise StudyError(cause, remedy, key=str(list(given)[limits.CONTRIBUTORS]))
-    budget = {}
-    for key, settings in given.items():
-        try:
-            name = _read_name(key)
-            if name in budget:
-                raise StudyError("two contributors have this name", "Rename one")
-            try:
-                budget[name] = ContributorSettings.model_validate(settings or {})
-            except ValidationError as error:
-                raise refusal_of(error) from None
-        except StudyError as refusal:
-            refusal.key = ".".join(filter(None, [str(key)[:_LONGEST_NAME], refusal.key]))
-            raise
+    example, fewer = "channel: {sigma_deg: 3}", "Merge those of one structure, whose variances add"
+    budget = read_named(
+        given, _read_contributor, "contributor", example, limits.CONTRIBUTORS, fewer
+    )
     budget_axes(budget)
     return budget

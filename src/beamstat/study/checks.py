@@ -10,8 +10,24 @@ from packaging.licenses import InvalidLicenseExpression, canonicalize_license_ex
 from beamstat.exceptions import StudyError, quoted, suggestion
 from beamstat.model.tapers import SLOPED_TAPERS, WINDOW_TAPERS
 from beamstat.study import limits
+from beamstat.study.aperture_checks import (
+    check_direct_sums,
+    check_groups,
+    check_positions,
+    check_sources,
+)
 from beamstat.study.array_checks import check_arrays
-from beamstat.study.axes import AXES, ERROR_SIZE_AXES, GAIN_AXES, SIZE_AXES, SLOPE_AXES
+from beamstat.study.axes import (
+    AXES,
+    CONTRIBUTOR_AXES,
+    DELAY_AXES,
+    ERROR_SIZE_AXES,
+    GAIN_AXES,
+    SIZE_AXES,
+    SLOPE_AXES,
+)
+from beamstat.study.beam_checks import check_beams
+from beamstat.study.budget import budget_axes
 from beamstat.study.cost import check_cost
 from beamstat.study.doubt import check_doubt
 from beamstat.study.grid import Study
@@ -28,7 +44,9 @@ def _at_most_one(study: Study, axes: tuple[str, ...], *, required: bool = False)
         cause = f"both {given[0]} and {given[1]} are given"
         raise StudyError(cause, "Keep one of them", key=f"sweep.{given[1]}")
     if required and not given:
-        remedy = "Add it under 'sweep'" + ", or give a 'budget'" * (axes == ERROR_SIZE_AXES)
+        remedy = "Add it under 'sweep'" + (
+            ", or give a 'budget'" if axes == ERROR_SIZE_AXES else ""
+        )
         raise StudyError(f"{' or '.join(axes)} is missing", remedy, key="sweep")
 
 
@@ -46,12 +64,53 @@ def _check_shared_gains(study: Study) -> None:
         )
 
 
+def _keys_in(study: Study, unit: str) -> list[str]:
+    """Return the paths of the contributors' keys that have a unit."""
+    return [
+        f"budget.{name}.{key}"
+        for name, settings in study.budget.items()
+        for key in settings.among(CONTRIBUTOR_AXES)
+        if CONTRIBUTOR_AXES[key].unit == unit
+    ]
+
+
+def _needing_frequency(study: Study) -> list[str]:
+    """Return the paths of the keys, besides the spacings, that mean nothing without a frequency."""
+    keys = ["positions"] if study.positions and study.positions.listed.unit == "mm" else []
+    return [*keys, *_keys_in(study, "mm"), *(["sweep.offset_mhz"] if study.has_squint else [])]
+
+
+def _check_frequency(study: Study) -> None:
+    frequencies = study.sweep.get("frequency_ghz", ())
+    for key in () if frequencies else _needing_frequency(study):
+        what = "an offset needs" if key.startswith("sweep") else "millimetres and metres need"
+        raise StudyError(f"{what} a frequency", "Add frequency_ghz under 'sweep'", key=key)
+    if study.has_squint and max(map(abs, study.sweep["offset_mhz"])) > 900 * frequencies[0]:
+        cause = f"the offset is over 90% of frequency_ghz = {frequencies[0]:g}"
+        raise StudyError(cause, "Give it in MHz, from that frequency", key="sweep.offset_mhz")
+    if "frequency_ghz" not in study.over or len(frequencies) < 2:
+        return
+    mechanical = [f"budget.{name}." for name, each in study.budget.items() if each.mechanical_keys]
+    in_wavelengths = [key for key in _keys_in(study, "λ") if key.startswith(tuple(mechanical))]
+    if study.positions and study.positions.listed.unit != "mm":
+        in_wavelengths.append("positions")
+    if not study.positions and "spacing_mm" not in study.sweep:
+        in_wavelengths.append("sweep.frequency_ghz")
+    for key in in_wavelengths:
+        cause = "with lengths in wavelengths, one unit would change its size with the frequency"
+        raise StudyError(cause, "Give them in mm, as in spacing_mm", key=key)
+
+
 def _check_axes(study: Study) -> None:
     kind, sweep = study.taper.kind, study.sweep
+    if not sweep and "sweep" not in study.model_fields_set:
+        raise StudyError("it is missing", "Add it", key="sweep")
     _check_shared_gains(study)
+    _check_frequency(study)
+    check_positions(study)
     _at_most_one(study, SIZE_AXES, required=True)
     _at_most_one(study, ("K",), required="M" in sweep or kind == "stepped")
-    _at_most_one(study, ERROR_SIZE_AXES, required=not study.budget)
+    _at_most_one(study, ERROR_SIZE_AXES, required=not study.has_ranking)
     _at_most_one(study, SLOPE_AXES)
     _at_most_one(study, ("sidelobe_db",), required=kind in WINDOW_TAPERS)
     for pair in itertools.product(("spacing", "spacing_y"), ("spacing_mm", "spacing_y_mm")):
@@ -63,11 +122,17 @@ def _check_axes(study: Study) -> None:
             study.error_axis is not None,
             "a phase error in 'sweep'; a contributor has its own",
         ),
-        "sidelobe_db": (kind in WINDOW_TAPERS, "the taylor and chebyshev tapers"),
+        "sidelobe_db": (
+            kind in WINDOW_TAPERS,
+            "the taylor and chebyshev tapers, and circular_taylor",
+        ),
         **dict.fromkeys(SLOPE_AXES, (kind in SLOPED_TAPERS, "the linear and stepped tapers")),
         "spacing_mm": ("frequency_ghz" in sweep, "frequency_ghz, which turns mm into wavelengths"),
         "spacing_y_mm": ("spacing_mm" in sweep, "spacing_mm and frequency_ghz"),
-        "frequency_ghz": ("spacing_mm" in sweep, "spacing_mm"),
+        "frequency_ghz": (
+            "spacing_mm" in sweep or _needing_frequency(study) or study.element.frequency_ghz,
+            "spacing_mm, other lengths in mm, or offset_mhz",
+        ),
     }
     for name, (applies, owner) in needs.items():
         if name in sweep and not applies:
@@ -86,6 +151,11 @@ def _check_budget(study: Study) -> None:
             f"the name {quoted(name)} clashes with the contributor that the axes of 'sweep' make"
         )
         raise StudyError(cause, "Rename it, or move those axes into it", key=f"budget.{name}")
+    if study.time_delay or study.has_squint:
+        for axis in map(budget_axes(study.budget).get, DELAY_AXES):
+            if axis:
+                cause = "its axis clashes with that of the key time_delay"
+                raise StudyError(cause, "Rename it", key=f"budget.{axis.owner}")
     for key in ("rounding_bits", "steering"):
         first, *others = [name for name, each in study.budget.items() if key in each.given] or [""]
         if others:
@@ -126,8 +196,13 @@ def _check_limits(study: Study) -> None:
     size_key, smaller = "sweep.M" if "M" in study.sweep else "sweep.N", "Use a smaller array"
     _refuse_past(study.largest_elements, limits.ELEMENTS, "elements", smaller, size_key)
     (width, height), rows = study.largest_aperture, study.values("Ny")[-1]
+    if study.positions:
+        size_key = "positions"
     if study.has_panels:
         columns = study.largest_elements // rows
+        if study.positions:
+            sites = study.array(study.point_at(study.cells - 1)).aperture.sites
+            rows, columns = sorted(sites.extent) if sites else (limits.PANEL_SIDE,) * 2
         _refuse_past(columns, limits.PANEL_SIDE, "elements in a panel's row", smaller, size_key)
         spacing, what = (
             max(width / columns, height / rows),
@@ -138,11 +213,8 @@ def _check_limits(study: Study) -> None:
     elif study.element.kind != "isotropic":
         _refuse_past(width, limits.SHAPED_LINE_LENGTH, "wavelengths of line", smaller, size_key)
     _refuse_past(study.cells, limits.CELLS, "cells", "Sweep fewer values", "sweep")
-    fewer = (
-        "Set fewer patterns.angles"
-        + " or patterns.map" * study.has_panels
-        + ", or 'patterns: false'"
-    )
+    maps = " or patterns.map" if study.has_panels else ""
+    fewer = f"Set fewer patterns.angles{maps}, or 'patterns: false'"
     _refuse_past(study.angles or 0, limits.ANGLES, "angles", fewer, "patterns")
     _refuse_past(output_bytes(study), limits.OUTPUT_BYTES, "bytes of output", fewer, "patterns")
 
@@ -151,8 +223,12 @@ def check(study: Study) -> None:
     """Refuse a study in which any cell cannot be computed."""
     _check_axes(study)
     _check_budget(study)
+    check_direct_sums(study)
     _check_limits(study)
     check_arrays(study)
+    check_groups(study)
+    check_beams(study)
+    check_sources(study)
     check_cost(study)
     check_doubt(study)
 

@@ -1,7 +1,6 @@
 """From keys to the model's contributors: those of ``budget``, and the error axes of ``sweep``."""
 
 import json
-import math
 from collections.abc import Mapping
 from dataclasses import fields, replace
 from typing import Any
@@ -13,10 +12,11 @@ from beamstat.model.contributors import (
     RandomErrors,
     Rounding,
     SectionalSteering,
-    Sharing,
 )
-from beamstat.model.errors import GainErrors, GaussianPhase, PhaseErrors, UniformPhase
+from beamstat.model.law import Wavelength
+from beamstat.model.laws import laws_from
 from beamstat.model.quantities import SWEPT_GAIN, SWEPT_PHASE
+from beamstat.model.structures import GROUPED, Sharing
 from beamstat.study.axes import ERROR_SIZE_AXES, GAIN_AXES
 
 Keys = Mapping[str, Any]
@@ -26,36 +26,33 @@ SWEEP_CONTRIBUTORS = {SWEPT_PHASE: (*ERROR_SIZE_AXES, "P", "structure"), SWEPT_G
 """The contributors that the error axes of ``sweep`` make, with their axes."""
 
 
-def _phase(keys: Keys) -> PhaseErrors | None:
-    if "sigma_deg" in keys:
-        return GaussianPhase(keys["sigma_deg"])
-    if "bits" in keys:
-        return UniformPhase(360 / 2 ** keys["bits"])
-    return UniformPhase(keys["delta_deg"], keys.get("P", math.inf)) if "delta_deg" in keys else None
-
-
-def _sharing(keys: Keys, array: Array) -> Sharing:
+def _sharing(keys: Keys, array: Array, wavelength: Wavelength) -> Sharing:
+    if "group" in keys:
+        return Sharing(GROUPED, group=keys["group"])
+    lattice = array.aperture.lattice
+    K, Ky = (lattice.K, lattice.Ky) if lattice else (1, 1)
+    radius = wavelength.in_wavelengths(keys.get("radius", 0.0), "λ")
+    if "radius_mm" in keys:
+        radius = wavelength.in_wavelengths(keys["radius_mm"], "mm")
     structure = keys.get("steering") or keys.get("structure", "independent")
-    return Sharing(
-        structure, keys.get("K", array.K), keys.get("Ky", array.Ky), keys.get("radius", 0.0)
-    )
+    return Sharing(structure, keys.get("K", K), keys.get("Ky", Ky), radius)
 
 
-def _random(name: str, keys: Keys, array: Array) -> RandomErrors:
-    gain = GainErrors(**{field.name: keys.get(field.name, 0.0) for field in fields(GainErrors)})
-    return RandomErrors(name, _sharing(keys, array), _phase(keys), gain, per_beam="bits" in keys)
+def _random(name: str, keys: Keys, array: Array, wavelength: Wavelength) -> RandomErrors:
+    sharing, laws = _sharing(keys, array, wavelength), laws_from(keys, wavelength)
+    return RandomErrors(name, sharing, laws, keys.get("calibrated", False), per_beam="bits" in keys)
 
 
-def contributor(name: str, keys: Keys, array: Array) -> Contributor:
+def contributor(name: str, keys: Keys, array: Array, wavelength: Wavelength) -> Contributor:
     """Return a contributor of the budget."""
     if "rounding_bits" in keys:
         return Rounding(name, keys["rounding_bits"])
     if "steering" in keys:
-        return SectionalSteering(name, _sharing(keys, array))
+        return SectionalSteering(name, _sharing(keys, array, wavelength))
     if "phase_deg" in keys or "amplitude_db" in keys:
         lists = keys.get("phase_deg", ()), keys.get("amplitude_db", ())
-        return FixedErrors(name, _sharing(keys, array), *lists)
-    return _random(name, keys, array)
+        return FixedErrors(name, _sharing(keys, array, wavelength), *lists)
+    return _random(name, keys, array, wavelength)
 
 
 def _spelled(value: object) -> object:
@@ -67,23 +64,28 @@ def _spelled(value: object) -> object:
 
 def _set_fields(record: Any) -> dict[str, object]:
     values = {field.name: (getattr(record, field.name), field.default) for field in fields(record)}
+    values.pop("edge_drop_y", None)
     return {name: _spelled(value) for name, (value, default) in values.items() if value != default}
 
 
-def _cell_stream(array: Array, phase: RandomErrors, gain: GainErrors) -> str:
+def _cell_stream(array: Array, phase: RandomErrors, point: Keys) -> str:
     """Name a stream by a cell's own values. Stored results depend on this very text."""
+    lattice, beam = array.aperture.lattice, array.beam
+    taper = _set_fields(beam.taper) | (
+        {} if beam.taper.kind == "linear" else {"kind": beam.taper.kind}
+    )
     geometry = {
-        "N": _spelled(array.N),
-        "K": _spelled(array.K),
-        "spacing": array.spacing != 0.5 and _spelled(array.spacing),
-        "scan_deg": array.scan_deg != 0 and _spelled(array.scan_deg),
-        "taper": _set_fields(array.taper),
+        "N": _spelled(lattice.N if lattice else array.size),
+        "K": lattice and _spelled(lattice.K),
+        "spacing": lattice and lattice.spacing != 0.5 and _spelled(lattice.spacing),
+        "scan_deg": beam.scan_deg != 0 and _spelled(beam.scan_deg),
+        "taper": taper,
     }
     named = {
         "array": {name: value for name, value in geometry.items() if value},
         "structure": phase.sharing.structure,
         "phase": _set_fields(phase.phase),
-        "gain": _set_fields(gain),
+        "gain": {name: _spelled(point[name]) for name in GAIN_AXES if point.get(name)},
     }
     return json.dumps({name: value for name, value in named.items() if value}, sort_keys=True)
 
@@ -94,11 +96,11 @@ def sweep_contributors(point: Keys, array: Array, *, reused: bool) -> list[Rando
     They share one stream, which is the cell's own, unless its units are ``reused`` in other cells.
     """
     found = [
-        _random(name, keys, array)
+        _random(name, keys, array, Wavelength())
         for name, axes in SWEEP_CONTRIBUTORS.items()
         if (keys := {axis: point[axis] for axis in axes if axis in point})
     ]
     if reused or not found or found[0].phase is None:
         return found
-    stream = _cell_stream(array, found[0], found[-1].gain)
+    stream = _cell_stream(array, found[0], point)
     return [replace(part, stream=stream) for part in found]

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from beamstat.exceptions import StudyError, quoted, suggestion
 from beamstat.reading.values import Number, spell, tidy, to_number
-from beamstat.study.axes import CONTRIBUTOR_AXES, Axis
+from beamstat.study.axes import CONTRIBUTOR_AXES, DELAY_AXES, Axis
 from beamstat.study.budget import axis_name
 
 if TYPE_CHECKING:
@@ -56,6 +56,10 @@ def _priceable(study: "Study") -> dict[str, tuple[Axis, tuple[Any, ...]]]:
         for key, value in settings.given.items()
         if key in CONTRIBUTOR_AXES
     }
+    delays = study.time_delay.given if study.time_delay else {}
+    for name, axis in DELAY_AXES.items():
+        if (key := name.rpartition("_")[2]) in delays:
+            lone[name] = axis, (delays[key],)
     return lone | {name: (study.axes[name], values) for name, values in study.sweep.items()}
 
 

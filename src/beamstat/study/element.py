@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from beamstat.exceptions import StudyError, quoted
-from beamstat.model.element import ELEMENT_KINDS, Element
+from beamstat.model.element import ELEMENT_KINDS, ISOTROPIC, Cosine, Element, Tabulated, ThreeGpp
 from beamstat.reading.limits import PATTERN_FREQUENCIES, PATTERN_GAINS
 from beamstat.reading.values import Choice, Number, without_arrays
 from beamstat.study import limits
@@ -40,7 +40,7 @@ class ElementSettings(Section):
     short_form = _KIND.schema
 
     kind: Annotated[str, *reads(_KIND)] = Field(
-        default="isotropic", description="`isotropic`, `cosine` or `3gpp`; or `table`, if given"
+        default="isotropic", description="`table` if one is given"
     )
     power_exponent: Annotated[float, *reads(Number(0, 100))] | None = Field(
         default=None,
@@ -141,7 +141,9 @@ class ElementSettings(Section):
         Gains are interpolated linearly in dB between a table's frequencies, and held beyond them.
         """
         if self.kind == "cosine":
-            return Element("cosine", 1.0 if self.power_exponent is None else self.power_exponent)
+            return Cosine() if self.power_exponent is None else Cosine(self.power_exponent)
+        if self.kind != "table":
+            return ThreeGpp() if self.kind == "3gpp" else ISOTROPIC
         levels = np.ravel(self.gain_db or ())
         if self.gain_db and (listed := self.frequency_ghz):
             tables = levels.reshape(len(listed), -1)
@@ -149,4 +151,4 @@ class ElementSettings(Section):
             below, above = tables[math.floor(place)], tables[math.ceil(place)]
             levels = below + place % 1 * (above - below)
         theta, phi = self.theta_deg or (), self.phi_deg or (0.0,)
-        return Element(self.kind, 0.0, theta, phi, tuple(levels.tolist()))
+        return Tabulated(theta, phi, tuple(levels.tolist()))

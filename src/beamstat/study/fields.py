@@ -2,9 +2,10 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from pathlib import PurePath
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, TypeVar
 
 import numpy as np
 from pydantic import (
@@ -25,6 +26,9 @@ from beamstat.study.axes import AXES, Axis
 
 Table = tuple[float, ...] | tuple[tuple[float, ...], ...]
 
+Entry = TypeVar("Entry")
+
+_LONGEST_LABEL = 60
 _HOMES = {
     "trials": "simulation",
     "seed": "simulation",
@@ -37,9 +41,25 @@ _ORCID = re.compile(r"(?:https?://)?(?:orcid\.org/)?((?:\d{4}-){3}\d{3}[\dX])", 
 _DOI = re.compile(r"(?:https?://(?:dx\.)?doi\.org/|doi: ?)?(10\.\d{4,9}/\S+)", re.IGNORECASE)
 
 
-def reads(reader: Number | Choice) -> tuple[BeforeValidator, WithJsonSchema]:
-    """Return the annotations that make a field use a reader."""
-    return BeforeValidator(reader.__call__), WithJsonSchema(reader.schema)
+def reads(reader: Number | Choice) -> tuple[Any, ...]:
+    """Return the annotations that make a field use a reader, and tell the reference of it."""
+    return BeforeValidator(reader.__call__), WithJsonSchema(reader.schema), reader
+
+
+def _one_or_many(axis: Axis, given: object) -> object:
+    given = without_arrays(given)
+    return axis.values(given) if isinstance(given, Mapping | list | tuple) else axis.read(given)
+
+
+def sweepable(axis: Axis) -> Any:
+    """Return the type of a key that is one value, or else a list or a range that makes an axis."""
+    return Annotated[
+        Any,
+        BeforeValidator(partial(_one_or_many, axis)),
+        WithJsonSchema(axis_schema(axis)),
+        Field(description=axis.description),
+        axis.read,
+    ]
 
 
 def _known_keys(given: object, keys: list[str]) -> dict[str, Any]:
@@ -56,7 +76,7 @@ def _known_keys(given: object, keys: list[str]) -> dict[str, Any]:
             raise StudyError("the key lacks its unit", unit, key=str(key))
         remedy = suggestion(str(key), keys)
         home = "sweep" if key in AXES else _HOMES.get(key)
-        if home and not {"M", "steering"} & set(keys):
+        if home and not {"M", "steering", "group"} & set(keys):
             # In a spec, sidelobe_db is more likely a limit than the taper's level.
             here = respelling(key, keys)
             remedy = f"{here} If not, move it under '{home}'" if here else f"Move it under '{home}'"
@@ -91,6 +111,23 @@ class Section(BaseModel):
         known = _known_keys(cls._expand(given), keys)
         return {key: value for key, value in known.items() if value is not None}
 
+    @property
+    def given(self) -> dict[str, Any]:
+        """The keys that have values."""
+        held = vars(self)
+        return {key: held[key] for key in type(self).model_fields if held[key] is not None}
+
+    def among(self, keys: Iterable[str]) -> list[str]:
+        """Return those of some keys that have values."""
+        return [key for key in keys if getattr(self, key) is not None]
+
+    def refuse_unless(self, key: str, applies: object, owner: str) -> None:
+        """Refuse a key that is given without what it belongs to."""
+        if self.among([key]) and not applies:
+            raise StudyError(
+                f"{key} goes only with {owner}", f"Remove it, or give {owner}", key=key
+            )
+
 
 def refusal_of(error: ValidationError) -> StudyError:
     """Return the first fault that pydantic found, with the path of its key."""
@@ -117,6 +154,43 @@ def read_text(value: object) -> str:
     if re.search(r"[\x00-\x08\x0b-\x1f\x7f\ud800-\udfff]", text) or len(text) > 10_000:
         raise StudyError("the text has a control character or is too long", "Remove or shorten it")
     return text
+
+
+def read_label(given: object, noun: str) -> str:
+    """Read the name that a user gives to a contributor, a mask, a sector or a group."""
+    name = unicodedata.normalize("NFC", read_text(given))
+    if not (name[0].isalnum() and name.isprintable() and len(name) <= _LONGEST_LABEL):
+        remedy = f"Start it with a letter or a digit, and use at most {_LONGEST_LABEL} characters"
+        raise StudyError(f"{quoted(name)} cannot name a {noun}", remedy)
+    return name
+
+
+def read_named(
+    given: object, read: Callable[[str, Any], Entry], noun: str, example: str, most: int, fewer: str
+) -> dict[str, Entry]:
+    """Read up to ``most`` entries under names of the user's choice, and name any that is at fault.
+
+    ``read`` takes a name and its value. ``fewer`` is the remedy where there are too many.
+    """
+    if not isinstance(given, Mapping):
+        cause = f"{quoted(given)} stands where {noun}s are expected"
+        raise StudyError(cause, f"Give each a name, as in '{example}'")
+    if len(given) > most:
+        cause = f"{len(given)} {noun}s are past the limit of {most}"
+        raise StudyError(cause, fewer, key=str(list(given)[most]))
+    entries = {}
+    for key, value in given.items():
+        try:
+            if (name := read_label(key, noun)) in entries:
+                raise StudyError(f"two {noun}s have this name", "Rename one")
+            try:
+                entries[name] = read(name, value)
+            except ValidationError as error:
+                raise refusal_of(error) from None
+        except StudyError as refusal:
+            refusal.key = ".".join(filter(None, [str(key)[:_LONGEST_LABEL], refusal.key]))
+            raise
+    return entries
 
 
 def as_list(value: object) -> object:
@@ -200,7 +274,7 @@ def number_table(read: Number, most: int, *, rows: bool = False) -> Callable[[ob
                 f"{quoted(given)} is not a usable list", f"List up to {most:,} numbers"
             )
         if any(isinstance(value, complex) for value in values):
-            raise StudyError("the values are complex", "Give magnitudes, and steer with scan_deg")
+            raise StudyError("the values are complex", "Give their magnitudes, and their phase_deg")
         return tuple(map(read, values))
 
     def read_table(given: object) -> Table:
@@ -227,11 +301,11 @@ def number_table(read: Number, most: int, *, rows: bool = False) -> Callable[[ob
 
 
 def read_weights(given: object) -> Table:
-    """Read a list of amplitudes, or a list of rows of them."""
-    weights = number_table(Number(0, 1e100), limits.ELEMENTS, rows=True)(given)
+    """Read a list of weights, or a list of rows of them."""
+    weights = number_table(Number(-1e100, 1e100), limits.ELEMENTS, rows=True)(given)
     if np.shape(weights)[-1] < 2:
         raise StudyError("the weights are not a usable list", "List at least 2 along x")
-    if np.max(weights) < 1e-100:
+    if np.abs(weights).max() < 1e-100:
         raise StudyError("every weight is zero", "Make at least one positive")
     return weights
 
@@ -254,6 +328,7 @@ def read_flag(value: object) -> bool:
 
 
 Text = Annotated[str, BeforeValidator(read_text)]
+Flag = Annotated[bool, BeforeValidator(read_flag)]
 Columns = Annotated[
     Annotated[tuple[Text, ...], BeforeValidator(as_list)] | None,
     Field(

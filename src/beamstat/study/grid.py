@@ -3,21 +3,44 @@
 import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, Self
 
 from pydantic import model_validator
 
+from beamstat.model.aperture import Aperture, Group
 from beamstat.model.array import Array
 from beamstat.model.cell import Cell
-from beamstat.model.quantities import STATISTICS, Statistic
-from beamstat.model.tapers import SLOPED_TAPERS
-from beamstat.study.axes import AXES, ERROR_SIZE_AXES, GAIN_AXES, Axis, describe
+from beamstat.model.contributors import Squint
+from beamstat.model.quantities import (
+    DEFAULT_SHARE,
+    DIFFERENCE_PREFIXES,
+    PATTERNS,
+    SQUINT,
+    STATISTICS,
+    Statistic,
+)
+from beamstat.model.tapers import NBAR_TAPERS, SLOPED_TAPERS
+from beamstat.requirements.requirement import Requirement
+from beamstat.study.aperture import group_of
+from beamstat.study.axes import AXES, DELAY_AXES, ERROR_SIZE_AXES, GAIN_AXES, Axis, describe
 from beamstat.study.budget import axis_name, budget_axes
 from beamstat.study.contributors import SWEEP_CONTRIBUTORS, contributor, sweep_contributors
-from beamstat.study.geometry import DEFAULTS, Point, array_at, elements_of, spacings_of
+from beamstat.study.geometry import (
+    DEFAULTS,
+    Point,
+    aperture_at,
+    array_at,
+    elements_of,
+    frequency_ratio,
+    spacings_of,
+    wavelength_at,
+)
 from beamstat.study.schema import StudyFile
 
+_NAMED = ("masks", "sectors")
+_SHARED_BY_CELLS = ("lattice", "outline", "positions", "groups", "taper", "nulls", "difference")
 _FEWEST_DEFAULT_INTERVALS = 2048
 _DEFAULT_MAP_INTERVALS = (128, 512)
 
@@ -43,14 +66,20 @@ class Study(StudyFile):
     @model_validator(mode="after")
     def _complete_sweep(self) -> Self:
         sweep = dict(self.sweep)
-        if self.taper.weights:
+        if self.positions:
+            if not self.positions.file:
+                sweep.setdefault("N", (self.positions.listed.x.size,))
+        elif self.taper.weights:
             rows, columns = self.taper.matrix.shape
             sweep = {"N": (columns,)} | sweep if "M" not in sweep else sweep
             sweep = {"Ny": (rows,)} | sweep if rows > 1 else sweep
-        if self.error_axis and not self.taper.file:  # whose size is not known yet
+        is_unread = self.taper.file or (self.positions and self.positions.file)
+        if self.error_axis and not is_unread:  # or else the size is not known yet
             sweep.setdefault("structure", _default_structures(sweep))
         self.sweep.clear()
         self.sweep.update({name: sweep[name] for name in AXES if name in sweep})
+        for key, values in self.time_delay.swept.items() if self.time_delay else ():
+            self.sweep[f"time_delay_{key}"] = values
         for name, settings in self.budget.items():
             self.sweep.update(
                 {axis_name(name, key): values for key, values in settings.swept.items()}
@@ -60,7 +89,15 @@ class Study(StudyFile):
     @cached_property
     def axes(self) -> dict[str, Axis]:
         """Every axis that this study could have, by name."""
-        return AXES | budget_axes(self.budget)
+        count = (
+            {"N": replace(AXES["N"], description="number of elements")} if self.positions else {}
+        )
+        return AXES | count | DELAY_AXES | budget_axes(self.budget)
+
+    @cached_property
+    def numbered_groups(self) -> tuple[Group, ...]:
+        """The groups, as the model takes them."""
+        return tuple(group_of(name, labels) for name, labels in (self.groups or {}).items())
 
     def describe(self, values: Point) -> str:
         """Name a cell, or part of one."""
@@ -83,9 +120,24 @@ class Study(StudyFile):
 
     @property
     def contributors(self) -> list[str]:
-        """The names of the contributors, with those that the error axes make."""
+        """The names of the contributors, with those that the axes of ``sweep`` make."""
         swept = [name for name, axes in SWEEP_CONTRIBUTORS.items() if self.sweep.keys() & axes]
-        return [*self.budget, *swept]
+        return [*self.budget, *swept, *([SQUINT] if self.has_squint else [])]
+
+    @property
+    def has_squint(self) -> bool:
+        """Whether the signal can be away from the frequency at which the beam is set."""
+        return "offset_mhz" in self.sweep
+
+    @property
+    def has_ranking(self) -> bool:
+        """Whether its contributors are ranked."""
+        return bool(self.budget) or self.has_squint
+
+    @property
+    def has_mechanical_errors(self) -> bool:
+        """Whether any contributor moves elements."""
+        return any(settings.mechanical_keys for settings in self.budget.values())
 
     @property
     def lists_errors(self) -> bool:
@@ -95,6 +147,8 @@ class Study(StudyFile):
     @property
     def has_panels(self) -> bool:
         """Whether any array has several rows."""
+        if self.positions and not self.positions.file:
+            return self.positions.listed.y is not None
         return bool(self.values("Ny")[-1] > 1)
 
     @property
@@ -103,8 +157,15 @@ class Study(StudyFile):
         return {
             name: each
             for name, each in STATISTICS.items()
-            if self.has_panels or not each.panels_only
+            if (self.has_panels or not each.panels_only)
+            and (self.difference or not each.needs_difference)
         }
+
+    @property
+    def compared_patterns(self) -> list[str]:
+        """The patterns that they are compared in."""
+        channels = DIFFERENCE_PREFIXES[: 2 if self.has_panels else 1] if self.difference else ()
+        return [*PATTERNS, *(f"{prefix}power" for prefix in channels)]
 
     @property
     def split_axes(self) -> tuple[str, ...]:
@@ -121,7 +182,11 @@ class Study(StudyFile):
             "spacing": "spacing_mm" not in self.sweep,
             **dict.fromkeys(("Ny", "Ky", "scan_phi_deg"), self.has_panels),
             **dict.fromkeys(GAIN_AXES, not self.budget),
+            "skew_deg": any(each.has_planes for each in self.requirements),
+            "loss_db": any(each.needs_loss for each in self.requirements),
         }
+        if self.positions:
+            bears |= dict.fromkeys(("Ny", "K", "Ky", "spacing", "gamma"), False)
         return {
             name: value
             for name, value in DEFAULTS.items()
@@ -132,6 +197,10 @@ class Study(StudyFile):
     def _largest(self) -> Point:
         return DEFAULTS | {name: values[-1] for name, values in self.sweep.items()}
 
+    @cached_property
+    def _largest_listed(self) -> Aperture:
+        return aperture_at(self, self._largest).stretched(frequency_ratio(self._largest))
+
     @property
     def largest_elements(self) -> int:
         """The number of elements in the largest array."""
@@ -140,9 +209,15 @@ class Study(StudyFile):
     @property
     def largest_aperture(self) -> tuple[float, float]:
         """Its width and height in wavelengths; a line has no height."""
-        largest = self._largest
-        along_x, along_y = spacings_of(largest, self.lattice)
-        return elements_of(largest) * along_x, largest["Ny"] * along_y * self.has_panels
+        if self.positions:
+            width, height = self._largest_listed.span.tolist()
+        else:
+            largest = self._largest
+            along_x, along_y = (
+                frequency_ratio(largest) * d for d in spacings_of(largest, self.lattice)
+            )
+            width, height = elements_of(largest) * along_x, largest["Ny"] * along_y
+        return width, height if self.has_panels else 0.0
 
     def _intervals_to_resolve(self) -> int:
         """Return a power of two that gives four samples to each lobe in view."""
@@ -167,9 +242,23 @@ class Study(StudyFile):
         return self.patterns.map or (default if self.has_panels else None)
 
     @property
+    def requirements(self) -> tuple[Requirement, ...]:
+        """What each unit is held to."""
+        return self.spec.requirements if self.spec else ()
+
+    @property
     def limits(self) -> dict[str, float]:
-        """The limits of the spec, by name."""
-        return self.spec.limits if self.spec else {}
+        """The limit of each requirement, by its name."""
+        return {each.name: each.limit for each in self.requirements}
+
+    def requirement(self, name: str) -> Requirement:
+        """Return the requirement of a name."""
+        return next(each for each in self.requirements if each.name == name)
+
+    @property
+    def margin_share(self) -> float:
+        """The share of units for which margins are given."""
+        return self.yield_target or DEFAULT_SHARE
 
     @property
     def yield_target(self) -> float | None:
@@ -195,13 +284,19 @@ class Study(StudyFile):
     def has_design_yields(self) -> bool:
         """Whether a design has yields that no cell has: over beams, or with its errors changed."""
         lacks_baseline = "independent" not in self.sweep.get("structure", ["independent"])
-        return bool(self.budget or self.over or (self.spec and lacks_baseline))
+        return bool(self.has_ranking or self.over or (self.spec and lacks_baseline))
+
+    @property
+    def has_design_stage(self) -> bool:
+        """Whether every design is measured as a whole. If not, its one cell gives its margins."""
+        return self.has_design_yields if self.ranks_all else bool(self.over)
 
     @property
     def experiment(self) -> dict[str, Any]:
         """All that the simulation of a cell depends on, besides the cell."""
         drawn = {"trials": self.simulation.trials, "seed": self.simulation.seed}
-        return drawn | {"angles": self.angles, "map_points": self.map_points, "limits": self.limits}
+        directions = {"angles": self.angles, "map_points": self.map_points}
+        return drawn | directions | {"requirements": self.requirements}
 
     def values(self, axis: str) -> tuple[Any, ...]:
         """Return an axis's values, or its default."""
@@ -228,32 +323,39 @@ class Study(StudyFile):
     def narrowed(self, point: Point) -> Self:
         """Return the study with some axes held at one value each."""
         held = {name: (value,) for name, value in point.items()}
-        return self.model_copy(update={"sweep": self.sweep | held})
+        return self._with(sweep=self.sweep | held)
+
+    def _with(self, **keys: Any) -> Self:
+        changed = self.model_copy(update=keys)
+        vars(changed).pop("_largest_listed", None)  # which was that of the other sweep
+        return changed
 
     def designs(self, *also_without: str | None) -> Self:
         """Return the grid of designs: that of the cells, without the axes of ``spec.over``."""
         dropped = {*self.over, *also_without}
         sweep = {name: values for name, values in self.sweep.items() if name not in dropped}
-        return self.model_copy(update={"sweep": sweep, "patterns": False})
+        return self._with(sweep=sweep, patterns=False)
 
     def array(self, point: Point) -> Array:
         """Return the array at one value of each axis that bears on it."""
-        return array_at(point, self.taper, self.lattice, self.element.at(point))
+        return array_at(self, point)
 
     def contributor_keys(self, name: str, point: Point) -> dict[str, Any]:
         """Return a contributor's keys, with the values that ``point`` gives to the swept ones."""
         if name not in self.budget:
-            return {axis: point[axis] for axis in SWEEP_CONTRIBUTORS[name] if axis in point}
+            return {axis: point[axis] for axis in SWEEP_CONTRIBUTORS.get(name, ()) if axis in point}
         settings = self.budget[name]
         return settings.given | {key: point[axis_name(name, key)] for key in settings.swept}
 
     def cell(self, point: Point) -> Cell:
         """Return the cell at one value of each axis."""
-        array = self.array(point)
+        array, wavelength = self.array(point), wavelength_at(point)
         budget = [
-            contributor(name, self.contributor_keys(name, point), array) for name in self.budget
+            contributor(name, self.contributor_keys(name, point), array, wavelength)
+            for name in self.budget
         ]
-        return Cell(array, (*budget, *sweep_contributors(point, array, reused=bool(self.over))))
+        swept = sweep_contributors(point, array, reused=bool(self.over))
+        return Cell(array, (*budget, *swept, *([Squint(SQUINT)] if self.has_squint else [])))
 
     def unit(self, design: Point) -> list[Cell]:
         """Return the cells in all of which a unit of a design must pass."""
@@ -263,10 +365,14 @@ class Study(StudyFile):
         """Return the keys that fix the cells, with blanks for the values of some axes."""
         resolved = self.resolved()
         blanked = self.narrowed({name: f"={name}" for name in open_axes}).resolved(complete=False)
-        fixed = {key: resolved.get(key) for key in ("lattice", "taper", "element", "patterns")}
+        fixed = {key: resolved.get(key) for key in (*_SHARED_BY_CELLS, "element", "patterns")}
         # Shards number the contributors, so their order has to be part of any hash.
         budget = [list(pair) for pair in blanked.get("budget", {}).items()]
-        return fixed | {"sweep": blanked["sweep"], "budget": budget}
+        return fixed | {
+            "sweep": blanked["sweep"],
+            "time_delay": blanked.get("time_delay"),
+            "budget": budget,
+        }
 
     @classmethod
     def from_template(cls, template: Mapping[str, Any], point: Point) -> Self:
@@ -280,14 +386,25 @@ class Study(StudyFile):
             }
 
         budget = {name: filled(keys) for name, keys in template["budget"]}
-        return cls.model_validate(
-            {**template, "sweep": filled(template["sweep"]), "budget": budget}
-        )
+        keys = {key: filled(template[key]) for key in ("sweep", "time_delay") if template[key]}
+        if spec := template.get("spec"):
+            keys["spec"] = spec | {kind: dict(spec[kind]) for kind in _NAMED if kind in spec}
+        return cls.model_validate({**template, **keys, "budget": budget})
+
+    def spec_template(self) -> dict[str, Any] | None:
+        """Return the spec for a template. Shards number the requirements, so their order counts."""
+        if not self.spec:
+            return None
+        spec = self.spec.model_dump(mode="json", by_alias=True, exclude_none=True)
+        named = {
+            kind: [list(pair) for pair in spec[kind].items()] for kind in _NAMED if kind in spec
+        }
+        return spec | named | {"over": list(self.over) or None}
 
     def resolved(self, *, complete: bool = True) -> dict[str, Any]:
         """Return the study as plain data; if ``complete``, with nothing left to a default."""
         data = self.model_dump(
-            mode="json", by_alias=True, exclude_none=True, exclude={"sweep", "budget"}
+            mode="json", by_alias=True, exclude_none=True, exclude={"sweep", "budget", "time_delay"}
         )
         sweep = {name: _plain(values) for name, values in self.sweep.items() if name in AXES}
         data["budget"] = {
@@ -296,12 +413,15 @@ class Study(StudyFile):
             }
             for name in self.budget
         }
+        if self.time_delay:
+            swept = {key: self.sweep[f"time_delay_{key}"] for key in self.time_delay.swept}
+            data["time_delay"] = {k: _plain(v) for k, v in (self.time_delay.given | swept).items()}
         data["dataset"] = {key: value for key, value in data["dataset"].items() if value}
         if complete:
-            if self.taper.kind == "taylor":
+            if self.taper.kind in NBAR_TAPERS:
                 data["taper"]["nbar"] = self.taper.taylor_nbar
             if self.element.kind == "cosine":
-                data["element"]["power_exponent"] = self.element.built().power_exponent
+                data["element"]["power_exponent"] = self.element.built().cosine_exponent
             maps = {"map": self.map_points or False} if self.has_panels or self.map_points else {}
             data["patterns"] = {"angles": self.angles, **maps} if self.angles else False
             data["split_by"] = list(self.split_axes)

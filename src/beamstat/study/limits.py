@@ -9,7 +9,18 @@ PANEL_AREA = 65_536
 """In square wavelengths."""
 SHAPED_LINE_LENGTH = 65_536
 """In wavelengths, for elements that are not isotropic."""
+DIRECT_ELEMENTS = 4096
+DIRECT_PANEL_SPAN, DIRECT_LINE_SPAN = 160, 1000
+"""Of arrays that need direct sums, since they are off a grid or move; in wavelengths."""
+DISPLACEMENT = 1.0
+"""The rms of all mechanical errors together along one axis, in wavelengths."""
+HEIGHTS_IGNORED = 0.05
+"""The rms of known heights with which an array still counts as flat, in wavelengths."""
 CONTRIBUTORS = 32
+GROUPS = 32
+NULLS = 64
+MASKS, SECTORS = 16, 32
+MASK_POINTS, MASK_PLANES = 1000, 36
 PATTERN_VALUES = 70_000
 MAP_POINTS = 2049
 CELLS = 1_000_000

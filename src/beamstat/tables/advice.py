@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from beamstat.design.sizes import scaled_keys
+from beamstat.design.sizes import scaled_keys, source_count
 from beamstat.model.confidence import too_few_trials, yield_interval
-from beamstat.study.axes import AXES, CONTRIBUTOR_AXES, describe
+from beamstat.study.axes import AXES, CONTRIBUTOR_AXES, DELAY_AXES, describe
 from beamstat.study.grid import Study
 from beamstat.tables.design import size_column
 from beamstat.tables.units import number, percent, yield_clause
@@ -26,7 +26,12 @@ def _sizes(study: Study, name: str, design: Row, scale: float) -> str:
     """Write a contributor's values at a scale; empty if it has none."""
     if name in study.budget and study.budget[name].is_listed:
         return "its listed errors, about their common part"
-    return describe(scaled_keys(study, name, design, scale), CONTRIBUTOR_AXES)
+    keys = scaled_keys(study, name, design, scale)
+    text = describe(keys, CONTRIBUTOR_AXES | DELAY_AXES)
+    if rate := keys.get("failure_rate"):
+        count = source_count(study, name, design)
+        text += f", which is {number(rate * count, 2)} of its {count:,} sources on average"
+    return text
 
 
 def _at_scale(study: Study, row: Row) -> str:
@@ -90,6 +95,21 @@ def _remedy(study: Study, first: Row, rows: Sequence[Row], together: Row) -> Ite
         yield too_few_trials(study.yield_target or 1)
 
 
+def _failures(study: Study, rows: Sequence[Row]) -> Iterator[str]:
+    for row in rows:
+        name = row["contributor"]
+        if "max_failed" not in row or "failed" not in study.contributor_keys(name, row):
+            continue
+        count = source_count(study, name, row)
+        sources = f"the {count:,} sources of “{name}”"
+        if pd.isna(row["max_failed"]):
+            yield f"The design is not shown to pass even if all of {sources} work."
+        elif row["max_failed"]:
+            yield f"The design passes with up to {row['max_failed']:,.0f} of {sources} failed."
+        else:
+            yield f"The design passes only if all of {sources} work."
+
+
 def budget_advice(study: Study, answer: Row, budget: Sequence[Row]) -> Iterator[str]:
     """Advise on one design, from its row of the answers and its rows of the budget."""
     *rows, together = budget
@@ -102,6 +122,8 @@ def budget_advice(study: Study, answer: Row, budget: Sequence[Row]) -> Iterator[
         yield from _priority(study, answer, first, [row for row in rows if row is not first])
         if study.yield_target:
             yield from _remedy(study, first, rows, together)
+    if together["yield_without"]:
+        yield from _failures(study, rows)
 
 
 def passing_size(study: Study, row: Row) -> str:

@@ -91,7 +91,10 @@ def answers_table(
     stages: Mapping[str, Arrays],
 ) -> pd.DataFrame:
     """Return a row for each design, from the yields of the cells and of the designs."""
-    each, arrays = designs[[f"yield_{name}" for name in study.limits]], stages.get("budget", {})
+    each, arrays = (
+        designs[[one.yield_column for one in study.requirements]],
+        stages.get("budget", {}),
+    )
     table = designs.drop(columns=list(each))
     binding = pd.Series(np.array(list(study.limits))[each.to_numpy().argmin(axis=1)])
     table["limited_by"] = binding.where(each.min(axis=1) < 1)

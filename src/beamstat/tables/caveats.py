@@ -5,6 +5,7 @@ Each is a function of the study and its cells: it gives a sentence, or None if i
 
 import pandas as pd
 
+from beamstat.requirements.masks import Mask
 from beamstat.study.axes import GAIN_AXES, SPACING_AXES
 from beamstat.study.grid import Study
 from beamstat.tables.units import number
@@ -16,17 +17,19 @@ def _steered_anew(study: Study, cells: pd.DataFrame) -> str | None:
     # One unit at several spacings is one unit at several frequencies.
     band = {"frequency_ghz", *(name for name in study.over if name in SPACING_AXES)}
     several = any(len(study.sweep.get(name, ())) > 1 for name in band)
-    if not several or not any(study.values("scan_deg")):  # broadside takes no steering
+    if not several or study.has_squint or not any(study.values("scan_deg")):  # broadside is free
         return None
     return (
         "The beam is steered anew at each frequency, as for a narrow signal that is retuned. "
         "A signal that fills the band at once squints, and with a delay for each tile it raises "
-        "lobes; neither is counted here."
+        "lobes; neither is counted here. To count them, give the signal's band as offset_mhz."
     )
 
 
 def _element_pull(study: Study, cells: pd.DataFrame) -> str | None:
     if (limit := study.limits.get("pointing_error_deg")) is None:
+        return None
+    if "beam_peak_error_deg" in study.limits or study.element.built().is_flat:
         return None
     worst = cells.loc[cells["beam_peak_error_deg_nominal"].idxmax()]
     if (pull := worst["beam_peak_error_deg_nominal"]) <= _PULL_TO_MENTION * limit:
@@ -37,16 +40,20 @@ def _element_pull(study: Study, cells: pd.DataFrame) -> str | None:
     return (
         "The pointing limit is on the array factor. Even without errors, the element pulls the "
         f"beam's peak {reach}{number(pull, 2)}° off the steered direction{place}, and that is not "
-        f"counted against the {number(limit, 6)}°."
+        f"counted against the {number(limit, 6)}°. The limit beam_peak_error_deg counts it."
     )
 
 
 def _backward_radiation(study: Study, cells: pd.DataFrame) -> str | None:
     if not (study.has_panels and study.element.kind == "isotropic"):
         return None
+    flattered = [each for each in study.requirements if each.needs_loss and not each.is_least]
+    flattered += [each for each in study.requirements if isinstance(each, Mask) and each.needs_loss]
+    risk = " Its levels in dBi or dBm are as much too low, and may pass where a real panel fails."
     return (
         "A panel of isotropic elements radiates backward too, so its directivity is 3 dB below "
-        "that of a real one over a ground plane. The element “cosine” radiates forward only."
+        f"that of a real one over a ground plane.{risk if flattered else ''} The element “cosine” "
+        "radiates forward only."
     )
 
 
@@ -61,7 +68,27 @@ def _unshared_gains(study: Study, cells: pd.DataFrame) -> str | None:
     )
 
 
-_CAVEATS = (_steered_anew, _element_pull, _backward_radiation, _unshared_gains)
+def _standards(study: Study, cells: pd.DataFrame) -> str | None:
+    masks = (study.spec.masks or {}) if study.spec else {}
+    sources = [
+        f"“{name}” is {standard.source}, from {standard.edition}."
+        for name, mask in masks.items()
+        if (standard := mask.published)
+    ]
+    if not sources:
+        return None
+    arc = (
+        "turned from the plane of scan by the skew"
+        if any(study.values("skew_deg"))
+        else "in the plane of scan"
+    )
+    return (
+        f"{' '.join(sources)} Only the co-polar pattern is checked, and only in front of the "
+        f"array. The geostationary arc is taken to lie {arc}."
+    )
+
+
+_CAVEATS = (_standards, _steered_anew, _element_pull, _backward_radiation, _unshared_gains)
 
 
 def caveats(study: Study, cells: pd.DataFrame) -> list[str]:

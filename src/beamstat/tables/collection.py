@@ -8,9 +8,11 @@ import xarray as xr
 
 from beamstat.paper import formulas
 from beamstat.tables import design, inputs
-from beamstat.tables.answers import answers_table
+from beamstat.tables.answers import answers_table, design_of, rows_at
 from beamstat.tables.caveats import caveats
 from beamstat.tables.comparison import Comparison
+from beamstat.tables.margin_words import margins_sheet
+from beamstat.tables.margins import margins_table, recheck_table
 from beamstat.tables.options import options_table
 from beamstat.tables.summary import summary_table
 from beamstat.tables.wording import Answer, study_answer
@@ -25,7 +27,7 @@ class Tables:
         patterns: xr.Dataset | None,
         designs: Mapping[str, design.Arrays],
     ) -> None:
-        """``designs`` has the variables of the stages ``budget``, ``tolerance``, ``choice``."""
+        """``designs`` has, by stage, the variables that are in no dataset."""
         self.judged = Comparison.of(statistics)
         self.study, self._patterns, self._designs = self.judged.study, patterns, designs
 
@@ -68,11 +70,30 @@ class Tables:
             else None
         )
 
+    @property
+    def _design_yields(self) -> pd.DataFrame | None:
+        return self.yields if self.unit_yields is None else self.unit_yields
+
+    @cached_property
+    def margins(self) -> pd.DataFrame | None:
+        """For each design and requirement, the limit and what the units reach."""
+        if self._design_yields is None:
+            return None
+        arrays = self._designs["budget" if self.study.has_design_stage else "simulation"]
+        return margins_table(self.study, self._design_yields, arrays)
+
+    @cached_property
+    def margins_sheet(self) -> pd.DataFrame:
+        """Those of the design that the answer discusses, as text."""
+        return margins_sheet(self.study, rows_at(self.margins, design_of(self.study, self.answers)))
+
     @cached_property
     def budget(self) -> pd.DataFrame | None:
         """What each contributor costs each design."""
         return (
-            design.budget_table(self.study, self._designs["budget"]) if self.study.budget else None
+            design.budget_table(self.study, self._designs["budget"])
+            if self.study.has_ranking
+            else None
         )
 
     @cached_property
@@ -95,8 +116,9 @@ class Tables:
         """For each design its verdict, its worst beam and limit, and what to fix first."""
         if self.yields is None:
             return None
-        designs = self.yields if self.unit_yields is None else self.unit_yields
-        return answers_table(self.study, self.yields, designs, self.budget, self._designs)
+        return answers_table(
+            self.study, self.yields, self._design_yields, self.budget, self._designs
+        )
 
     @cached_property
     def options(self) -> pd.DataFrame | None:
@@ -114,12 +136,16 @@ class Tables:
         if self.answers is None:
             return None
         return study_answer(
-            self.study, self.judged.cells, self.answers, self.budget, self.tolerance
+            self.study, self.judged.cells, self.answers, self.margins, self.budget, self.tolerance
         )
+
+    def rechecked(self) -> pd.DataFrame:
+        """Return what a run's second measurement of the units nearest each limit has shown."""
+        return recheck_table(self.study, self._designs["simulation"])
 
     @property
     def weights(self) -> pd.DataFrame | None:
-        """The given amplitudes."""
+        """The given weights."""
         return inputs.weights_table(self.study) if self.study.taper.weights else None
 
     @property

@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from beamstat.model.quantities import PATTERNS
 from beamstat.storage.results import open_dataset, study_of
 from beamstat.storage.slabs import slabs
 from beamstat.study.grid import Study
@@ -93,10 +92,10 @@ class Comparison:
     def worst_directions(self, patterns: xr.Dataset) -> pd.DataFrame:
         """Judge every direction of each pattern, and return its row of largest |z|."""
         study, parts = self.study, []
-        comparisons = len(PATTERNS) * study.cells * patterns.sizes["sin_theta"]
+        comparisons = len(study.compared_patterns) * study.cells * patterns.sizes["sin_theta"]
         thresholds = Thresholds(comparisons, study.simulation.trials)
         tails = _tails_in(study, self.cells)
-        for name in PATTERNS:
+        for name in study.compared_patterns:
             pieces = [_worst_in(patterns, name, slab) for slab in slabs(study)]
             worst = pd.concat(pieces, ignore_index=True)
             values = {source: worst[source].to_numpy() for source in _SOURCES}
@@ -110,7 +109,8 @@ class Comparison:
         verdicts = {name: self.cells[f"{name}_verdict"] for name in self.study.statistics}
         if directions is not None:
             verdicts |= {
-                name: directions["verdict"][directions["pattern"] == name] for name in PATTERNS
+                name: directions["verdict"][directions["pattern"] == name]
+                for name in self.study.compared_patterns
             }
         counts = {name: column.value_counts(sort=False) for name, column in verdicts.items()}
         return pd.DataFrame(counts).T.rename_axis(index="quantity", columns=None).reset_index()

@@ -1,22 +1,29 @@
 """The array, its errors and the model's assumptions, as beamstat understood them."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from beamstat.model.quantities import SWEPT_GAIN
+from beamstat.model.difference import Bayliss
+from beamstat.model.laws import LAWS
+from beamstat.model.quantities import SWEPT_PHASE
 from beamstat.model.structures import CORRELATED, STRUCTURES
+from beamstat.model.tapers import NBAR_TAPERS
 from beamstat.study.axes import (
     CONTRIBUTOR_AXES,
+    DELAY_AXES,
     ERROR_SIZE_AXES,
     GAIN_AXES,
     SPACING_AXES,
     Axis,
     in_words,
 )
+from beamstat.study.beam import DifferenceSettings
+from beamstat.study.geometry import remaining
 from beamstat.study.grid import Study
-from beamstat.tables.units import number, value_text
+from beamstat.tables.units import counted, number, value_text
 
 _MOST_LISTED_VALUES = 6
 _COUNTS = {
@@ -26,14 +33,8 @@ _COUNTS = {
     "K": "tile along x (K)",
     "Ky": "tile along y (Ky)",
 }
-_PHASES = {
-    "sigma_deg": "{} rms, Gaussian",
-    "delta_deg": "uniform over a range of {}",
-    "P": "on 2P + 1 levels, P = {}",
-    "bits": "{} bits, as a random error",
-    "rounding_bits": "steering rounded to {} bits",
-}
-_GAINS = {"amplitude_rms_db": "{} rms", "amplitude_range_db": "uniform over a range of {}"}
+_OTHER_PHASES = {"P": "on 2P + 1 levels, P = {}", "rounding_bits": "steering rounded to {} bits"}
+_KNOWN_LISTS = {"Phase": ("phase_deg", "°"), "Gain": ("amplitude_db", " dB")}
 
 
 def _listed(values: Any, axis: Axis | None = None) -> str:
@@ -49,24 +50,77 @@ def _listed(values: Any, axis: Axis | None = None) -> str:
 def _taper(study: Study) -> str:
     taper = study.taper
     if taper.weights:
-        return "given weights"
-    return f"taylor, n̄ = {taper.taylor_nbar}" if taper.kind == "taylor" else taper.kind
+        return "given weights, with signs or phases" if taper.is_shaped else "given weights"
+    if study.positions and taper.kind == "linear":
+        return "uniform"
+    kind = taper.kind.replace("_", " ")
+    return f"{kind}, n̄ = {taper.taylor_nbar}" if taper.kind in NBAR_TAPERS else kind
 
 
 def _element(study: Study) -> str:
     if study.element.kind == "cosine":
-        return f"cosine, exponent {number(study.element.built().power_exponent, 6)} on the power"
+        return (
+            f"cosine, exponent {number(study.element.built().cosine_exponent or 0, 6)} on the power"
+        )
     return "given pattern" if study.element.gain_db else study.element.kind
+
+
+def _difference(settings: DifferenceSettings) -> str:
+    if settings.sidelobe_db is not None:
+        return f"Bayliss, {number(settings.sidelobe_db, 6)} dB, n̄ = {settings.nbar or Bayliss.nbar}"
+    return "given weights" if settings.weights else "the sum's weights, split"
+
+
+def _time_delay(study: Study) -> str:
+    if not (delay := study.time_delay):
+        return "none; phase shifters alone"
+    if delay.group:
+        return f"one for each label of “{delay.group}”"
+    sides = [
+        _listed(delay.given.get(key, 1)) for key in (("K", "Ky") if study.has_panels else ("K",))
+    ]
+    return f"one for each block of {' by '.join(sides)} elements"
+
+
+def _further_facts(study: Study) -> Iterator[tuple[str, str]]:
+    if study.positions:
+        yield "layout", "listed positions"
+    elif study.has_panels:
+        yield "lattice", study.lattice or "rectangular"
+    if study.outline == "circle":
+        yield "outline", f"circle: {remaining(study)}"
+    for name, labels in (study.groups or {}).items():
+        yield f"group “{name}”", counted(len(set(labels)), "label")
+    yield "taper", _taper(study)
+    if study.nulls:
+        places = [
+            f"θ = {number(each.theta_deg, 6)}°"
+            + (f" at φ = {number(each.phi_deg, 6)}°" if study.has_panels or each.phi_deg else "")
+            for each in study.nulls
+        ]
+        yield "nulls", "; ".join(places)
+    if study.difference:
+        yield "difference", _difference(study.difference)
+    if study.time_delay or study.has_squint:
+        yield "time delay", _time_delay(study)
+    yield "element", _element(study)
 
 
 def array_facts(study: Study) -> list[tuple[str, str]]:
     """Return the name and the values of all that fixes the error-free array."""
-    errors = ("structure", "P", *ERROR_SIZE_AXES, *GAIN_AXES)
+    elsewhere = (
+        "structure",
+        "P",
+        *ERROR_SIZE_AXES,
+        *GAIN_AXES,
+        *DELAY_AXES,
+        *(["N"] if study.positions else []),
+    )
     values = {name: (value,) for name, value in study.fixed_axes.items()} | study.sweep
     axes = [
         (_COUNTS.get(name, axis.title), _listed(values[name], axis))
         for name, axis in study.axes.items()
-        if name in values and name not in errors and not axis.owner
+        if name in values and name not in elsewhere and not axis.owner
     ]
     sides = " × ".join(number(side, 4) for side in study.largest_aperture if side)
     counts = ("M", "K", "Ny") if "M" in study.sweep else ("N", "Ny")
@@ -77,58 +131,77 @@ def array_facts(study: Study) -> list[tuple[str, str]]:
             f"{sides} λ, {study.largest_elements:,} elements",
         ),
         *axes,
-        *([("lattice", study.lattice or "rectangular")] if study.has_panels else []),
-        ("taper", _taper(study)),
-        ("element", _element(study)),
+        *_further_facts(study),
     ]
 
 
-def _laws(keys: dict[str, Any], phrases: dict[str, str], listed: str, unit: str) -> str:
-    found = [
-        phrase.format(_listed(keys[key], CONTRIBUTOR_AXES[key]))
-        for key, phrase in phrases.items()
+def _phrases() -> dict[str, dict[str, str]]:
+    """Return how each key is described, under the heading of its column."""
+    phrases: dict[str, dict[str, str]] = {}
+    for law in LAWS:
+        phrases.setdefault(law.heading, {}).update({key.name: key.phrase for key in law.keys})
+    phrases["Phase"] |= _OTHER_PHASES
+    return phrases
+
+
+def _sharing(keys: dict[str, Any]) -> str:
+    if "group" in keys:
+        return f"by the group “{keys['group']}”"
+    sizes = [
+        f"{CONTRIBUTOR_AXES[key].symbol} = {_listed(keys[key], CONTRIBUTOR_AXES[key])}"
+        for key in ("K", "Ky", "radius", "radius_mm")
         if key in keys
     ]
-    if known := keys.get(listed):
-        found.append(f"known, {number(np.sqrt(np.mean(np.square(known))))}{unit} rms")
-    return "; ".join(found)
+    return "; ".join(
+        [_listed(keys.get("steering") or keys.get("structure", "independent")), *sizes]
+    )
 
 
 def _contributor(study: Study, name: str) -> dict[str, str]:
     keys = study.contributor_keys(name, study.sweep)
-    sharing = [_listed(keys.get("steering") or keys.get("structure", "independent"))]
-    sharing += [
-        f"{key} = {_listed(keys[key], CONTRIBUTOR_AXES[key])}"
-        for key in ("K", "Ky", "radius")
-        if key in keys
-    ]
-    phase = _laws(keys, _PHASES, "phase_deg", "°")
-    return {
-        "Structure": "–" if "rounding_bits" in keys else "; ".join(sharing),
-        "Phase": "that of the tile's centre" if "steering" in keys else phase or "–",
-        "Gain": _laws(keys, _GAINS, "amplitude_db", " dB") or "–",
-        "Failure rate": _listed(keys.get("failure_rate", "–")),
+    found = {
+        heading: [
+            phrase.format(_listed(keys[key], CONTRIBUTOR_AXES[key]))
+            for key, phrase in phrases.items()
+            if key in keys
+        ]
+        for heading, phrases in _phrases().items()
+    }
+    for heading, (key, unit) in _KNOWN_LISTS.items():
+        if key in keys:
+            found[heading].append(
+                f"known, {number(np.sqrt(np.mean(np.square(keys[key]))))}{unit} rms"
+            )
+    if keys.get("calibrated"):
+        found["Mechanical"].append("calibrated at broadside")
+    if "steering" in keys:
+        found["Phase"] = ["that of the tile's centre"]
+    if not keys:
+        found["Phase"] = ["what phase shifters get wrong at the offset"]
+    shared = "–" if "rounding_bits" in keys or not keys else _sharing(keys)
+    return {"Structure": shared} | {
+        heading: "; ".join(words) or "–" for heading, words in found.items()
     }
 
 
 def contributors_table(study: Study) -> pd.DataFrame:
     """Return each contributor's errors with their units, indexed by its name."""
-    return pd.DataFrame(
-        [_contributor(study, name) for name in study.contributors], study.contributors
-    )
+    rows = [_contributor(study, name) for name in study.contributors]
+    table = pd.DataFrame(rows, study.contributors)
+    return table.loc[:, (table != "–").any()]
 
 
 def structures_of(study: Study, name: str) -> tuple[str, ...]:
     """Name each structure that a contributor takes."""
     if name in study.budget:
         return study.budget[name].structures
-    return ("independent",) if name == SWEPT_GAIN else study.sweep["structure"]
+    return study.sweep["structure"] if name == SWEPT_PHASE else ("independent",)
 
 
 def structure_meanings(study: Study) -> dict[str, str]:
     """Say what each structure of a study means."""
     meanings = {name: structure.description for name, structure in STRUCTURES.items()}
-    meanings[CORRELATED] = "phases that vary smoothly over the aperture"
+    meanings[CORRELATED] = "errors that vary smoothly over the aperture"
     used = {each for name in study.contributors for each in structures_of(study, name)}
     return {in_words(name): meaning for name, meaning in meanings.items() if name in used}
 
@@ -137,20 +210,38 @@ def assumptions(study: Study) -> list[str]:
     """Return what a reader must accept before relying on a study's numbers."""
     keys = {key for name in study.contributors for key in study.contributor_keys(name, study.sweep)}
     searched = "the whole visible disc" if study.has_panels else "the cut along the line"
+    has_gains = any(each.needs_loss for each in study.requirements)
+    at_frequencies = "" if len(study.element.frequency_ghz or ()) > 1 else ", at every frequency"
     applies = {
         "The listed errors are the only ones, they have the stated sizes and laws, and the random "
         "ones are independent of each other.": True,
-        "There is no mutual coupling, mismatch, polarisation or error of position. Directivity is "
-        "not gain: it leaves out all losses.": True,
+        "The array is flat. There is no mutual coupling, mismatch, radome or polarisation.": True,
+        "Every element stands exactly in its place.": not study.has_mechanical_errors,
+        "A displaced element keeps its pattern, and a tilt only raises "
+        "its elements.": study.has_mechanical_errors,
+        "Directivity is not gain: it leaves out all losses.": not has_gains,
+        "Gain is the unit's directivity less the stated loss. It rests on the element's pattern "
+        "alone, and so leaves out any mismatch that grows with the scan.": has_gains,
+        "EIRP takes every amplifier to be linear, so a gain error changes its power.": any(
+            each.needs_power for each in study.requirements
+        ),
+        "Masks and sectors ask nothing behind the array.": study.spec
+        and (study.spec.masks or study.spec.sectors),
+        "Nulls are set from the design at the set frequency, and are not adapted "
+        "to a unit's errors.": study.nulls,
+        "The difference channels see the same errors as the sum; their own combiners "
+        "are ideal.": study.difference,
+        "Only the listed offsets are checked. Phase shifters hold their phase over the band, and "
+        "time delays are exact.": study.has_squint,
         "The elements are isotropic, and radiate to both sides."
         if study.element.kind == "isotropic"
-        else "Every element has the same pattern, at every frequency.": True,
+        else f"Every element has the same pattern{at_frequencies}.": True,
         f"A unit's peak sidelobe is the highest in {searched}, over that unit's own beam peak. "
         "Grating lobes and the horizon count.": True,
         "“bits” treats rounding as a random error, as where calibration offsets scramble it. It "
         "shows no quantisation lobes; “rounding_bits” does.": "bits" in keys,
-        "A failure switches off every element that shares the failed source.": "failure_rate"
-        in keys,
+        "A failure switches off every element that shares the failed source.": keys
+        & {"failure_rate", "failed"},
         "A unit keeps its errors from beam to beam, except for random rounding. Only the listed "
         "beams are checked, and none between them.": study.over,
         "Each yield holds for one beam direction and one frequency. Fewer units may pass at "

@@ -61,6 +61,8 @@ def budget_table(study: Study, arrays: Arrays) -> pd.DataFrame:
     )
     if not study.ranks_all:
         table = table.dropna(subset="yield_without")
+    if "max_failed" in table:
+        table["max_failed"] = table["max_failed"].astype("Int64")
     if "outcome" in table:
         table["outcome"] = table["outcome"].map(dict(enumerate(BUDGET_OUTCOMES)))
     return table.sort_index(kind="stable").reset_index(drop=True)

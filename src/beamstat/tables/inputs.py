@@ -7,11 +7,12 @@ from beamstat.study.grid import Study
 
 
 def weights_table(study: Study) -> pd.DataFrame:
-    """Return the amplitudes: by element for a line, and by row and column for a panel."""
+    """Return the weights: by element for a line, and by row and column for a panel."""
     matrix = study.taper.matrix
     row, column = np.indices(matrix.shape).reshape(2, -1)
     places = {"row": row, "column": column} if len(matrix) > 1 else {"element": column}
-    return pd.DataFrame(places | {"amplitude": matrix.ravel()})
+    phases = {"phase_deg": np.ravel(study.taper.phase_deg)} if study.taper.phase_deg else {}
+    return pd.DataFrame(places | {"amplitude": matrix.ravel()} | phases)
 
 
 def element_table(study: Study) -> pd.DataFrame:

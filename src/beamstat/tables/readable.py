@@ -6,11 +6,19 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from beamstat.model.quantities import SIDELOBE_PERCENTILES, SPEC_LIMITS
+from beamstat.model.quantities import SIDELOBE_PERCENTILES
 from beamstat.study.grid import Study
 from beamstat.tables.advice import ANY_SIZE, NO_MARGIN, passing_size
 from beamstat.tables.answers import discussed_row, merits
-from beamstat.tables.units import LEAST_SHOWN, money, number, percent, percent_range, value_text
+from beamstat.tables.units import (
+    LEAST_SHOWN,
+    fixed,
+    money,
+    number,
+    percent,
+    percent_range,
+    value_text,
+)
 
 _MOST_COLUMNS = 4
 _MOST_OPTIONS = 7
@@ -22,13 +30,6 @@ _OUTCOMES = {
     "no_margin": NO_MARGIN,
     "too_few_trials": "too few trials to tell",
 }
-
-
-def fixed(value: float, decimals: int) -> str:
-    """Write a number with so many decimals, or a dash for one that is missing."""
-    return (
-        "–" if pd.isna(value) else f"{round(value, decimals) + 0.0:.{decimals}f}".replace("-", "−")
-    )
 
 
 def varied_axes(study: Study) -> list[str]:
@@ -77,6 +78,8 @@ def data_sheet(study: Study, cells: pd.DataFrame) -> pd.DataFrame:
         },
         "Pointing error, rms (deg)": [number(x, 2) for x in rms.mask(rms < LEAST_SHOWN, 0)],
     }
+    if "squint_deg" in cells:
+        columns["Squint (deg)"] = [number(x if x > LEAST_SHOWN else 0) for x in cells["squint_deg"]]
     if not study.has_panels:
         del columns["Beamwidth across (deg)"]
     if study.spec:
@@ -118,7 +121,10 @@ def tolerances(study: Study, solved: pd.DataFrame) -> pd.DataFrame:
             _OUTCOMES.get(row["outcome"]) or passing_size(study, row)
             for row in solved.to_dict("records")
         ],
-        "Limited by": [SPEC_LIMITS.get(name, "–") for name in solved["limited_by"]],
+        "Limited by": [
+            study.requirement(name).label if pd.notna(name) else "–"
+            for name in solved["limited_by"]
+        ],
     }
     return pd.DataFrame(columns, row_names(study, solved))
 
@@ -153,6 +159,8 @@ def ranking(study: Study, budget: pd.DataFrame) -> pd.DataFrame:
         if rows["yield_without"].iloc[-1] == 0:
             sizes = ["none: the error-free array fails"] * len(rows)
         columns["Size that passes"] = [*sizes[:-1], sizes[-1].replace("its size", "their size")]
+    if "max_failed" in rows and rows["max_failed"].notna().any():
+        columns["Most that may fail"] = [number(count, 9) for count in rows["max_failed"]]
     return pd.DataFrame(columns, rows["contributor"].tolist())
 
 

@@ -10,7 +10,7 @@ import xarray as xr
 from beamstat.storage.results import open_dataset
 from beamstat.tables.comparison import Comparison
 
-_NAMES = ("contributor", "fix_first")
+_NAMES = ("contributor", "fix_first", "requirement", "limited_by")
 
 
 def read_table(path: str | Path) -> pd.DataFrame:

@@ -48,6 +48,7 @@ DISPLAYS = {
         "deg, 1σ", lambda value: np.degrees(np.sqrt(np.maximum(value, 0)))
     ),
 }
+DISPLAYS["boresight_variance"] = DISPLAYS["pointing_variance"]
 DISPLAYS |= {name: DISPLAYS[name.removesuffix("_v")] for name in STATISTICS}
 
 
@@ -77,6 +78,13 @@ def number(value: float, digits: int = 3) -> str:
     if pd.isna(value):
         return "–"
     return f"{float(f'{value:.{digits}g}') + 0.0:g}".replace("-", "−").replace("inf", "∞")
+
+
+def fixed(value: float, decimals: int) -> str:
+    """Write a number with so many decimals, or a dash for one that is missing."""
+    return (
+        "–" if pd.isna(value) else f"{round(value, decimals) + 0.0:.{decimals}f}".replace("-", "−")
+    )
 
 
 def value_text(value: str | float) -> str:

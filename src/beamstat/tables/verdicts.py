@@ -14,7 +14,8 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from scipy.special import bdtrik, gammaincinv, ndtri, stdtrit
 
-from beamstat.model.errors import NEPERS_PER_DB
+from beamstat.model.law import NEPERS_PER_DB
+from beamstat.model.laws import law_keys
 
 VERDICTS = ("agrees", "beyond_approximation", "disagrees", "undetermined")
 AGREES, BEYOND_APPROXIMATION, DISAGREES, UNDETERMINED = range(len(VERDICTS))
@@ -30,6 +31,8 @@ _SKEW_MARGIN = 1.5  # for the scatter of the sample's own spread
 _RAREST_LEVEL = 1 / 3  # with P = 1, φ² is zero that often, and otherwise has one value
 _SHIFT_PER_FAILURE = 4.0  # failures at a rate q take 2q from the beam, and 2q from all power
 _MODEST_WIDENING = 3.0
+_OF_KNOWN_TAILS = {"delta_deg", "bits", "amplitude_rms_db", "amplitude_range_db", "failure_rate"}
+"""Any other law is given the tails of a Gaussian phase, which are the longest."""
 
 _OF_THE_BEAM = ("peak_power", "directivity_loss")
 """These are quadratic in small errors, and a failure moves them by no more than about 1."""
@@ -48,9 +51,9 @@ class Tails(NamedTuple):
     """What can make a sample of a cell's units look narrower than they are; a value a cell."""
 
     gaussian: np.ndarray
-    """Whether any phase error is Gaussian."""
+    """Whether any phase error or displacement is Gaussian."""
     stepped: np.ndarray
-    """Whether any phase error has a finite number of levels."""
+    """Whether any error has a finite number of levels."""
     gain_skew: np.ndarray
     """The skewness of a log-normal power gain, summed over the contributors."""
     rarest_event: np.ndarray
@@ -64,8 +67,13 @@ class Tails(NamedTuple):
         gaussian = stepped = np.array(False)
         skew, total, rarest, working = np.zeros(()), np.zeros(()), np.ones(()), np.ones(())
         for keys in contributors:
-            gaussian = gaussian | (np.asarray(keys.get("sigma_deg", 0.0)) > 0)
-            stepped = stepped | np.isfinite(keys.get("P", np.inf))
+            for key in keys.keys() & law_keys().keys() - _OF_KNOWN_TAILS:
+                gaussian = gaussian | (np.asarray(keys[key]) > 0)
+            stepped = (
+                stepped
+                | np.isfinite(keys.get("P", np.inf))
+                | (np.asarray(keys.get("failed", 0)) > 0)
+            )
             rms_db, range_db = keys.get("amplitude_rms_db", 0.0), keys.get("amplitude_range_db", 0)
             spread = np.expm1(4 * NEPERS_PER_DB**2 * (rms_db**2 + range_db**2 / 12))
             skew = skew + (spread + 3) * np.sqrt(spread)

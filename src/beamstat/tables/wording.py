@@ -5,17 +5,18 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from beamstat.model.quantities import LEAST_VALUES, SPEC_LIMITS
+from beamstat.requirements.masks import Mask
+from beamstat.requirements.requirement import Requirement
 from beamstat.study.axes import AXES
 from beamstat.study.grid import Study
 from beamstat.tables.advice import Row, budget_advice, passing_size, tolerance_advice
 from beamstat.tables.answers import discussed_row, rows_at
 from beamstat.tables.caveats import caveats
 from beamstat.tables.choice import choice_headline, choice_sentences, design_name
+from beamstat.tables.margin_words import broken_without_errors, limit_text, where_they_bind
 from beamstat.tables.units import in_a_row, number, percent, percent_range, yield_clause
 
 _MOST_LISTED = 8
-_UNITS = {"db": " dB", "dbi": " dBi", "deg": "°"}
 
 
 class Answer(NamedTuple):
@@ -29,16 +30,16 @@ class Answer(NamedTuple):
         return "\n".join([self.headline, *self.sentences])
 
 
-def limit_text(study: Study, name: str) -> str:
-    """Write one limit of the spec: ``peak sidelobe ≤ −25 dB``."""
-    sign = "≥" if name in LEAST_VALUES else "≤"
-    unit = _UNITS[name.rpartition("_")[2]]
-    return f"{SPEC_LIMITS[name]} {sign} {number(study.limits[name], 6)}{unit}"
+def requirement_text(requirement: Requirement) -> str:
+    """Write one requirement: ``peak sidelobe ≤ −25 dB``."""
+    if isinstance(requirement, Mask):
+        return f"its pattern under the mask “{requirement.name}”"
+    return f"{requirement.label} {limit_text(requirement)}"
 
 
 def spec_text(study: Study) -> str:
     """Say what a unit must do to pass."""
-    limits = in_a_row(limit_text(study, name) for name in study.limits)
+    limits = in_a_row(map(requirement_text, study.requirements))
     if not study.over:
         return f"A unit passes with {limits}."
     beams = ("scan angle" if name == "scan_deg" else AXES[name].symbol for name in study.over)
@@ -102,19 +103,28 @@ def _certainty(study: Study, row: Row) -> Iterator[str]:
 
 
 def _diagnosis(
-    study: Study, row: Row, budget: pd.DataFrame | None, tolerance: pd.DataFrame | None
+    study: Study,
+    row: Row,
+    margins: pd.DataFrame,
+    budget: pd.DataFrame | None,
+    tolerance: pd.DataFrame | None,
 ) -> Iterator[str]:
     """Say where and why one design's units fail, and what to do about it."""
     axes = study.designs().sweep
     if study.over and study.cells > study.designs().cells and row["yield"] < 1:
         yield _beams(study, row)
     if pd.notna(row["limited_by"]):
-        yield f"The limit that binds is the {SPEC_LIMITS[row['limited_by']]}."
+        binding = study.requirement(row["limited_by"])
+        name = f"mask “{binding.name}”" if isinstance(binding, Mask) else binding.label
+        yield f"The limit that binds is the {name}."
+    yield from where_they_bind(study, margins)
     if budget is not None:
         yield from budget_advice(study, row, _rows_of(budget, row, axes))
     yield from (tolerance_advice(study, each) for each in _rows_of(tolerance, row, axes))
-    structures = [study.contributor_keys(name, row).get("structure") for name in study.contributors]
-    if any(name not in (None, "independent") for name in structures):
+    keys = [study.contributor_keys(name, row) for name in study.contributors]
+    if any(
+        each.get("structure", "independent") != "independent" or "group" in each for each in keys
+    ):
         seeming = percent(row["yield_independent"], study.simulation.trials)
         yield f"Were all random errors independent, {seeming} would seem to pass."
 
@@ -149,6 +159,7 @@ def study_answer(
     study: Study,
     cells: pd.DataFrame,
     answers: pd.DataFrame,
+    margins: pd.DataFrame,
     budget: pd.DataFrame | None,
     tolerance: pd.DataFrame | None,
     *,
@@ -157,7 +168,9 @@ def study_answer(
     """Answer for a whole study, and in full for the design of `discussed_row`."""
     row, terms = discussed_row(answers), [spec_text(study), *caveats(study, cells)]
     verdict, stated = row.get("meets", ""), _yield_text(study, row) + _required(study)
-    certainty, diagnosis = _certainty(study, row), _diagnosis(study, row, budget, tolerance)
+    margins = rows_at(margins, {name: row[name] for name in study.designs().sweep})
+    certainty = [*broken_without_errors(study, margins), *_certainty(study, row)]
+    diagnosis = _diagnosis(study, row, margins, budget, tolerance)
     if study.cost:
         choice = choice_sentences(study, answers, row)
         sentences = [_sentence(stated), *certainty, *choice, *terms, *diagnosis]

@@ -57,6 +57,10 @@ _TEXTS: dict[str, Callable[[Tables], str]] = {
     "data_sheet_latex": _data_sheet,
     "yields_latex": _yields,
     "budget_latex": _rankings,
+    "margins_latex": lambda tables: as_latex(
+        readable.with_names(tables.margins_sheet, "Requirement")
+    ),
+    "margins_text": lambda tables: f"{tables.margins_sheet.to_string()}\n",
     "answer": lambda tables: f"{tables.answer}\n",
 }
 
@@ -68,5 +72,7 @@ def write_tables(tables: Tables, paths: Mapping[str, str]) -> None:
             write_text(path, _TEXTS[name](tables))
         elif name == "comparison":  # which can be too large to hold whole
             write_csv(path, tables.judged.pieces())
+        elif name == "recheck":
+            write_csv(path, tables.rechecked())
         else:
             write_csv(path, getattr(tables, name))

@@ -12,9 +12,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from beamstat.model.array import Array, Cut, U, V
+from beamstat.model.aperture import U, V
+from beamstat.model.array import Array, Cut
 from beamstat.model.series import lags_of, sum_on_grid
-from beamstat.model.structures import sources_of
+from beamstat.model.structures import Sources
 
 _VALUES_PER_PASS = 1 << 18
 _PAIRS_PER_SITE = 8  # an FFT over the sites costs about as much as so many pairs
@@ -39,6 +40,11 @@ class Grouping:
         """Return Σ_groups |Σ s·term|²."""
         sums = (np.bincount(self.leaders, self.signs * part) for part in (terms.real, terms.imag))
         return float(sum(part @ part for part in sums))
+
+    def pairs(self, rows: slice) -> np.ndarray:
+        """Return s_m·s_n within a group and 0 between groups, for some m and every n."""
+        products = np.outer(self.signs[rows], self.signs)
+        return np.where(self.leaders[rows, None] == self.leaders, products, 0)
 
     def _batches(self, cost_of_group: int) -> Iterator[np.ndarray]:
         """Yield the elements (groups, members) of a few groups of one size at a time."""
@@ -65,9 +71,9 @@ class Grouping:
 
     def lags(self, array: Array, excitations: np.ndarray) -> np.ndarray:
         """Return the pattern's lags: pair by pair for small groups, and by FFT for large ones."""
-        signed, (columns, rows) = self.signs * excitations, array.extent
+        signed, (columns, rows) = self.signs * excitations, array.sites.extent
         total = np.zeros((2 * rows - 1, 2 * columns - 1), complex)
-        place = array.sites[V] * total.shape[1] + array.sites[U]
+        place = array.sites.indices[V] * total.shape[1] + array.sites.indices[U]
         largest = int(np.bincount(self.leaders).max())
         by_pairs = largest**2 <= _PAIRS_PER_SITE * total.size
         for groups in self._batches(largest**2 if by_pairs else total.size):
@@ -78,14 +84,13 @@ class Grouping:
             else:
                 apart = np.zeros((len(groups), array.size), complex)
                 np.put_along_axis(apart, groups, signed[groups], axis=1)
-                total += lags_of(array.on_sites(apart))
+                total += lags_of(array.sites.lay_out(apart))
         return total
 
 
 @lru_cache(maxsize=64)
-def grouping_of(structure: str, N: int, Ny: int, K: int, Ky: int, *, signed: bool) -> Grouping:
-    """Return a structure's sources as a grouping, with its signs or without."""
-    sources = sources_of(structure, N, Ny, K, Ky)
+def grouping_of(sources: Sources, *, signed: bool) -> Grouping:
+    """Return some sources as a grouping, with their signs or without."""
     return Grouping(sources.source, sources.sign if signed else np.abs(sources.sign))
 
 

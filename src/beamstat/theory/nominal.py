@@ -2,11 +2,13 @@
 
 import math
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 
-from beamstat.model.array import Array, U, V
+from beamstat.model.aperture import U, V
+from beamstat.model.array import Array, angle_between_deg
 from beamstat.model.mainlobe import main_lobe
 from beamstat.model.radiation import directivity_dbi
 
@@ -19,25 +21,25 @@ _NOTHING = 1e-20
 
 
 def _power(array: Array, u: np.ndarray, v: np.ndarray) -> np.ndarray:
-    return array.gain(u, v) * np.abs(array.field(*array.steps_to(u, v))) ** 2
+    return array.element_power(u, v) * np.abs(array.field(u, v)) ** 2
 
 
 def _beamwidth_deg(array: Array, *, across: bool) -> float:
     """Return the half-power width on a great circle through the beam; NaN if it leaves the view."""
-    theta, (cos_phi, sin_phi) = math.radians(array.scan_deg), array.scan_plane
+    theta, (cos_phi, sin_phi) = math.radians(array.beam.scan_deg), array.beam.scan_plane
     if across:
         heading, limits = np.array([-sin_phi, cos_phi]), np.array([math.pi / 2] * 2)
     else:
         heading, limits = (
-            math.cos(theta) * array.scan_plane,
+            math.cos(theta) * array.beam.scan_plane,
             math.pi / 2 + np.array([theta, -theta]),
         )
 
     def power(angle: np.ndarray) -> np.ndarray:
-        toward = np.multiply.outer(array.beam, np.cos(angle))
+        toward = np.multiply.outer(array.direction, np.cos(angle))
         return _power(array, *(toward + np.multiply.outer(heading, np.sin(angle))))
 
-    first = 0.02 / max(1, *(array.pitch * array.extent))
+    first = 0.02 / max(1, *array.span)
     away = np.geomspace(first, math.pi, math.ceil(12 * math.log(math.pi / first)))
     sides = []
     for sign, limit in zip((-1, 1), limits, strict=True):
@@ -62,11 +64,21 @@ def _beamwidth_deg(array: Array, *, across: bool) -> float:
     return math.degrees(high - low)
 
 
-def _sampled_maxima(array: Array, sizes: np.ndarray) -> np.ndarray:
-    """Return u, v and the power of the samples' local maxima, up to 1.5 periods from the beam."""
-    period = np.abs(
-        np.fft.ifft2(array.on_sites(array.amplitudes), list(sizes[::-1]), norm="forward")
-    )
+class _Samples(NamedTuple):
+    """The array factor's power over some u and v, shaped (v, u), and the steps between them."""
+
+    u: np.ndarray
+    v: np.ndarray
+    power: np.ndarray
+    steps: np.ndarray
+
+
+def _samples_of_grid(array: Array) -> _Samples:
+    """Sample the view up to 1.5 periods from the beam, by one transform of a period."""
+    extent = array.sites.extent
+    per_lobe = 16 if array.is_line or 256 * math.prod(extent) <= _MOST_SAMPLES else 8
+    sizes = np.array([max(per_lobe * count, 256) if count > 1 else 1 for count in extent])
+    period = np.fft.ifft2(array.sites.lay_out(array.weights), list(sizes[::-1]), norm="forward")
     steps = 2 * math.pi / sizes
     ends = np.array(array.steps_to(np.array([-1, 1]), np.array([-1, 1]))) / steps[:, None]
     columns, rows = (
@@ -76,9 +88,22 @@ def _sampled_maxima(array: Array, sizes: np.ndarray) -> np.ndarray:
     u, v = array.direction_of(columns * steps[U], rows * steps[V])
     if array.is_line:
         rows, v = np.zeros(1, int), np.zeros(1)
-    levels = period[np.ix_(rows % sizes[V], columns % sizes[U])] ** 2
+    power = np.abs(period)[np.ix_(rows % sizes[V], columns % sizes[U])] ** 2
+    return _Samples(u, v, power, steps / array.step_per_sine)
+
+
+def _samples_of_positions(array: Array) -> _Samples:
+    per_lobe = 16 if array.is_line or 1024 * array.span.prod() <= _MOST_SAMPLES else 6
+    u, v = (np.linspace(-1, 1, max(257, math.ceil(2 * per_lobe * side))) for side in array.span)
+    steps, v = np.array([u[1] - u[0], v[1] - v[0]]), np.zeros(1) if array.is_line else v
+    return _Samples(u, v, np.abs(array.field_on_map(u, v)) ** 2, steps)
+
+
+def _sampled_maxima(array: Array, samples: _Samples) -> np.ndarray:
+    """Return u, v and the power g|f|² of the samples' local maxima, shaped (3, maxima)."""
+    u, v, levels, _ = samples
     for row, at in zip(levels, v, strict=True):
-        row *= array.gain(u, at) * (u**2 + at**2 <= 1)
+        row *= np.where(u**2 + at**2 <= 1, array.element_power(u, at), 0)
     padded, highest = np.pad(levels, 1), levels > _NOTHING
     for down, along in np.ndindex(3, 3):
         highest &= levels >= padded[down : down + v.size, along : along + u.size]
@@ -88,23 +113,23 @@ def _sampled_maxima(array: Array, sizes: np.ndarray) -> np.ndarray:
 
 def _peak_sidelobe_db(array: Array) -> float:
     """Sample the view finely, and zoom in on the beam and the highest lobes outside it."""
-    per_lobe = 16 if array.is_line or 256 * math.prod(array.extent) <= _MOST_SAMPLES else 8
-    sizes = np.array([max(per_lobe * count, 256) if count > 1 else 1 for count in array.extent])
-    width = np.array([1, not array.is_line]) / (array.pitch * sizes)
+    samples = _samples_of_grid(array) if array.has_sites else _samples_of_positions(array)
+    width = np.array([samples.steps[U], 0.0]) if array.is_line else samples.steps
     around = np.linspace(0, 2 * math.pi, 3 if array.is_line else math.ceil(7 / width.min()))
     horizon = np.stack([np.cos(around), np.sin(around).round(15)])
-    extra = np.hstack([horizon, array.grating_lobes(), (array.beam * (width > 0))[:, None]])
+    extra = np.hstack([horizon, array.grating_lobes(), array.cut_direction[:, None]])
     levels = _power(array, *extra)
     ring = levels[: around.size]
-    ring *= array.is_line | ((ring >= np.roll(ring, 1)) & (ring >= np.roll(ring, -1)))
-    found = np.hstack([_sampled_maxima(array, sizes), np.vstack([extra, levels])])
+    if not array.is_line:
+        ring[(ring < np.roll(ring, 1)) | (ring < np.roll(ring, -1))] = 0
+    found = np.hstack([_sampled_maxima(array, samples), np.vstack([extra, levels])])
 
     lobe, tops = main_lobe(array), []
     offsets = np.stack(np.meshgrid(*(np.unique(w * np.arange(-2, 3)) for w in width))).reshape(
         2, 1, -1
     )
     for wanted in (True, False):
-        chosen = found[:, lobe.contains(*array.steps_to(*found[:2])) == wanted]
+        chosen = found[:, lobe.contains(*found[:2]) == wanted]
         chosen = chosen[:, np.argsort(-chosen[2])[:_MOST_LOBES]]
         points = chosen[:2, chosen[2] > max(_NOTHING, _WITHIN * chosen[2].max(initial=0))]
         for zoom in range(1, _ZOOMS + 1):
@@ -112,7 +137,7 @@ def _peak_sidelobe_db(array: Array) -> float:
             near /= np.maximum(np.hypot(*near), 1)
             best = _power(array, *near).argmax(axis=1)
             points = near[:, np.arange(best.size), best]
-        stayed = lobe.contains(*array.steps_to(*points)) == wanted
+        stayed = lobe.contains(*points) == wanted
         tops.append(_power(array, *points).max(initial=0, where=stayed))
     return 10 * math.log10(tops[1] / tops[0]) if min(tops) > _NOTHING else math.nan
 
@@ -122,19 +147,18 @@ def _beam_peak_error_deg(array: Array) -> float:
 
     The element's slope pulls that top off the array factor's. A line's is in its cut, v = 0.
     """
-    if array.element.is_flat:  # amplitudes are in phase toward the beam, and nowhere else
+    is_in_phase = np.isrealobj(array.weights) and array.weights.min() >= 0
+    if array.element.is_flat and is_in_phase:
         return 0.0
-    lobe, searched = main_lobe(array), np.array([1, not array.is_line])
-    steered = array.beam * searched
-    top, reach = steered, np.minimum(lobe.reach / array.step_per_sine, 2) * searched
+    lobe, top = main_lobe(array), array.cut_direction
+    reach = np.minimum([lobe.half_width(axis) for axis in (U, V)], 2)
     for _ in range(_PEAK_ZOOMS):
         offsets = np.meshgrid(*(np.unique(each * np.linspace(-1, 1, 13)) for each in reach))
         near = top[:, None] + np.reshape(offsets, (2, -1))
         near /= np.maximum(np.hypot(*near), 1)
-        levels = np.where(lobe.contains(*array.steps_to(*near)), _power(array, *near), 0)
+        levels = np.where(lobe.contains(*near), _power(array, *near), 0)
         top, reach = near[:, levels.argmax()], reach / 3
-    ends = [[u, v, math.sqrt(max(0, 1 - u**2 - v**2))] for u, v in (steered, top)]
-    return math.degrees(2 * math.asin(math.dist(*ends) / 2))
+    return float(angle_between_deg(top, array.cut_direction))
 
 
 @lru_cache(maxsize=16)

@@ -88,7 +88,7 @@ class _FileCache(NullCache):
             )
 
 
-def entry_point(function: Callable[..., None]) -> Any:
+def entry_point(function: Callable[..., object]) -> Any:
     """Compile a function that Python calls. It releases the GIL, and is cached."""
     dispatcher = numba.njit(nogil=True, **OPTIONS)(function)
     dispatcher._cache = _FileCache(function.__qualname__)

@@ -26,7 +26,7 @@ from beamstat.simulation.kernel.lanes import (
     zeros,
 )
 from beamstat.simulation.kernel.terms import Terms
-from beamstat.simulation.kernel.transform import Room
+from beamstat.simulation.kernel.transform import Buffers
 
 FINE_SHIFTS = np.arange(-LANES, LANES) / LANES
 """Where a far lobe is interpolated, in samples from its highest one."""
@@ -43,8 +43,8 @@ class Knots(NamedTuple):
     taps: np.ndarray
     to_value: np.ndarray
     to_slope: np.ndarray
-    gain: np.ndarray
-    gain_slope: np.ndarray
+    element: np.ndarray
+    element_slope: np.ndarray
     spans: np.ndarray
     """From the knot before; zero where the two bound nothing."""
     ends: np.ndarray
@@ -55,15 +55,15 @@ class Far(NamedTuple):
     """The samples of the far zone, which is clear of the ends of the grid."""
 
     samples: np.ndarray
-    gain: np.ndarray
+    element: np.ndarray
     """At each sample, the one before it and the one after it, shaped (3, samples)."""
-    fine_gain: np.ndarray
+    fine_element: np.ndarray
     to_fine: np.ndarray
     fine: np.ndarray
-    """Room for one lobe at `FINE_SHIFTS`."""
+    """Space for one lobe at `FINE_SHIFTS`."""
     band: tuple[int, int]
-    """A range of the grid that holds all the samples. With ``most_gain`` it bounds them cheaply."""
-    most_gain: float
+    """A range of the grid that holds all samples. With ``most_element`` it bounds them."""
+    most_element: float
 
 
 class Beam(NamedTuple):
@@ -74,7 +74,7 @@ class Beam(NamedTuple):
     places: np.ndarray
     """For each knot: its nearest sample, and from there the knot and its bracket's two ends."""
     to_polynomial: np.ndarray
-    room: np.ndarray
+    scratch: np.ndarray
 
 
 class CutSearch(NamedTuple):
@@ -82,6 +82,8 @@ class CutSearch(NamedTuple):
 
     beam: Beam
     has_element: bool
+    counts_inside: bool
+    """Whether a maximum inside the main lobe can be a sidelobe; in a difference channel none is."""
     main: Knots
     """Across the error-free main lobe."""
     near: Knots
@@ -94,7 +96,7 @@ def _beam_peak(beam: Beam, power: np.ndarray) -> tuple[Lanes, Lanes]:
 
     A dense scan brackets it first, since Newton's method alone can leave the main lobe.
     """
-    taps, to_value, places, to_polynomial, room = beam
+    taps, to_value, places, to_polynomial, scratch = beam
     best, chosen = zeros(power) - 1, zeros(power)
     for knot in range(len(taps)):
         level = between(power, np.intp(0), taps, to_value, knot)
@@ -104,28 +106,28 @@ def _beam_peak(beam: Beam, power: np.ndarray) -> tuple[Lanes, Lanes]:
     for trial in range(LANES):
         knot = int(lane(chosen, trial))
         for tap in range(count):
-            room[tap, trial] = power[taps[knot, tap], trial]
+            scratch[tap, trial] = power[taps[knot, tap], trial]
         for entry in range(4):
-            room[count + entry, trial] = places[knot, entry]
+            scratch[count + entry, trial] = places[knot, entry]
     first = count + 4
     for order in range(orders):
-        coefficient = zeros(room)
+        coefficient = zeros(scratch)
         for tap in range(count):
-            coefficient += load(room, tap) * to_polynomial[order, tap]
-        store(room, first + order, coefficient)
+            coefficient += load(scratch, tap) * to_polynomial[order, tap]
+        store(scratch, first + order, coefficient)
 
-    shift, low, high = load(room, count + 1), load(room, count + 2), load(room, count + 3)
-    value = zeros(room)
+    shift, low, high = load(scratch, count + 1), load(scratch, count + 2), load(scratch, count + 3)
+    value = zeros(scratch)
     for step in range(_NEWTON_STEPS + 1):
-        value = slope = bend = zeros(room)
+        value = slope = bend = zeros(scratch)
         for order in range(orders - 1, -1, -1):
             bend, slope = bend * shift + slope, slope * shift + value
-            value = value * shift + load(room, first + order)
+            value = value * shift + load(scratch, first + order)
         if step < _NEWTON_STEPS:
             # Where the power is not concave, this steps uphill to the bracket's end.
             shift = larger(low, shift + slope / where(bend < -1e-100, -2 * bend, 1e-100))
             shift = where(shift > high, high, shift)
-    return load(room, count) + shift, value
+    return load(scratch, count) + shift, value
 
 
 @inlined
@@ -163,12 +165,17 @@ def _maximum_between(
 @compiled
 def _highest_on_knots(knots: Knots, field: np.ndarray, power: np.ndarray) -> Lanes:
     """Return the highest local maximum of the cubics between the knots; zero if there is none."""
-    gain, gain_slope, spans, ends = knots.gain, knots.gain_slope, knots.spans, knots.ends
+    element, element_slope, spans, ends = (
+        knots.element,
+        knots.element_slope,
+        knots.spans,
+        knots.ends,
+    )
     best = level = slope = zeros(power)
     for knot in range(len(spans)):
         start, first = level, slope
         factor, rise = _at_knot(knots, field, knot)
-        level, slope = factor * gain[knot], rise * gain[knot] + factor * gain_slope[knot]
+        level, slope = factor * element[knot], rise * element[knot] + factor * element_slope[knot]
         if spans[knot] == 0:
             continue
         height, middle = _maximum_between(start, first, level, slope, spans[knot])
@@ -189,15 +196,20 @@ def _inside_main_lobe(knots: Knots, field: np.ndarray, power: np.ndarray) -> tup
     is the unit's beam, and a maximum in any other is a sidelobe. An edge of the main lobe can be
     the top, but it is a maximum only on the horizon.
     """
-    gain, gain_slope, spans, ends = knots.gain, knots.gain_slope, knots.spans, knots.ends
+    element, element_slope, spans, ends = (
+        knots.element,
+        knots.element_slope,
+        knots.spans,
+        knots.ends,
+    )
     factor, rise = _at_knot(knots, field, 0)
-    level, slope = factor * gain[0], rise * gain[0] + factor * gain_slope[0]
+    level, slope = factor * element[0], rise * element[0] + factor * element_slope[0]
     crest = level  # the highest value of the present stretch, where ``peak`` is its highest maximum
     peak = top = top_peak = sidelobe = zeros(power)
     for knot in range(1, len(spans)):
         start, first, factor_before, rise_before = level, slope, factor, rise
         factor, rise = _at_knot(knots, field, knot)
-        level, slope = factor * gain[knot], rise * gain[knot] + factor * gain_slope[knot]
+        level, slope = factor * element[knot], rise * element[knot] + factor * element_slope[knot]
         height, middle = _maximum_between(start, first, level, slope, spans[knot])
         if ends[knot - 1] < 0:
             peak = where(first + middle / 1000 < 0, start, 0)
@@ -221,7 +233,7 @@ def _inside_main_lobe(knots: Knots, field: np.ndarray, power: np.ndarray) -> tup
 @compiled
 def _refine(far: Far, power: np.ndarray, at: int, trials: int, best: np.ndarray) -> None:
     """Raise ``best`` to the local maxima around a far sample, for the trials whose bit is set."""
-    samples, fine_gain, to_fine, fine = far.samples, far.fine_gain, far.to_fine, far.fine
+    samples, fine_element, to_fine, fine = far.samples, far.fine_element, far.to_fine, far.fine
     taps = len(to_fine) // 2
     for trial in range(LANES):
         if trials >> trial & 1:
@@ -230,8 +242,8 @@ def _refine(far: Far, power: np.ndarray, at: int, trials: int, best: np.ndarray)
                 sample = power[np.uintp(samples[at] + tap - taps // 2), trial]
                 before += load(to_fine, 2 * tap) * sample
                 after += load(to_fine, 2 * tap + 1) * sample
-            store(fine, 0, before * load(fine_gain, 2 * at))
-            store(fine, 1, after * load(fine_gain, 2 * at + 1))
+            store(fine, 0, before * load(fine_element, 2 * at))
+            store(fine, 1, after * load(fine_element, 2 * at + 1))
             for k in range(1, fine.size - 1):
                 if fine[k - 1] < fine[k] >= fine[k + 1]:
                     height = fine[k] + vertex_rise(fine[k], fine[k - 1], fine[k + 1])
@@ -241,22 +253,22 @@ def _refine(far: Far, power: np.ndarray, at: int, trials: int, best: np.ndarray)
 @compiled
 def _search_far(far: Far, power: np.ndarray, near: Lanes, best: np.ndarray) -> None:
     """Write the higher of ``near`` and the highest lobe of the far zone into ``best``."""
-    samples, gain = far.samples, far.gain
+    samples, element = far.samples, far.element
     store(best, 0, widened(near))
     top = other = zeros(power)
     for at in range(far.band[0], far.band[1], 2):
         top, other = larger(top, load(power, at)), larger(other, load(power, at + 1))
-    if not bits(larger(top, other) * far.most_gain > _SAMPLE_MARGIN * near):
+    if not bits(larger(top, other) * far.most_element > _SAMPLE_MARGIN * near):
         return
     top = zeros(power)
     for at in range(samples.size):
-        top = larger(top, load(power, samples[at]) * gain[0, at])
+        top = larger(top, load(power, samples[at]) * element[0, at])
     bar = larger(near, top)
     for at in range(samples.size):
-        level = load(power, samples[at]) * gain[0, at]
+        level = load(power, samples[at]) * element[0, at]
         if bits(level > _SAMPLE_MARGIN * bar):
-            before = load(power, samples[at] - 1) * gain[1, at]
-            after = load(power, samples[at] + 1) * gain[2, at]
+            before = load(power, samples[at] - 1) * element[1, at]
+            after = load(power, samples[at] + 1) * element[2, at]
             high = level + vertex_rise(level, before, after) > _PARABOLA_MARGIN * bar
             trials = bits((level > before) & (level >= after) & high)
             if trials:
@@ -267,20 +279,22 @@ def _search_far(far: Far, power: np.ndarray, near: Lanes, best: np.ndarray) -> N
     spread = bits(load(best, 0) < 0.999 * widened(top))
     if spread:
         for at in range(samples.size):
-            level = widened(load(power, samples[at]) * gain[0, at])
+            level = widened(load(power, samples[at]) * element[0, at])
             trials = spread & bits(level > _SAMPLE_MARGIN * load(best, 0))
             if trials:
                 _refine(far, power, at, trials, best)
 
 
 def search_cut(
-    search: CutSearch, terms: Terms, excesses: np.ndarray, room: Room, out: np.ndarray
+    search: CutSearch, terms: Terms, excesses: np.ndarray, buffers: Buffers, out: np.ndarray
 ) -> None:
     """Write the peak's place in samples along x and y, the beam's top and the highest sidelobe."""
-    field, power = room.field, room.power
+    field, power = buffers.field, buffers.power
     place, top = _beam_peak(search.beam, power)
     shaped_top, inside = _inside_main_lobe(search.main, field, power)
     store(out, 0, place)
     store(out, 2, widened(shaped_top) if search.has_element else top)
-    near = larger(inside, _highest_on_knots(search.near, field, power))
+    near = _highest_on_knots(search.near, field, power)
+    if search.counts_inside:
+        near = larger(inside, near)
     _search_far(search.far, power, near, out[3])

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from beamstat.simulation.kernel.arithmetic import between, dot, larger, vertex_rise
-from beamstat.simulation.kernel.climbing import Climbers, Sky, climb, drop_the_beam_s_own
+from beamstat.simulation.kernel.ascent import Ascents, View, ascend, drop_maxima_of_the_beam
 from beamstat.simulation.kernel.compiling import compiled, inlined
 from beamstat.simulation.kernel.lanes import (
     LANES,
@@ -25,7 +25,7 @@ from beamstat.simulation.kernel.lanes import (
     zeros,
 )
 from beamstat.simulation.kernel.terms import Terms
-from beamstat.simulation.kernel.transform import Room
+from beamstat.simulation.kernel.transform import Buffers
 
 _MOST_VERTEX = 1.25  # two parabolas through a maximum and its neighbours rise no higher over it
 _LEAST_RISE = 1e-4  # of the logarithm of the power, at which a climb ends
@@ -40,8 +40,8 @@ class Windows(NamedTuple):
     """Added to a column, these give the place among the samples."""
     u: np.ndarray
     v: np.ndarray
-    gain: np.ndarray
-    hope: np.ndarray
+    element_power: np.ndarray
+    headroom: np.ndarray
     """How far a lobe may top its estimate from the samples; zero where no seed is taken."""
     radius: float
     """Of a climb's steps, in samples of the grid."""
@@ -60,23 +60,23 @@ class Patch(NamedTuple):
     main: np.ndarray
     """The points in the main lobe and in view."""
     main_places: np.ndarray
-    """The u, the v and the element's gain of each."""
+    """The u, the v and the element's element_power of each."""
 
 
 class DiscSearch(NamedTuple):
     """All that the search of a disc needs."""
 
-    sky: Sky
+    visible: View
     has_element: bool
     patch: Patch
     near: Windows
     far: Windows
     seeds: np.ndarray
-    """Room for the hoped height, u and v of each lane's seeds."""
+    """Space for the bound height, u and v of each lane's seeds."""
     counts: np.ndarray
-    climbers: Climbers
+    ascents: Ascents
     peaks: np.ndarray
-    """Room for the u and v of each lane's top of g|f|², shaped (2, lanes)."""
+    """Space for the u and v of each lane's top of g|f|², shaped (2, lanes)."""
 
 
 @compiled
@@ -95,16 +95,16 @@ def _fill_patch(patch: Patch, field: np.ndarray) -> None:
 @compiled
 def _start(search: DiscSearch, trial: int, u: float, v: float, radius: float, floor: float) -> None:
     """Put a lane at a direction, but off the horizon, where every slope along θ is zero."""
-    inside = 1 - radius / (2 * max(search.sky.samples_per_sine))
+    inside = 1 - radius / (2 * max(search.visible.samples_per_sine))
     scale = min(1.0, inside / max(math.sqrt(u * u + v * v), 1e-9))
-    places = search.climbers.places
+    places = search.ascents.places
     places[trial, 0], places[trial, 1] = u * scale, v * scale
     places[trial, 2] = math.sqrt(1 - (u * u + v * v) * scale**2)
-    search.climbers.radii[trial], search.climbers.floors[trial] = radius, np.log(floor)
+    search.ascents.radii[trial], search.ascents.floors[trial] = radius, np.log(floor)
 
 
 @compiled
-def _climb_main_lobe(search: DiscSearch, element: bool) -> None:
+def _ascend_main_lobe(search: DiscSearch, element: bool) -> None:
     power, main, places = search.patch.power, search.patch.main, search.patch.main_places
     best, chosen = zeros(power) - 1, zeros(power)
     for point in range(main.size):
@@ -114,56 +114,60 @@ def _climb_main_lobe(search: DiscSearch, element: bool) -> None:
         point = int(lane(chosen, trial))
         _start(search, trial, places[point, 0], places[point, 1], search.near.radius, 0.0)
     least_rise = _LEAST_RISE if element else _LEAST_RISE_OF_PEAK
-    climb(search.sky, search.climbers, element, np.bool_(True), least_rise)
+    ascend(search.visible, search.ascents, element, np.bool_(True), least_rise)
 
 
 @inlined
 def _is_the_peak(search: DiscSearch, trial: int, u: float, v: float) -> bool:
     """Tell whether a sample is within a step of the grid of a lane's peak, and so leads to it."""
-    along_u, along_v = search.sky.samples_per_sine
+    along_u, along_v = search.visible.samples_per_sine
     away_u, away_v = u - search.peaks[0, trial], v - search.peaks[1, trial]
     return abs(away_u) * along_u < 1 and abs(away_v) * along_v < 1
 
 
 @compiled
-def _sow(
+def _collect_seeds(
     search: DiscSearch, windows: Windows, window: int, power: np.ndarray, best: np.ndarray
 ) -> None:
     """Add the local maxima of a window that could top ``best`` to the seeds."""
     columns, rows, seeds, counts = windows.columns, windows.rows, search.seeds, search.counts
-    u, v, gain, hope = (
+    u, v, element_power, headroom = (
         windows.u[window],
         windows.v[window],
-        windows.gain[window],
-        windows.hope[window],
+        windows.element_power[window],
+        windows.headroom[window],
     )
     bar = converted(load(best, 0), power)
     for j in range(1, rows.size - 1):
         below, here, above = rows[j - 1], rows[j], rows[j + 1]
         for i in range(1, columns.size - 1):
-            level = load(power, here + columns[i]) * gain[j, i]
-            high = level * hope[j, i] * _MOST_VERTEX > bar
+            level = load(power, here + columns[i]) * element_power[j, i]
+            high = level * headroom[j, i] * _MOST_VERTEX > bar
             if not bits(high):
                 continue
-            left = load(power, here + columns[i - 1]) * gain[j, i - 1]
-            right = load(power, here + columns[i + 1]) * gain[j, i + 1]
-            down = load(power, below + columns[i]) * gain[j - 1, i]
-            up = load(power, above + columns[i]) * gain[j + 1, i]
+            left = load(power, here + columns[i - 1]) * element_power[j, i - 1]
+            right = load(power, here + columns[i + 1]) * element_power[j, i + 1]
+            down = load(power, below + columns[i]) * element_power[j - 1, i]
+            up = load(power, above + columns[i]) * element_power[j + 1, i]
             high &= (level > larger(left, down)) & (level >= larger(right, up))
             if not bits(high):
                 continue
             for side in (-1, 1):
-                high &= level > load(power, below + columns[i + side]) * gain[j - 1, i + side]
-                high &= level >= load(power, above + columns[i + side]) * gain[j + 1, i + side]
+                high &= (
+                    level > load(power, below + columns[i + side]) * element_power[j - 1, i + side]
+                )
+                high &= (
+                    level >= load(power, above + columns[i + side]) * element_power[j + 1, i + side]
+                )
             rise = vertex_rise(level, left, right) + vertex_rise(level, down, up)
-            hoped = (level + rise) * hope[j, i]
+            bound = (level + rise) * headroom[j, i]
             seed_u = u[i] + (u[1] - u[0]) * (right - left) / (4 * level - 2 * (left + right))
             seed_v = v[j] + (v[1] - v[0]) * (up - down) / (4 * level - 2 * (down + up))
-            trials = bits(high & (hoped > bar))
+            trials = bits(high & (bound > bar))
             for trial in range(LANES):
                 if trials >> trial & 1 and not _is_the_peak(search, trial, u[i], v[j]):
                     seed = seeds[trial, counts[trial]]
-                    seed[0], seed[1] = lane(hoped, trial), lane(seed_u, trial)
+                    seed[0], seed[1] = lane(bound, trial), lane(seed_u, trial)
                     seed[2] = lane(seed_v, trial)
                     counts[trial] += 1
 
@@ -181,7 +185,7 @@ def _next_seed(search: DiscSearch, trial: int, best: float, radius: float) -> bo
             )
             top = kept if seeds[kept, 0] > seeds[top, 0] else top
             kept += 1
-    search.counts[trial], search.climbers.radii[trial] = kept, 0
+    search.counts[trial], search.ascents.radii[trial] = kept, 0
     if kept:
         _start(search, trial, seeds[top, 1], seeds[top, 2], radius, best)
         seeds[top, 0] = 0
@@ -193,40 +197,40 @@ def _search_windows(
     search: DiscSearch, windows: Windows, power: np.ndarray, best: np.ndarray
 ) -> None:
     """Raise ``best`` to the highest sidelobe of the windows."""
-    for window in range(len(windows.gain)):
-        _sow(search, windows, window, power, best)
+    for window in range(len(windows.element_power)):
+        _collect_seeds(search, windows, window, power, best)
         while True:
             started = False
             for trial in range(LANES):
                 started |= _next_seed(search, trial, best[trial], windows.radius)
             if not started:
                 break
-            climb(search.sky, search.climbers, search.has_element, np.bool_(False), _LEAST_RISE)
-            drop_the_beam_s_own(search.sky, search.climbers, search.peaks, best)
+            ascend(search.visible, search.ascents, search.has_element, np.bool_(False), _LEAST_RISE)
+            drop_maxima_of_the_beam(search.visible, search.ascents, search.peaks, best)
             for trial in range(LANES):
-                best[trial] = max(best[trial], math.exp(search.climbers.levels[trial]))
+                best[trial] = max(best[trial], math.exp(search.ascents.levels[trial]))
 
 
 def search_disc(
-    search: DiscSearch, terms: Terms, excesses: np.ndarray, room: Room, out: np.ndarray
+    search: DiscSearch, terms: Terms, excesses: np.ndarray, buffers: Buffers, out: np.ndarray
 ) -> None:
     """Write the peak's place in samples along x and y, the beam's top and the highest sidelobe."""
-    sky, climbers = search.sky, search.climbers
+    view, ascents = search.visible, search.ascents
     for site, base in enumerate(terms.excitations):
         deviation = load(excesses, terms.classes[site]) * base
-        store(climbers.excitations, site, deviation + base)
-        store(climbers.exact_excitations, site, widened(deviation) + base)
-    _fill_patch(search.patch, room.field)
-    _climb_main_lobe(search, np.bool_(False))
+        store(ascents.excitations, site, deviation + base)
+        store(ascents.exact_excitations, site, widened(deviation) + base)
+    _fill_patch(search.patch, buffers.field)
+    _ascend_main_lobe(search, np.bool_(False))
     for trial in range(LANES):
-        out[0, trial] = (climbers.places[trial, 0] - sky.beam[0]) * sky.samples_per_sine[0]
-        out[1, trial] = (climbers.places[trial, 1] - sky.beam[1]) * sky.samples_per_sine[1]
+        out[0, trial] = (ascents.places[trial, 0] - view.beam[0]) * view.samples_per_sine[0]
+        out[1, trial] = (ascents.places[trial, 1] - view.beam[1]) * view.samples_per_sine[1]
     if search.has_element:
-        _climb_main_lobe(search, search.has_element)
+        _ascend_main_lobe(search, search.has_element)
     for trial in range(LANES):
-        out[2, trial] = math.exp(climbers.levels[trial])
+        out[2, trial] = math.exp(ascents.levels[trial])
         out[3, trial] = 0
-        search.peaks[0, trial] = climbers.places[trial, 0]
-        search.peaks[1, trial] = climbers.places[trial, 1]
+        search.peaks[0, trial] = ascents.places[trial, 0]
+        search.peaks[1, trial] = ascents.places[trial, 1]
     _search_windows(search, search.near, search.patch.power, out[3])
-    _search_windows(search, search.far, room.power, out[3])
+    _search_windows(search, search.far, buffers.power, out[3])

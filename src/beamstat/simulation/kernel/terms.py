@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from beamstat.simulation.kernel.arithmetic import add_totals
-from beamstat.simulation.kernel.compiling import compiled, inlined
+from beamstat.simulation.kernel.compiling import compiled, entry_point, inlined
 from beamstat.simulation.kernel.lanes import (
     LANES,
     Lanes,
+    lane,
     load,
     paired,
     store,
@@ -38,7 +39,7 @@ class Terms(NamedTuple):
     """The sizes of phases and gains are halved so often, to bring w within the series' range."""
     classes: np.ndarray
     excitations: np.ndarray
-    """Like ``classes``, one for each site."""
+    """Like ``classes``, one for each site; or for `write_factors`, one for each element."""
 
 
 @inlined
@@ -99,3 +100,23 @@ def sum_excesses(excesses: np.ndarray, sums: np.ndarray) -> None:
     for at in range(len(sums)):
         excess = load(excesses, at)
         add_totals(sums, at, (excess.real, excess.imag))
+
+
+@entry_point
+def write_factors(
+    terms: Terms,
+    variates: np.ndarray,
+    trials: np.ndarray,
+    drawn: np.ndarray,
+    excesses: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    """Write excitation·(1 + excess) for the rows ``trials``, into ``out`` (trials, 2·elements)."""
+    for first in range(0, trials.size, LANES):
+        block = trials[first : first + LANES]
+        find_excesses(terms, variates, block, drawn, excesses)
+        for element, base in enumerate(terms.excitations):
+            factor = load(excesses, terms.classes[element]) * base + base
+            for trial in range(block.size):
+                out[first + trial, 2 * element] = lane(factor.real, trial)
+                out[first + trial, 2 * element + 1] = lane(factor.imag, trial)

@@ -58,7 +58,7 @@ class Grid(NamedTuple):
     """The phase factors that make the field real; empty if none do."""
 
 
-class Room(NamedTuple):
+class Buffers(NamedTuple):
     """Arrays of lanes that one block after another works in."""
 
     by_column: np.ndarray
@@ -170,10 +170,10 @@ def _transform(
 
 
 @compiled
-def _take(grid: Grid, room: Room, row: int, slots: range, moments: np.ndarray) -> Lanes:
-    """Take the samples in ``room.work``, and return their part of |δ|² over the sphere."""
+def _take(grid: Grid, buffers: Buffers, row: int, slots: range, moments: np.ndarray) -> Lanes:
+    """Take the samples in ``buffers.work``, and return their part of |δ|² over the sphere."""
     samples, base, sphere = grid.along_x.samples, grid.base[row], grid.sphere[row]
-    _, work, field, power, keeps_field = room
+    _, work, field, power, keeps_field = buffers
     first, scattered = row * samples.size, zeros(power)
     for slot in slots:
         k, delta = np.uintp(slot), load(work, slot - slots.start)
@@ -190,10 +190,10 @@ def _take(grid: Grid, room: Room, row: int, slots: range, moments: np.ndarray) -
 
 
 @compiled
-def _take_pairs(grid: Grid, room: Room, row: int, slots: range, moments: np.ndarray) -> Lanes:
+def _take_pairs(grid: Grid, buffers: Buffers, row: int, slots: range, moments: np.ndarray) -> Lanes:
     """Do the same for a real field, whose moments are δ², δ⁴ and δ³ of each of a pair."""
     samples, base, sphere = grid.along_x.samples, grid.base[row], grid.sphere[row]
-    _, work, field, power, keeps_field = room
+    _, work, field, power, keeps_field = buffers
     first, scattered, to_centre = row * samples.size, zeros(power), grid.to_centre[row]
     for slot in slots:
         one, other = np.uintp(2 * slot), np.uintp(2 * slot + 1)
@@ -213,28 +213,30 @@ def _take_pairs(grid: Grid, room: Room, row: int, slots: range, moments: np.ndar
 
 
 @compiled
-def sweep(grid: Grid, excesses: np.ndarray, room: Room, moments: np.ndarray) -> Lanes:
-    """Fill the room's field and power, add to any ``moments``, and return the scattered power."""
+def transform_block(
+    grid: Grid, excesses: np.ndarray, buffers: Buffers, moments: np.ndarray
+) -> Lanes:
+    """Fill the buffers' field and power, add to any ``moments``, and return the scattered power."""
     along_x, along_y, rows = grid.along_x, grid.along_y, len(grid.base)
-    columns, terms = len(room.by_column) // rows, excesses
+    columns, terms = len(buffers.by_column) // rows, excesses
     if rows > 1:
         for column in range(columns):
-            _transform(along_y, column, range(SAMPLES_PER_LOBE), excesses, _ZERO, room.work)
+            _transform(along_y, column, range(SAMPLES_PER_LOBE), excesses, _ZERO, buffers.work)
             for slot, row in enumerate(along_y.samples):
-                store(room.by_column, row * columns + column, load(room.work, slot))
-        terms = room.by_column
+                store(buffers.by_column, row * columns + column, load(buffers.work, slot))
+        terms = buffers.by_column
 
     _, transforms, size = along_x.turns.shape
     together = transforms if transforms * size <= _ROWS_IN_CACHE else 1
-    scattered = widened(zeros(room.power))
+    scattered = widened(zeros(buffers.power))
     for row in range(rows):
         for shift in range(0, transforms, together):
             _transform(
-                along_x, _ZERO, range(shift, shift + together), terms, row * columns, room.work
+                along_x, _ZERO, range(shift, shift + together), terms, row * columns, buffers.work
             )
             slots = range(shift * size, (shift + together) * size)
             if grid.to_centre.size:
-                scattered += _take_pairs(grid, room, row, slots, moments)
+                scattered += _take_pairs(grid, buffers, row, slots, moments)
             else:
-                scattered += _take(grid, room, row, slots, moments)
+                scattered += _take(grid, buffers, row, slots, moments)
     return scattered

@@ -10,18 +10,18 @@ from beamstat.simulation.kernel.cut import CutSearch, search_cut
 from beamstat.simulation.kernel.disc import DiscSearch, search_disc
 from beamstat.simulation.kernel.lanes import LANES, load, store
 from beamstat.simulation.kernel.terms import Terms, find_excesses, probe, sum_excesses
-from beamstat.simulation.kernel.transform import Grid, Room, sweep
+from beamstat.simulation.kernel.transform import Buffers, Grid, transform_block
 
-SCATTERED, FIRST_PROBE = 4, 5
-"""Rows of a block's results. Those before them are the search's."""
+PEAK_X, PEAK_Y, TOP, SIDELOBE, SCATTERED, FIRST_PROBE = range(6)
+"""The rows of a block's results. The search writes the first four."""
 
 
-def _find_peaks(search: Any, terms: Any, excesses: Any, room: Any, out: Any) -> None:
+def _find_peaks(search: Any, terms: Any, excesses: Any, buffers: Any, out: Any) -> None:
     """Search the view, which is a cut for a line and a disc for a panel."""
 
 
 @overload(_find_peaks, jit_options=OPTIONS, strict=False)
-def _search_for(search: Any, terms: Any, excesses: Any, room: Any, out: Any) -> Any:
+def _search_for(search: Any, terms: Any, excesses: Any, buffers: Any, out: Any) -> Any:
     return search_cut if search.instance_class is CutSearch else search_disc
 
 
@@ -31,7 +31,7 @@ def measure(
     grid: Grid,
     search: CutSearch | DiscSearch,
     probes: np.ndarray,
-    room: Room,
+    buffers: Buffers,
     drawn: np.ndarray,
     excesses: np.ndarray,
     variates: np.ndarray,
@@ -51,7 +51,7 @@ def measure(
         find_excesses(terms, variates, trials[block * LANES : (block + 1) * LANES], drawn, excesses)
         probe(probes, excesses, out[FIRST_PROBE:])
         sum_excesses(excesses, class_sums)
-        store(out, SCATTERED, sweep(grid, excesses, room, moments))
-        _find_peaks(search, terms, excesses, room, out)
+        store(out, SCATTERED, transform_block(grid, excesses, buffers, moments))
+        _find_peaks(search, terms, excesses, buffers, out)
         for row in range(len(out)):
             store(results, row * blocks + block, load(out, row))

@@ -38,7 +38,7 @@ _LEAST_DIP = 1 + 1e-9
 _ROUNDING_OF_A_NULL = 1e-16
 
 
-class Sky(NamedTuple):
+class View(NamedTuple):
     """The view, the main lobe and the element. Pairs are along u and v."""
 
     beam: tuple[float, float]
@@ -46,12 +46,15 @@ class Sky(NamedTuple):
     samples_per_sine: tuple[float, float]
     main_reach: tuple[float, float]
     main_radii: np.ndarray
+    """The main lobe's outline in the scale of ``main_reach``, on even rays over a whole turn."""
+    counts_inside: bool
+    """Whether a maximum inside the main lobe can be a sidelobe; in a difference channel none is."""
     exponent: float
-    log_gain: np.ndarray
+    log_element: np.ndarray
     """Over even θ in [0, π/2] and φ in [−π, π]. The element is this times cos θ^exponent."""
 
 
-class Climbers(NamedTuple):
+class Ascents(NamedTuple):
     """The state of each lane, and the excitations (sites, lanes) that they climb on."""
 
     excitations: np.ndarray
@@ -126,7 +129,7 @@ def _moved(place: Vector, a: float, b: float) -> Vector:
 
 
 @compiled
-def _log_gain(exponent: float, table: np.ndarray, place: Vector) -> float:
+def _log_element(exponent: float, table: np.ndarray, place: Vector) -> float:
     u, v, w = place
     level = exponent * math.log(max(w, 1e-9))
     if table.size == 1:
@@ -141,11 +144,11 @@ def _log_gain(exponent: float, table: np.ndarray, place: Vector) -> float:
 
 
 @compiled
-def _in_main_lobe(sky: Sky, place: Vector) -> bool:
-    x = (place[0] - sky.beam[0]) / sky.main_reach[0]
-    y = (place[1] - sky.beam[1]) / sky.main_reach[1]
-    radii = sky.main_radii
-    at = math.atan2(y, x) % math.pi / math.pi * (radii.size - 1)
+def _in_main_lobe(view: View, place: Vector) -> bool:
+    x = (place[0] - view.beam[0]) / view.main_reach[0]
+    y = (place[1] - view.beam[1]) / view.main_reach[1]
+    radii = view.main_radii
+    at = math.atan2(y, x) / (2 * math.pi) % 1 * (radii.size - 1)
     ray = min(int(at), radii.size - 2)
     return math.sqrt(x * x + y * y) <= radii[ray] + (at - ray) * (radii[ray + 1] - radii[ray])
 
@@ -163,9 +166,9 @@ def _with_element(
 
 
 @compiled
-def _on_sphere(sky: Sky, place: Vector, rows: np.ndarray, trial: int, element: bool) -> Model:
+def _on_sphere(view: View, place: Vector, rows: np.ndarray, trial: int, element: bool) -> Model:
     """Carry a lane's derivatives from the steps to the sphere, and add the element's."""
-    x, y = sky.step_per_sine
+    x, y = view.step_per_sine
     u, v = rows[1, trial] * x, rows[2, trial] * y
     uu, uv, vv = rows[3, trial] * x * x, rows[4, trial] * x * y, rows[5, trial] * y * y
     u_a, v_a, u_b, v_b, _ = _frame(place)
@@ -175,21 +178,23 @@ def _on_sphere(sky: Sky, place: Vector, rows: np.ndarray, trial: int, element: b
     ab = uu * u_a * u_b + uv * (u_a * v_b + u_b * v_a) + vv * v_a * v_b
     bb = uu * u_b * u_b + 2 * uv * u_b * v_b + vv * v_b * v_b - curving
     if element:
-        h, here = _DIFFERENCE, _log_gain(sky.exponent, sky.log_gain, place)
-        down = _log_gain(sky.exponent, sky.log_gain, _moved(place, h, 0.0)) - here
-        up = _log_gain(sky.exponent, sky.log_gain, _moved(place, -h, 0.0)) - here
-        left = _log_gain(sky.exponent, sky.log_gain, _moved(place, 0.0, h)) - here
-        right = _log_gain(sky.exponent, sky.log_gain, _moved(place, 0.0, -h)) - here
-        a, aa = _with_element(a, aa, down, up, sky.log_gain.size > 1)
-        b, bb = _with_element(b, bb, left, right, sky.log_gain.size > 1)
+        h, here = _DIFFERENCE, _log_element(view.exponent, view.log_element, place)
+        down = _log_element(view.exponent, view.log_element, _moved(place, h, 0.0)) - here
+        up = _log_element(view.exponent, view.log_element, _moved(place, -h, 0.0)) - here
+        left = _log_element(view.exponent, view.log_element, _moved(place, 0.0, h)) - here
+        right = _log_element(view.exponent, view.log_element, _moved(place, 0.0, -h)) - here
+        a, aa = _with_element(a, aa, down, up, view.log_element.size > 1)
+        b, bb = _with_element(b, bb, left, right, view.log_element.size > 1)
     return a, b, aa, ab, bb
 
 
 @compiled
-def _step(sky: Sky, place: Vector, model: np.ndarray, radius: float) -> tuple[Vector, float, float]:
+def _step(
+    view: View, place: Vector, model: np.ndarray, radius: float
+) -> tuple[Vector, float, float]:
     """Return the next place, its distance in samples, and the rise if it is the model's maximum."""
     a, b, aa, ab, bb = model[0], model[1], model[2], model[3], model[4]
-    (u_a, v_a, u_b, v_b, _), (x, y) = _frame(place), sky.samples_per_sine
+    (u_a, v_a, u_b, v_b, _), (x, y) = _frame(place), view.samples_per_sine
     # Near the horizon a step along θ changes u and v by its square alone.
     m_aa = (x * u_a) ** 2 + (y * v_a) ** 2 + max(x, y) / 2 + 10
     m_ab = x * x * u_a * u_b + y * y * v_a * v_b
@@ -210,15 +215,17 @@ def _step(sky: Sky, place: Vector, model: np.ndarray, radius: float) -> tuple[Ve
 
 
 @inlined
-def _aim(sky: Sky, rows: np.ndarray, trial: int, u: float, v: float) -> None:
+def _aim(view: View, rows: np.ndarray, trial: int, u: float, v: float) -> None:
     """Give a lane the phasors from which `_derivatives` finds the field toward (u, v)."""
-    x, y = (u - sky.beam[0]) * sky.step_per_sine[0], (v - sky.beam[1]) * sky.step_per_sine[1]
+    x, y = (u - view.beam[0]) * view.step_per_sine[0], (v - view.beam[1]) * view.step_per_sine[1]
     rows[0, trial], rows[1, trial] = math.cos(x), math.sin(x)
     rows[2, trial], rows[3, trial] = math.cos(y), math.sin(y)
 
 
 @compiled
-def drop_the_beam_s_own(sky: Sky, state: Climbers, peaks: np.ndarray, best: np.ndarray) -> None:
+def drop_maxima_of_the_beam(
+    view: View, state: Ascents, peaks: np.ndarray, best: np.ndarray
+) -> None:
     """Fail the lanes whose maximum is part of the unit's beam, if it would top ``best``.
 
     Such a one lies in the error-free main lobe, and the unit's array factor has no dip on the
@@ -227,18 +234,18 @@ def drop_the_beam_s_own(sky: Sky, state: Climbers, peaks: np.ndarray, best: np.n
     places, levels, rows, in_doubt = state.places, state.levels, state.rows, 0
     for trial in range(LANES):
         place = places[trial, 0], places[trial, 1], places[trial, 2]
-        if math.exp(levels[trial]) > best[trial] and _in_main_lobe(sky, place):
+        if math.exp(levels[trial]) > best[trial] and _in_main_lobe(view, place):
             in_doubt |= 1 << trial
     if not in_doubt:
         return
     highest = zeros(rows)
     lowest, dipped = highest + math.inf, 0
-    for step in range(_STEPS_TO_FIND_A_DIP + 1):
+    for step in range(_STEPS_TO_FIND_A_DIP + 1 if view.counts_inside else 0):
         share = step / _STEPS_TO_FIND_A_DIP
         for trial in range(LANES):
             u = peaks[0, trial] + share * (places[trial, 0] - peaks[0, trial])
             v = peaks[1, trial] + share * (places[trial, 1] - peaks[1, trial])
-            _aim(sky, rows, trial, u, v)
+            _aim(view, rows, trial, u, v)
         _derivatives(state.exact_excitations, state.columns, rows)
         power = load(rows, 0)
         dipped |= bits((power > lowest * _LEAST_DIP) & (power > _ROUNDING_OF_A_NULL))
@@ -250,7 +257,7 @@ def drop_the_beam_s_own(sky: Sky, state: Climbers, peaks: np.ndarray, best: np.n
 
 
 @compiled
-def climb(sky: Sky, state: Climbers, element: bool, main: bool, least_rise: float) -> None:
+def ascend(view: View, state: Ascents, element: bool, main: bool, least_rise: float) -> None:
     """Take the lanes with a positive radius up to their maxima, with the element or without.
 
     A climb in the ``main`` lobe stays inside it.
@@ -265,7 +272,7 @@ def climb(sky: Sky, state: Climbers, element: bool, main: bool, least_rise: floa
         for trial in range(LANES):
             if radii[trial] > 0:
                 climbing = True
-                _aim(sky, rows, trial, tried[trial, 0], tried[trial, 1])
+                _aim(view, rows, trial, tried[trial, 0], tried[trial, 1])
         if not climbing:
             return
         if main and not element:
@@ -274,30 +281,30 @@ def climb(sky: Sky, state: Climbers, element: bool, main: bool, least_rise: floa
             _derivatives(excitations, columns, rows)
         for trial in range(LANES):
             if radii[trial] > 0:
-                _advance(sky, state, trial, element, main, least_rise)
+                _advance(view, state, trial, element, main, least_rise)
 
 
 @compiled
 def _advance(
-    sky: Sky, state: Climbers, trial: int, element: bool, main: bool, least_rise: float
+    view: View, state: Ascents, trial: int, element: bool, main: bool, least_rise: float
 ) -> None:
     """Keep or drop the place that a lane has tried, and choose its next."""
     _, _, _, places, levels, floors, tried, models, radii, rows = state
     place = tried[trial, 0], tried[trial, 1], tried[trial, 2]
     level = math.log(rows[0, trial])
     if element:
-        level += _log_gain(sky.exponent, sky.log_gain, place)
+        level += _log_element(view.exponent, view.log_element, place)
     started = levels[trial] > -math.inf
-    if started and (level < levels[trial] or (main and not _in_main_lobe(sky, place))):
+    if started and (level < levels[trial] or (main and not _in_main_lobe(view, place))):
         radii[trial] = tried[trial, 3] / 3
         place = places[trial, 0], places[trial, 1], places[trial, 2]
     else:
         levels[trial] = level
-        model = _on_sphere(sky, place, rows, trial, element)
+        model = _on_sphere(view, place, rows, trial, element)
         for entry in range(5):
             models[trial, entry] = model[entry]
 
-    ahead, tried[trial, 3], rise = _step(sky, place, models[trial], radii[trial])
+    ahead, tried[trial, 3], rise = _step(view, place, models[trial], radii[trial])
     if rise < least_rise:
         place, radii[trial] = ahead, 0
         levels[trial] += rise

@@ -1,0 +1,157 @@
+"""From a cell's variates to its units' errors: the kernel's tables, factors and displacements."""
+
+import math
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from beamstat.model.array import cosine_of
+from beamstat.model.cell import Cell, Scales
+from beamstat.model.law import MOVES, Effect, Layer
+from beamstat.simulation.draws import layers_of
+from beamstat.simulation.kernel.lanes import lanes_array
+from beamstat.simulation.kernel.terms import Layers, Terms, write_factors
+from beamstat.simulation.precision import SINGLE
+
+_SERIES_REACH = 0.25
+_RARE_DISPLACEMENT = 5.5  # times the rms; past it a field's error grows, but slowly
+
+
+class _Scaled(NamedTuple):
+    """A layer at its scaled size, with the column of each element's variate and its sign."""
+
+    layer: Layer
+    size: float
+    columns: np.ndarray
+    signs: np.ndarray
+    calibrated: bool
+
+
+class Reach(NamedTuple):
+    """How far elements may move in the plane, and out of it, in wavelengths."""
+
+    shift: float = 0.0
+    height: float = 0.0
+
+
+class ErrorPlan:
+    """The layers of a cell's errors that have a size, in one precision.
+
+    Attributes:
+        classes: A number for each element. Those of one class have one random factor.
+        count: The number of classes.
+        moves: The layers that displace elements.
+    """
+
+    def __init__(self, cell: Cell, scales: Scales, dtype: np.dtype) -> None:
+        self._array, self._dtype = cell.array, dtype
+        self._paired = np.result_type(dtype, np.complex64)
+        self.known_factors = cell.known_factors(scales)
+        self._layers: list[_Scaled] = []
+        self.moves: list[_Scaled] = []
+        self.classes = np.zeros(cell.array.size, int)
+        for part, layer, columns in layers_of(cell):
+            if not (size := layer.size_at(scales.get(part.name, 1.0))):
+                continue
+            sources = cell.array.sources(part.sharing)
+            signs = sources.sign if layer.effect is Effect.PHASE else np.abs(sources.sign)
+            scaled = _Scaled(layer, size, columns.start + sources.source, signs, part.calibrated)
+            if layer.effect in MOVES:
+                self.moves.append(scaled)
+            else:
+                self._layers.append(scaled)
+                finer = 2 * (self.classes * sources.count + sources.source) + (signs < 0)
+                self.classes = np.unique(finer, return_inverse=True)[1]
+        self._members = np.unique(self.classes, return_index=True)[1]
+        self.count = self._members.size
+
+    def leaves_field_real(self, excitations: np.ndarray) -> bool:
+        """Tell whether each element has an image through the centre, excited by its conjugate."""
+        offsets = self._array.sites.offsets
+        return (
+            all(
+                np.array_equal(columns, columns[::-1])
+                and (layer.effect is not Effect.PHASE or np.array_equal(signs, -signs[::-1]))
+                for layer, _, columns, signs, _ in self._layers
+            )
+            and np.array_equal(offsets, -offsets[:, ::-1])
+            and np.allclose(excitations, excitations[::-1].conj(), rtol=1e-13, atol=0)
+        )
+
+    def _table(self, effect: Effect, factor: float) -> Layers:
+        chosen = [each for each in self._layers if each.layer.effect is effect]
+        columns = np.empty((self.count, len(chosen)), np.int32)
+        sizes = np.empty(columns.shape, self._dtype)
+        for at, each in enumerate(chosen):
+            columns[:, at] = each.columns[self._members]
+            sizes[:, at] = factor * each.size * each.signs[self._members]
+        return Layers(columns, sizes)
+
+    @cached_property
+    def _by_element(self) -> Terms:
+        reach = sum(each.size * each.layer.reach for each in self._layers)
+        halvings = math.ceil(math.log2(max(1, reach / _SERIES_REACH)))
+        orders = range(6 if self._dtype == SINGLE else 12, 0, -1)
+        return Terms(
+            phases=self._table(Effect.PHASE, 0.5**halvings),
+            gains=self._table(Effect.GAIN, 0.5**halvings),
+            failures=self._table(Effect.FAILURE, 1.0),
+            series=np.array([1 / math.factorial(order) for order in orders], self._dtype),
+            halvings=halvings,
+            classes=self.classes,
+            excitations=self.known_factors.astype(self._paired),
+        )
+
+    def terms_on_sites(self, excitations: np.ndarray) -> Terms:
+        """Return the lattice kernel's tables, for the excitations without random errors."""
+        lay_out = self._array.sites.lay_out
+        return self._by_element._replace(
+            classes=lay_out(self.classes).ravel(),
+            excitations=lay_out(excitations).ravel().astype(self._paired),
+        )
+
+    def _moved(self, variates: np.ndarray, rows: np.ndarray, moves: list[_Scaled]) -> np.ndarray:
+        total = np.zeros((rows.size, self._array.size))
+        for each in moves:
+            total += variates[np.ix_(rows, each.columns)] * np.asarray(each.size * each.layer.arms)
+        return total
+
+    def factors(self, variates: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        """Return the factor of all errors on each element's weight, shaped (rows, elements)."""
+        drawn = lanes_array(variates.shape[1] + 1, self._dtype)
+        factors = np.empty((rows.size, self._array.size), self._paired)
+        excesses = lanes_array(self.count, self._paired)
+        write_factors(self._by_element, variates, rows, drawn, excesses, factors.view(self._dtype))
+        if taken_back := [m for m in self.moves if m.calibrated and m.layer.effect is Effect.Z]:
+            factors *= np.exp(-2j * math.pi * self._moved(variates, rows, taken_back))
+        return factors
+
+    def displacements(self, variates: np.ndarray, rows: np.ndarray) -> np.ndarray | None:
+        """Return δ in wavelengths, shaped (rows, 3, elements); None if nothing moves."""
+        if not self.moves:
+            return None
+        along = ([each for each in self.moves if each.layer.effect is way] for way in MOVES)
+        return np.stack([self._moved(variates, rows, moves) for moves in along], axis=1)
+
+    def phases_toward_beam(self, variates: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        """Return the phases, not wrapped, that displacements leave toward the steered direction."""
+        toward = *self._array.direction, cosine_of(*self._array.direction)
+        along, phases = dict(zip(MOVES, toward, strict=True)), 0.0
+        for each in self.moves:
+            is_taken_back = each.calibrated and each.layer.effect is Effect.Z
+            path = along[each.layer.effect] - 1 if is_taken_back else along[each.layer.effect]
+            phases += 2 * math.pi * path * self._moved(variates, rows, [each])
+        return np.asarray(phases)
+
+    @cached_property
+    def reach(self) -> Reach:
+        """A bound from the laws alone, so that a unit's numbers never depend on other units."""
+
+        def bound(effect: Effect) -> float:
+            moves = (each for each in self.moves if each.layer.effect is effect)
+            rms = math.sqrt(np.max(sum((each.size * each.layer.arms) ** 2 for each in moves)))
+            # In coarse steps, so that a search over sizes finds its plans in the caches.
+            return 1.25 ** math.ceil(math.log(_RARE_DISPLACEMENT * rms, 1.25)) if rms else 0.0
+
+        return Reach(bound(Effect.X), bound(Effect.Z))

@@ -1,0 +1,1 @@
+"""Searches of units' fields: samples show each lobe, and an ascent finds its very top."""

@@ -1,0 +1,138 @@
+"""Ascent from many starts at once to the local maxima above them, without derivatives.
+
+Each start looks at a stencil of three points along each axis. Where those show a summit nearby,
+it takes Newton's step to it and narrows the stencil. Otherwise it moves to the best point, or
+narrows the stencil if that is the centre, which also serves on an edge or a corner of a mask.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from beamstat.simulation.field import Field
+
+Score = Callable[[np.ndarray, np.ndarray], np.ndarray]
+"""Turns |f|² toward some directions into what is maximised; −inf where they are out of bounds."""
+
+Chart = Callable[[np.ndarray, np.ndarray], np.ndarray]
+"""Gives directions (3, starts, m) for some starts, at offsets (axes, starts, m) in first steps."""
+
+_MOST_STEPS = 40
+_STENCILS = {
+    1: np.array([[0.0, -1, 1]]),
+    2: np.array([[0.0, -1, 1, 0, 0, 1, -1], [0, 0, 0, -1, 1, 1, -1]]),
+}
+
+
+class Stop(NamedTuple):
+    """An ascent ends once Newton's step would gain less than ``rise``, or at ``least_step``."""
+
+    rise: float
+    least_step: float
+
+
+FOR_LEVEL, FOR_PLACE, FOR_NULL = Stop(1e-3, 1 / 40), Stop(0.0, 1 / 20), Stop(1e-3, 1 / 4000)
+
+
+class Maxima(NamedTuple):
+    """Some maxima: the unit of each, its score, and its direction, shaped (3, maxima)."""
+
+    units: np.ndarray
+    levels: np.ndarray
+    directions: np.ndarray
+
+    def only(self, kept: np.ndarray) -> "Maxima":
+        """Return some of them."""
+        return Maxima(self.units[kept], self.levels[kept], self.directions[:, kept])
+
+    def joined(self, other: "Maxima") -> "Maxima":
+        """Return these and others."""
+        return Maxima(*(np.concatenate(pair, axis=-1) for pair in zip(self, other, strict=True)))
+
+    def highest(self, count: int, otherwise: float = 0.0) -> "Maxima":
+        """Return the highest of each of ``count`` units; ``otherwise`` for one that has none."""
+        order = np.argsort(self.levels)
+        levels, directions = np.full(count, otherwise), np.full((3, count), np.nan)
+        # Of repeated indices the last is kept, which is the highest.
+        levels[self.units[order]] = self.levels[order]
+        directions[:, self.units[order]] = self.directions[:, order]
+        return Maxima(np.arange(count), levels, directions)
+
+
+def _newton(scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the step (axes, starts) to a quadratic's summit, and its rise; NaN without one."""
+    centre, left, right = scores[:3]
+    slope, bend = (right - left) / 2, left + right - 2 * centre
+    if len(scores) == 3:
+        step = np.where(bend < 0, -slope / bend, np.nan)
+        return step[None], slope * step / 2
+    down, up, ahead, behind = scores[3:]
+    slope_2, bend_2 = (up - down) / 2, down + up - 2 * centre
+    twist = (ahead + behind - 2 * centre - bend - bend_2) / 2
+    determinant = bend * bend_2 - twist**2
+    determinant = np.where((bend < 0) & (determinant > 0), determinant, np.nan)
+    step = (
+        np.array([twist * slope_2 - bend_2 * slope, twist * slope - bend * slope_2]) / determinant
+    )
+    return step, (slope * step[0] + slope_2 * step[1]) / 2
+
+
+def ascend(
+    field: Field, score: Score, units: np.ndarray, chart: Chart, axes: int, stop: Stop = FOR_LEVEL
+) -> Maxima:
+    """Return the local maximum above each start, whose unit is listed in ``units``.
+
+    Every level is one that the unit does reach, so a search can fall short but never overshoot.
+    """
+    stencil, active = _STENCILS[axes], np.arange(units.size)
+    centres, steps = np.zeros((axes, units.size)), np.ones(units.size)
+    best, best_at = np.full(units.size, -np.inf), np.zeros((axes, units.size))
+    for _ in range(_MOST_STEPS):
+        if not active.size:
+            break
+        step, each = steps[active], np.arange(active.size)
+        offsets = centres[:, active, None] + step[:, None] * stencil[:, None]
+        directions = chart(active, offsets)
+        power = np.abs(field.each_toward(units[active], directions)).astype(float) ** 2
+        scores = score(power, directions)
+        top = scores.argmax(axis=1)
+        is_better = scores[each, top] > best[active]
+        was_misled = scores[:, 0] < best[active] - 1e-4 * np.abs(best[active])
+        best[active[is_better]] = scores[each, top][is_better]
+        best_at[:, active[is_better]] = offsets[:, each, top][:, is_better]
+
+        with np.errstate(all="ignore"):
+            move, rise = _newton(scores.T)
+            is_near = (np.abs(move).max(axis=0) <= 1.2) & ~was_misled
+            is_done = is_near & (step < 1) & (rise < stop.rise * np.abs(scores[:, 0]))
+        centres[:, active] = np.where(is_near, offsets[:, :, 0] + step * move, best_at[:, active])
+        has_moved = is_better & (top > 0)
+        steps[active] = np.select(
+            [is_near, has_moved], [step / 4, np.minimum(1.5 * step, 1)], step / 2
+        )
+        active = active[~is_done & (steps[active] >= stop.least_step)]
+    every = np.arange(units.size)
+    places = centres if stop is FOR_PLACE else best_at
+    return Maxima(units, best, chart(every, places[:, :, None])[:, :, 0])
+
+
+def tangent_chart(field: Field, starts: np.ndarray, tangents: np.ndarray, per_lobe: float) -> Chart:
+    """Return a chart on the sphere around starts (3, k), along tangents (axes, 3, k).
+
+    A first step is 1/``per_lobe`` of a lobe. The back mirrors the front, so the horizon is no
+    border: a pattern that rises into it has an ordinary maximum there.
+    """
+    lobes_per_radian = np.hypot(tangents[:, 0] * field.span[0], tangents[:, 1] * field.span[1])
+    # Near the horizon a step along θ changes u and v by its square alone.
+    fewest = max(4.0, math.sqrt(max(field.span)))
+    scaled = tangents / (per_lobe * np.maximum(lobes_per_radian, fewest))[:, None]
+
+    def chart(which: np.ndarray, offsets: np.ndarray) -> np.ndarray:
+        moved = starts[:, which, None] + (scaled[:, :, which, None] * offsets[:, None]).sum(axis=0)
+        moved /= np.sqrt((moved * moved).sum(axis=0))
+        moved[2] = np.abs(moved[2])
+        return moved
+
+    return chart

@@ -1,0 +1,131 @@
+"""The keys ``positions`` and ``groups``."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Annotated, Any, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, create_model, model_validator
+
+from beamstat.exceptions import StudyError, quoted
+from beamstat.model.aperture import Group
+from beamstat.reading.free_positions import Positions
+from beamstat.reading.places import first_repeat
+from beamstat.reading.values import Choice, Number, spell, without_arrays
+from beamstat.study import limits
+from beamstat.study.fields import Columns, Section, Text, number_table, read_named, read_text, reads
+
+Labels = tuple[str, ...] | str
+"""A label for each element; or, until the file is read, the heading of the column that has them."""
+
+_DUST = 1e-9  # of the width; less is the rounding of equal coordinates
+_UNITS = {"mm": "mm", "m": "metres", "wavelengths": "wavelengths"}
+_MEANINGS = {
+    "x": "each element's place along x, in {}",
+    "y": "the same along y; a line if left out",
+    "z": "known heights, which are warned of and not modelled",
+}
+_Places = Annotated[
+    tuple[float, ...], BeforeValidator(number_table(Number(-1e12, 1e12), limits.ELEMENTS))
+]
+_COORDINATES: dict[str, Any] = {
+    f"{axis}_{unit}": (_Places | None, Field(default=None, description=meaning.format(word)))
+    for unit, word in _UNITS.items()
+    for axis, meaning in _MEANINGS.items()
+}
+if TYPE_CHECKING:
+    _Coordinates = Section
+else:
+    _Coordinates = create_model("Coordinates", __base__=Section, **_COORDINATES)
+
+
+class PositionsSettings(_Coordinates):
+    """Where the elements stand, in place of N and the spacings."""
+
+    file: Text | None = Field(
+        default=None, description="a file of positions, and of any weights and labels"
+    )
+    columns: Columns = None
+    unit: Annotated[str, *reads(Choice(tuple(_UNITS), {}))] | None = Field(
+        default=None, description="of a file that states none"
+    )
+
+    @classmethod
+    def _expand(cls, given: object) -> object:
+        if isinstance(given, str):
+            raise StudyError(
+                f"{quoted(given)} is not a layout", "Name a file as {file: layout.csv}"
+            )
+        for axis in _MEANINGS.keys() & given.keys() if isinstance(given, Mapping) else ():
+            remedy = f"Write {axis}_mm, {axis}_m or {axis}_wavelengths"
+            raise StudyError("the positions have no unit", remedy, key=axis)
+        return given
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        keys = self.among(_COORDINATES)
+        for key in ("columns", "unit"):
+            self.refuse_unless(key, self.file, "a file")
+        if bool(self.file) == bool(keys):
+            raise StudyError("positions are one file, or lists such as x_mm and y_mm", "Give one")
+        if self.file:
+            return self
+        if len({key[2:] for key in keys}) > 1:
+            raise StudyError("the positions are in different units", "Use one", key=keys[-1])
+        if not keys[0].startswith("x"):
+            raise StudyError(f"x{keys[0][1:]} is missing", "Add it; a line runs along x")
+        counts = [len(getattr(self, key)) for key in keys]
+        if len(set(counts)) > 1 or counts[0] < 2:
+            cause = " and ".join(f"{key} has {n:,}" for key, n in zip(keys, counts, strict=True))
+            raise StudyError(f"{cause} values", "Give each a value for every element, at least 2")
+        if repeat := first_repeat(*self.listed.plane.T):
+            cause = f"two elements are in one place: numbers {repeat[0]} and {repeat[1]}, from 0"
+            raise StudyError(cause, "List each element once")
+        if not np.ptp(self.listed.x):
+            raise StudyError("all elements have one x", "A line runs along x: exchange x and y")
+        return self
+
+    @cached_property
+    def listed(self) -> Positions:
+        """The coordinates, in mm or in wavelengths. A y or z that all elements share is None."""
+        unit = self.among(_COORDINATES)[0][2:]
+        lists = (getattr(self, f"{axis}_{unit}") for axis in _MEANINGS)
+        x, y, z = (each and np.multiply(each, 1000 if unit == "m" else 1) for each in lists)
+        y, z = (None if v is None or np.ptp(v) <= _DUST * np.ptp(x) else v for v in (y, z))
+        return Positions(x, y, z, "mm" if unit == "m" else unit)
+
+
+def _label(given: object) -> str:
+    if given is None or given == "":
+        raise StudyError("a label is missing", "Give every element one, absent elements too")
+    return read_text(spell(given) if isinstance(given, float) else given)
+
+
+def _read_labels(name: str, given: object) -> Labels:
+    given = without_arrays(given)
+    if isinstance(given, Mapping) and set(given) == {"column"}:
+        given = given["column"]
+    if not isinstance(given, list | tuple):
+        return name if given is None else read_text(given)
+    rows = [row if isinstance(row, list | tuple) else [row] for row in map(without_arrays, given)]
+    if len({len(row) for row in rows}) != 1:
+        raise StudyError("the labels are not a list or a matrix", "Give one for each element")
+    if (count := len(rows) * len(rows[0])) > limits.ELEMENTS:
+        raise StudyError(
+            f"{count:,} labels are past the limit", f"Give at most {limits.ELEMENTS:,}"
+        )
+    return tuple(_label(label) for row in rows for label in row)
+
+
+def read_groups(given: object) -> dict[str, Labels]:
+    """Read each group's labels. A name alone stands for a file's column of that heading."""
+    if isinstance(given, str | list | tuple):
+        given = dict.fromkeys(map(read_text, [given] if isinstance(given, str) else given))
+    example, fewer = "board: [A, A, B, B]", "Leave out those that no contributor uses"
+    return read_named(given, _read_labels, "group", example, limits.GROUPS, fewer)
+
+
+def group_of(name: str, labels: Labels) -> Group:
+    """Number a group's labels in the order in which they first appear."""
+    numbers = {label: number for number, label in enumerate(dict.fromkeys(labels))}
+    return Group(name, tuple(map(numbers.__getitem__, labels)))
