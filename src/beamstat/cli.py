@@ -212,7 +212,7 @@ def _parser() -> argparse.ArgumentParser:
     fitting.add_arguments(fit)
     fit.set_defaults(command=_fit)
 
-    verify = commands.add_parser("verify", help="check a bundle's files, and recompute some cells")
+    verify = commands.add_parser("verify", help="check a bundle's files, and recompute some cases")
     verify.add_argument("bundle", type=Path, help="the publication folder, or its .zip")
     verify.add_argument("--cells", type=_count, default=16, metavar="N", help="default: 16")
     verify.set_defaults(command=_verify)

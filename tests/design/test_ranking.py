@@ -150,13 +150,13 @@ def test_a_margin_too_thin_to_show_a_pass_gives_no_size_that_passes():
     )
     assert result.budget["outcome"][1] == "solved"
     assert np.isnan(result.budget["assured_scale"][1])
-    assert "the other errors leave no margin" in repr(result)
+    assert "the other errors alone are marginal" in repr(result)
 
 
 @pytest.mark.parametrize(
     ("spec", "sentence"),
     [
-        ({"peak_sidelobe_db": -20}, "fails even without errors"),
+        ({"peak_sidelobe_db": -20}, "The error-free array itself fails"),
         ({"peak_sidelobe_db": -10}, "Nothing needs fixing. “b” has the least room"),
         ({"pointing_error_deg": 0.02}, "No one contributor is enough"),
     ],

@@ -104,7 +104,8 @@ def test_the_patterns_include_the_worst_beam(tmp_path):
     worst = run.cells["scan_deg"][run.cells["yield"].idxmin()]
     assert worst % 2 == 1  # which an even spread would miss
     titles = [axes.get_title() for axes in draw("patterns", run).axes]
-    assert any(title.startswith(f"scan = {worst:g}°") for title in titles)
+    assert any(title.startswith(f"Worst beam, scan = {worst:g}°") for title in titles)
+    assert sum("Worst" in title for title in titles) == 1
 
 
 def test_parasitic_lobes_are_marked_where_the_variance_peaks():

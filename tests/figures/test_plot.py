@@ -35,6 +35,11 @@ def widths(ax):
     return [bar.get_width() for bar in ax.patches]
 
 
+def ends(ax):
+    """The yield that each bar reaches; it starts from the present one."""
+    return [round(bar.get_x() + bar.get_width(), 9) for bar in ax.patches]
+
+
 @pytest.mark.parametrize("draw", FUNCTIONS)
 def test_each_draws_on_its_axes_and_leaves_the_style_alone(result, ax, draw):
     before = dict.copy(mpl.rcParams)
@@ -96,20 +101,21 @@ def test_the_ranking_is_the_same_from_an_evaluation_a_dataset_and_a_table(result
         plot.budget(data, Figure().add_subplot(), channel_sigma_deg=8)
         for data in (result, result.data, result.budget)
     )
-    assert widths(whole) == widths(dataset)
-    assert widths(whole) == [*widths(table), 100 * result.unit_yields["yield"][1]]
+    assert ends(whole) == ends(dataset)
+    assert ends(whole) == pytest.approx([*ends(table), 100 * result.unit_yields["yield"][1]])
     rows = result.budget.query("channel_sigma_deg == 8").set_index("contributor")
     labels = table.get_yticklabels()
     names = [label.get_text().removesuffix(" together") for label in labels]
-    assert widths(table)[3:] == list(100 * rows["yield_without"][names])
-    assert widths(table)[3] > widths(table)[4]
+    assert ends(table)[3:] == pytest.approx(list(100 * rows["yield_without"][names]))
+    assert ends(table)[3] > ends(table)[4]
     assert not any(label.get_parse_math() for label in labels)
 
 
 def test_the_ranking_of_one_beam_starts_from_that_cell_s_yield(ax):
     keys = {"budget": {"a": {"sigma_deg": 15}}, "spec": {"peak_sidelobe_db": -12}, "trials": 100}
     data = beamstat.simulate(N=16, scan_deg=[0, 20], angles=False, **keys)
-    halved, removed, present = widths(plot.budget(data, ax, scan_deg=20))
+    halved, removed, present = ends(plot.budget(data, ax, scan_deg=20))
+    assert {bar.get_x() for bar in ax.patches} == {present}
     assert 100 * data["yield"].sel(scan_deg=20).item() == present < halved <= removed == 100
 
 

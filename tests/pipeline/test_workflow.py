@@ -214,7 +214,7 @@ def test_a_wrong_formula_fails_the_run_and_keeps_the_outputs(checkout):
 def test_snakemake_report_has_captions_and_categories(checkout):
     snakemake(checkout, "--report", "snakemake.html")
     page = (checkout / "snakemake.html").read_text(encoding="utf-8")
-    assert "A point for each cell" in page
+    assert "A point for each case" in page
     assert '"Agreement"' in page
     assert "System Message" not in page  # how a caption's or a category's fault shows
 

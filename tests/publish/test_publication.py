@@ -19,6 +19,7 @@ import yaml
 from datacite import schema45
 from playwright.sync_api import expect
 
+from beamstat import evaluate
 from beamstat.publish import metadata
 from beamstat.publish.bundle import write_bundle
 from beamstat.publish.contents import files_in, sha256
@@ -86,15 +87,24 @@ def test_report_shows_the_title_as_text_and_leads_with_the_answers(page, folder)
     assert page.title() == page.inner_text("h1") == TITLE
     assert sections(page)[0] == "answer"
     expect(page.locator(".caution").first).to_contain_text("grating lobe")
-    assured = pd.read_csv(folder / "out/tables/tolerance.csv")["assured_sigma_deg"]
-    shown = np.array([float(text.split()[-1][:-1]) for text in column(page, "tolerances", 2)])
-    assert np.all((0.9 * assured < shown) & (shown <= assured))
     assert sorted(pictures(page)) == sorted(path.stem for path in folder.glob("out/figures/*.png"))
     assert len(pictures(page)) == 15
     assert_fits(page, "#answer")
 
 
+def test_each_advised_tolerance_passes_when_it_is_run_as_printed(page, folder):
+    table = pd.read_csv(folder / "out/tables/tolerance.csv")
+    shown = [float(text.split()[-1][:-1]) for text in column(page, "tolerances", 2)]
+    study = load_study(folder / "study.yaml").resolved() | {"patterns": False}
+    for size, row in zip(shown, table.itertuples(), strict=True):
+        assert size == row.advised_sigma_deg <= row.assured_sigma_deg
+        design = {"structure": row.structure, "K": row.K, "sigma_deg": size}
+        rerun = evaluate(study | {"sweep": study["sweep"] | design}, progress=False)
+        assert rerun.answer.verdict == "pass"
+
+
 def test_picker_shows_the_chosen_cell(page, folder):
+    page.click("#appendix summary")
     before = page.locator("#pattern .analytic").get_attribute("points")
     page.select_option("#picker", label="independent, K = 4, σ = 3°")
     assert page.locator("#pattern .analytic").get_attribute("points") != before
@@ -105,6 +115,7 @@ def test_picker_shows_the_chosen_cell(page, folder):
 
 
 def test_table_sorts_and_filters(page):
+    page.click("#appendix summary")
     expect(page.locator("#row-count")).to_have_text("Rows 1 to 25 of 40")
     page.click("#next")
     expect(page.locator("#row-count")).to_have_text("Rows 26 to 40 of 40")

@@ -84,9 +84,13 @@ def pictures(page):
 
 
 def assert_fits(page, lead):
-    """Check both screens for sideways scrolling, and that the first screen has the lead."""
+    """Check both screens for sideways scrolling, and that the first screen has the verdict.
+
+    On the wide one it also has the margins; or without a spec, all of the lead.
+    """
+    whole = "#margins" if lead == "#answer" else lead
     for size in (NARROW, WIDE):
         page.set_viewport_size(size)
         assert page.evaluate("document.documentElement.scrollWidth") <= size["width"]
-        box = page.locator(lead if size is WIDE else f"{lead} h2").bounding_box()
+        box = page.locator(whole if size is WIDE else f"{lead} h2").bounding_box()
         assert box["y"] + box["height"] <= size["height"]

@@ -38,9 +38,9 @@ def test_engineers_units():
 def test_findings_are_computed_or_left_out():
     comparison, _ = compared(M=[1, 4], K=16, delta_deg=[1, 2])
     cost = findings.cost_table(comparison).set_index("Against independent")["mirrored"]
-    assert cost["Pointing error, rms (×)"] == f"{2**0.5:.2f} to {6.125**0.5:.2f}"
-    worst = findings.worst_table(comparison).set_index("Statistic")["Cell"]
-    assert worst["Pointing error (deg rms)"] == "mirrored, M = 1, Δ = 2°"
+    assert cost["Pointing spread (times)"] == f"{2**0.5:.2f} to {6.125**0.5:.2f}"
+    worst = findings.worst_table(comparison).set_index("Statistic")["Case"]
+    assert worst["Pointing spread (deg, 1σ)"] == "mirrored, M = 1, Δ = 2°"
     assert findings.cost_table(compared(structure="II", M=1, K=4, bits=3)[0]).empty
     assert findings.cost_table(compared(M=1, K=4, delta_deg=0)[0]).empty
     few, _ = compared(5, M=1, K=4, bits=3)
@@ -110,11 +110,11 @@ def test_every_kind_of_contributor_is_described_with_its_units():
             "independent",
             "uniform over a range of 10°; on 2P + 1 levels, P = 2",
             "uniform over a range of 1 dB",
-            "0.01",
+            "a rate of 0.01",
         ],
         ["–", "steering rounded to 4 bits", "–", "–"],
-        ["sectional; K = 4", "that of the tile's centre", "–", "–"],
-        ["sectional", "known, 3° rms", "–", "–"],
+        ["per tile; K = 4", "that of the tile's centre", "–", "–"],
+        ["per tile", "known, 3° rms", "–", "–"],
     ]
 
 

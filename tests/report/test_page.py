@@ -8,7 +8,8 @@ import pytest
 import yaml
 
 from beamstat.model.quantities import STATISTICS
-from beamstat.report.page import render
+from beamstat.report.page import fingerprint_of, render
+from beamstat.study.loading import study_from
 from beamstat.tables.stored import read_table
 from report.presenting import assert_fits, browsing, column, pictures, reported, sections
 from running import ROOT
@@ -34,7 +35,11 @@ def test_a_budget_leads_with_its_answer(budget):
         assert page.locator("#answer li").all_inner_texts() == result.answer.sentences
         assert column(page, "ranking", 1) == ["chip", "channel", "shifter", "all"]
         assert pictures(page) == ["budget", "aperture", "patterns", "yield", "sidelobes"]
-        assert column(page, "data-sheet", 2)[0] == "17.15"
+        sheet = dict(zip(*(column(page, "data-sheet", at) for at in (1, 2)), strict=True))
+        assert sheet["Directivity, error-free (dBi)"] == "17.15"
+        assert page.locator("#answer > *").nth(1).locator("#margins").count() == 1
+        assert column(page, "margins", 1) == ["Peak sidelobe"]
+        assert "measured again by direct sums" in page.inner_text("#margins-note")
         assert column(page, "contributors", 4) == ["–", "0.5 dB rms", "0.3 dB rms"]
         assert "no quantisation lobes" in page.inner_text("#assumptions")
         assert page.locator(".alarm").count() == 0
@@ -54,6 +59,32 @@ def test_a_disagreement_comes_first_and_takes_the_colour_from_the_verdict(budget
     assert "(peak power)" in alarm
     assert "do not rely" in alarm
     assert '<h2 class="verdict ">Fail' in html
+
+
+def test_with_a_spec_the_self_check_is_a_sentence_and_a_folded_appendix(budget):
+    folder, result, _ = budget
+    existing = result.comparison["analytic"].count() + len(result.directions)
+    with browsing(folder / "report.html") as page:
+        sentence = page.inner_text("#agreement")
+        assert sentence.count(".") == 1
+        assert f" {existing} comparisons" in sentence
+        assert not page.is_visible("#comparison")
+        page.click("#agreement a")
+        assert page.is_visible("#comparison")
+        prose = page.inner_text("main").replace(page.inner_text("pre"), "")
+    assert not re.findall(
+        r"(?i)\bcells?\b|sectional|scatter share|along v|× ?\d|even without", prose
+    )
+
+
+def test_the_report_is_dated_and_its_fingerprint_follows_the_numbers(budget, monkeypatch):
+    _, result, paths = budget
+    monkeypatch.setenv("SOURCE_DATE_EPOCH", "86400")
+    own = fingerprint_of(result.study)
+    assert f"<time>1970-01-02</time>, study <code>{own}</code>" in render(None, paths)
+    keys = shipped("budget", 1000)
+    assert fingerprint_of(study_from(keys | {"name": "another"})) == own
+    assert fingerprint_of(study_from(shipped("budget", 1001))) != own
 
 
 def test_the_versions_are_those_that_computed_the_data(budget, tmp_path):
@@ -95,7 +126,7 @@ def test_a_large_sweep_shows_a_map_and_no_long_table(tmp_path):
         assert page.inner_text("#answer h2").startswith("± Of 36 designs: pass")
         assert pictures(page)[0] == "passing"
         assert sorted(column(page, "ranking", 1)) == ["1", "NA", "all"]
-        rows = page.locator("main > :not(#browser) table").evaluate_all(
+        rows = page.locator("main > section table").evaluate_all(
             "all => all.map(table => table.rows.length)"
         )
         assert max(rows) < 12

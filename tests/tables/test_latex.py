@@ -53,7 +53,7 @@ def folder(request, tmp_path_factory):
 @pytest.mark.parametrize("size", [10, 12])
 def test_the_tables_compile_and_fit_the_page(folder, size):
     files = sorted(folder.glob("tables/*.tex"))
-    assert len(files) in (2, 4)
+    assert len(files) in (2, 5)
     typeset(files, folder, size)
 
 

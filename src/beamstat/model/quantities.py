@@ -37,7 +37,7 @@ STATISTICS = {
     ),
     "parasitic_lobe_v": Statistic(
         "Parasitic lobe along y",
-        "field variance at the first parasitic lobe along v, over the error-free peak",
+        "field variance at the first parasitic lobe along y, over the error-free peak",
         panels_only=True,
     ),
     "beam_broadening_v": Statistic(

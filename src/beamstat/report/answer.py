@@ -40,8 +40,7 @@ def margins(run: StoredRun) -> Excerpt | None:
         return None
     design = without(focus(run), *run.study.over)
     sheet = readable.with_names(margins_sheet(run.study, rows_at(table, design)), "Requirement")
-    name = named(run.study, design)
-    return Excerpt(sheet, name and f"For {name}. tables/margins.csv has every design.")
+    return Excerpt(sheet, named(run.study, design))
 
 
 def recheck(run: StoredRun) -> str:

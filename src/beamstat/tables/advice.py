@@ -16,7 +16,7 @@ from beamstat.tables.units import number, percent, yield_clause
 Row = Mapping[str, Any]
 
 ANY_SIZE = "any size"
-NO_MARGIN = "none: the other errors leave no margin"
+NO_MARGIN = "none: the other errors alone are marginal"
 
 _NEAR_TIE = 0.9  # of the first contributor's gain in yield
 _TO_PASS = "To pass with 95% confidence"
@@ -117,7 +117,7 @@ def budget_advice(study: Study, answer: Row, budget: Sequence[Row]) -> Iterator[
     if answer.get("meets") == "pass":
         yield from _room(study, first)
     elif together["yield_without"] == 0:
-        yield "The array fails even without errors: change its taper, its geometry or the spec."
+        yield "The error-free array itself fails: change its taper, its geometry or the spec."
     else:
         yield from _priority(study, answer, first, [row for row in rows if row is not first])
         if study.yield_target:
@@ -146,5 +146,5 @@ def tolerance_advice(study: Study, row: Row) -> str:
     if math.isfinite(largest):
         return f"{_TO_PASS}, the phase error may be {passing_size(study, row)}."
     if math.isnan(largest) and row["outcome"] in ("solved", "any_error_passes"):
-        return "The other errors leave no margin in which to name a phase error that surely passes."
+        return "The other errors alone are marginal, so no phase error is shown to pass."
     return str(row["note"])

@@ -78,7 +78,7 @@ def _standards(study: Study, cells: pd.DataFrame) -> str | None:
     if not sources:
         return None
     arc = (
-        "turned from the plane of scan by the skew"
+        "at the skew angle to the plane of scan"
         if any(study.values("skew_deg"))
         else "in the plane of scan"
     )

@@ -215,10 +215,11 @@ def assumptions(study: Study) -> list[str]:
     applies = {
         "The listed errors are the only ones, they have the stated sizes and laws, and the random "
         "ones are independent of each other.": True,
-        "The array is flat. There is no mutual coupling, mismatch, radome or polarisation.": True,
+        "The array is designed flat. There is no mutual coupling, mismatch, radome or "
+        "polarisation.": True,
         "Every element stands exactly in its place.": not study.has_mechanical_errors,
-        "A displaced element keeps its pattern, and a tilt only raises "
-        "its elements.": study.has_mechanical_errors,
+        "Mechanical errors are Gaussian. A displaced element keeps its pattern, and a tilt only "
+        "raises its elements.": study.has_mechanical_errors,
         "Directivity is not gain: it leaves out all losses.": not has_gains,
         "Gain is the unit's directivity less the stated loss. It rests on the element's pattern "
         "alone, and so leaves out any mismatch that grows with the scan.": has_gains,
@@ -242,6 +243,14 @@ def assumptions(study: Study) -> list[str]:
         "shows no quantisation lobes; “rounding_bits” does.": "bits" in keys,
         "A failure switches off every element that shares the failed source.": keys
         & {"failure_rate", "failed"},
+        "“failed” puts its dead sources at random in each unit. The worst placing of so many is "
+        "not sought, and may fail where the design passes.": "failed" in keys,
+        "“calibrated” takes back the phase of a height at broadside alone, so a scanned beam "
+        "keeps part of it.": any(
+            study.contributor_keys(name, study.sweep).get("calibrated") for name in study.budget
+        ),
+        "A phase or gain error has the same degrees or dB at every frequency, although that of a "
+        "cable grows with it.": study.has_squint or len(study.sweep.get("frequency_ghz", ())) > 1,
         "A unit keeps its errors from beam to beam, except for random rounding. Only the listed "
         "beams are checked, and none between them.": study.over,
         "Each yield holds for one beam direction and one frequency. Fewer units may pass at "

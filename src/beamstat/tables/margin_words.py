@@ -89,7 +89,7 @@ def _plane(study: Study, mask: Mask, plane_deg: float) -> str:
             else "in the plane tangent to the arc"
         )
     if mask.has_planes:
-        return f"in its plane {number(round(plane_deg, 1) % 180)}°"
+        return f"in its {number(round(plane_deg, 1) % 180, 4)}° plane"
     turned = "plane of scan and the skew" if any(study.values("skew_deg")) else "plane of scan"
     return (
         f"in the plane {round(plane_deg) % 180}° from the {turned}"

@@ -137,10 +137,12 @@ def ranked(budget: pd.DataFrame, trials: int | None) -> pd.DataFrame:
     return budget.iloc[[*order, -1]]
 
 
-def _passing_scale(scale: float) -> str:
+def _passing_scale(scale: float, owner: str) -> str:
     if math.isnan(scale):
         return NO_MARGIN
-    return ANY_SIZE if math.isinf(scale) else f"{number(scale)} times its size"
+    if scale == 1:
+        return f"{owner} present size"
+    return ANY_SIZE if math.isinf(scale) else f"{number(scale)} times {owner} size"
 
 
 def ranking(study: Study, budget: pd.DataFrame) -> pd.DataFrame:
@@ -152,13 +154,14 @@ def ranking(study: Study, budget: pd.DataFrame) -> pd.DataFrame:
         if name in rows:
             columns[label] = [percent(share, study.simulation.trials) for share in rows[name]]
     if "outcome" in rows:
+        owners = [*["its"] * (len(rows) - 1), "their"]
         sizes = [
-            _OUTCOMES.get(outcome) or _passing_scale(scale)
-            for outcome, scale in zip(rows["outcome"], rows["advised_scale"], strict=True)
+            _OUTCOMES.get(row["outcome"]) or _passing_scale(row["advised_scale"], owner)
+            for row, owner in zip(rows.to_dict("records"), owners, strict=True)
         ]
         if rows["yield_without"].iloc[-1] == 0:
             sizes = ["none: the error-free array fails"] * len(rows)
-        columns["Size that passes"] = [*sizes[:-1], sizes[-1].replace("its size", "their size")]
+        columns["Size that passes"] = sizes
     if "max_failed" in rows and rows["max_failed"].notna().any():
         columns["Most that may fail"] = [number(count, 9) for count in rows["max_failed"]]
     return pd.DataFrame(columns, rows["contributor"].tolist())

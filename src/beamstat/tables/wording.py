@@ -6,7 +6,6 @@ from typing import NamedTuple
 import pandas as pd
 
 from beamstat.requirements.masks import Mask
-from beamstat.requirements.requirement import Requirement
 from beamstat.study.axes import AXES
 from beamstat.study.grid import Study
 from beamstat.tables.advice import Row, budget_advice, passing_size, tolerance_advice
@@ -30,28 +29,32 @@ class Answer(NamedTuple):
         return "\n".join([self.headline, *self.sentences])
 
 
-def requirement_text(requirement: Requirement) -> str:
-    """Write one requirement: ``peak sidelobe ≤ −25 dB``."""
-    if isinstance(requirement, Mask):
-        return f"its pattern under the mask “{requirement.name}”"
-    return f"{requirement.label} {limit_text(requirement)}"
-
-
 def spec_text(study: Study) -> str:
     """Say what a unit must do to pass."""
-    limits = in_a_row(map(requirement_text, study.requirements))
+    masks = [f"“{each.name}”" for each in study.requirements if isinstance(each, Mask)]
+    others = [each for each in study.requirements if not isinstance(each, Mask)]
+    terms = [f"{each.label} {limit_text(each)}" for each in others]
+    if masks:
+        terms.append(f"its pattern under the {'masks' if masks[1:] else 'mask'} {in_a_row(masks)}")
+    limits = in_a_row(terms)
     if not study.over:
         return f"A unit passes with {limits}."
     beams = ("scan angle" if name == "scan_deg" else AXES[name].symbol for name in study.over)
     return f"A unit passes with {limits}, at every listed {in_a_row(beams)}."
 
 
-def _beams(study: Study, row: Row) -> str:
+def _beams(study: Study, cells: pd.DataFrame, row: Row) -> str:
     worst, best = (
         percent(row[key], study.simulation.trials) for key in ("worst_yield", "best_yield")
     )
     if row["worst_is_clear"]:
         place = study.describe({name: row[f"worst_{name}"] for name in study.over})
+        beams = rows_at(cells, {name: row[name] for name in study.designs().sweep})
+        if (hopeless := (beams["yield"] == 0).sum()) > 1:
+            return (
+                f"No unit passes in {hopeless:,} of the {len(beams):,} beams, such as {place}; "
+                f"in the best beam, {best} do."
+            )
         return f"The worst beam is {place}, where {worst} pass; at the best, {best} do."
     reach = worst if worst == best else f"from {worst} to {best}"
     return f"No beam is clearly the worst: at each alone, {reach} pass."
@@ -104,6 +107,7 @@ def _certainty(study: Study, row: Row) -> Iterator[str]:
 
 def _diagnosis(
     study: Study,
+    cells: pd.DataFrame,
     row: Row,
     margins: pd.DataFrame,
     budget: pd.DataFrame | None,
@@ -112,7 +116,7 @@ def _diagnosis(
     """Say where and why one design's units fail, and what to do about it."""
     axes = study.designs().sweep
     if study.over and study.cells > study.designs().cells and row["yield"] < 1:
-        yield _beams(study, row)
+        yield _beams(study, cells, row)
     if pd.notna(row["limited_by"]):
         binding = study.requirement(row["limited_by"])
         name = f"mask “{binding.name}”" if isinstance(binding, Mask) else binding.label
@@ -122,10 +126,13 @@ def _diagnosis(
         yield from budget_advice(study, row, _rows_of(budget, row, axes))
     yield from (tolerance_advice(study, each) for each in _rows_of(tolerance, row, axes))
     keys = [study.contributor_keys(name, row) for name in study.contributors]
-    if any(
+    is_shared = any(
         each.get("structure", "independent") != "independent" or "group" in each for each in keys
-    ):
-        seeming = percent(row["yield_independent"], study.simulation.trials)
+    )
+    actual, seeming = (
+        percent(row[key], study.simulation.trials) for key in ("yield", "yield_independent")
+    )
+    if is_shared and seeming != actual:
         yield f"Were all random errors independent, {seeming} would seem to pass."
 
 
@@ -170,7 +177,7 @@ def study_answer(
     verdict, stated = row.get("meets", ""), _yield_text(study, row) + _required(study)
     margins = rows_at(margins, {name: row[name] for name in study.designs().sweep})
     certainty = [*broken_without_errors(study, margins), *_certainty(study, row)]
-    diagnosis = _diagnosis(study, row, margins, budget, tolerance)
+    diagnosis = _diagnosis(study, cells, row, margins, budget, tolerance)
     if study.cost:
         choice = choice_sentences(study, answers, row)
         sentences = [_sentence(stated), *certainty, *choice, *terms, *diagnosis]
@@ -180,5 +187,6 @@ def study_answer(
         return Answer(verdict, headline, [*certainty, *terms, *diagnosis])
     listed = answers.to_dict("records") if len(answers) <= _MOST_LISTED else []
     briefs = [_in_brief(study, each, tolerance if list_tolerances else None) for each in listed]
-    lowest = [f"The lowest yield is that of {design_name(study, row)}.", *certainty, *diagnosis]
-    return _overview(study, answers)._replace(sentences=[*terms, *briefs, " ".join(lowest)])
+    lowest = f"What follows is about the design of lowest yield: {design_name(study, row)}."
+    sentences = [*terms, *briefs, lowest, *certainty, *diagnosis]
+    return _overview(study, answers)._replace(sentences=sentences)
