@@ -9,8 +9,8 @@ import pytest
 import yaml
 
 from beamstat.cli import main
-from beamstat.study.checks import check_publishable
 from beamstat.study.loading import load_study, study_from
+from beamstat.study.publishing import check_publishable
 from running import BEAMSTAT, ROOT, SMALL, SNAKEMAKE, call, write_study
 
 PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted(ROOT.glob("docs/*.md"))]

@@ -24,9 +24,9 @@ from beamstat.storage.netcdf import coordinates, global_attributes
 from beamstat.storage.variables import Variables, analytic_variables, simulation_variables
 from beamstat.study import limits
 from beamstat.study.axes import AXES
-from beamstat.study.checks import dataset_bytes
 from beamstat.study.grid import Study
 from beamstat.study.loading import checked, study_from
+from beamstat.study.size import dataset_bytes
 
 Keys = Mapping[str, Any]
 Function = TypeVar("Function", bound=Callable[..., Any])

@@ -19,11 +19,12 @@ from beamstat.pipeline.resources import available_cores
 from beamstat.pipeline.sources import default_study_file, workflow_root
 from beamstat.pipeline.stages import TARGETS, check_jobs, count_jobs
 from beamstat.study.cautions import cautions
-from beamstat.study.checks import check_publishable, output_bytes
 from beamstat.study.fields import name_from
-from beamstat.study.geometry import remaining
 from beamstat.study.grid import Study
 from beamstat.study.loading import load_study
+from beamstat.study.overview import overview
+from beamstat.study.publishing import check_publishable
+from beamstat.study.size import output_bytes
 
 _STARTER = "study.yaml"
 _STARTERS = {
@@ -101,15 +102,8 @@ def _check(options: argparse.Namespace) -> int:
     split = ", ".join(study.split_axes) or "nothing"
     print(f"{path} is a valid study.")
     print(f"Cases:  {study.cells:,} ({axes})")
-    if study.outline == "circle":
-        print(f"Array:  {remaining(study)}")
-    if study.has_ranking:
-        print(f"Budget: {', '.join(study.contributors)}")
-    if study.taper.weights:
-        weights = study.taper.matrix / abs(study.taper.matrix).max()
-        ends = f"{weights.flat[0]:.3g} and {weights.flat[-1]:.3g}"
-        scans = ", ".join(f"{scan:g}" for scan in study.values("scan_deg")[:5])
-        print(f"Taper:  {weights.size:,} weights, ending at {ends} of the peak; scan_deg {scans}")
+    for heading, text in overview(study).items():
+        print(f"{heading + ':':8}{text}")
     print(f"Jobs:   {count_jobs(study):,} computing, split by {split}")
     print(f"Trials: {trials:,} a case, {trials * study.cells:,} in all")
     print(f"Output: {_output_size(study)}")

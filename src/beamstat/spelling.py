@@ -16,10 +16,15 @@ _UNITS = {
     "angle": {"deg": "degrees", "degree": "degrees", "degrees": "degrees", "rad": "", "mrad": ""},
     "length": {"mm": "mm", "m": "metres", "wavelengths": "wavelengths", "cm": "", "um": ""},
     "frequency": {"ghz": "GHz", "mhz": "MHz", "khz": "", "hz": ""},
-    "level": {"db": "dB", "dbi": "dBi", "dbm": "dBm", "dbw": "dBW"},
+    "level": {"db": "dB"},
+    "gain": {"dbi": "dBi"},
+    "power": {"dbm": "dBm", "dbw": "dBW", "w": "", "mw": ""},
 }
 """The endings of names by what they measure, with each unit in prose if some key takes it."""
 _MEASURES = {unit: measure for measure, units in _UNITS.items() for unit in units}
+
+_IN_WAVELENGTHS = {"spacing", "radius"}
+"""Names that are in wavelengths unless they end in another unit."""
 
 _QUALIFIERS = {"rms", "range", "error", "rate", "peak", "bits"}
 """Words that can be left out of a name, and leave it the name of the same thing."""
@@ -37,6 +42,9 @@ _SYNONYMS = {
     "phase_rms": "sigma",
     "gain_rms": "amplitude_rms",
     "sll": "sidelobe",
+    "position_error": "position_rms",
+    "height_error": "height_rms",
+    "tilt_error": "tilt_rms",
 }
 
 _NOT_MODELLED = {
@@ -61,6 +69,11 @@ class _Name(NamedTuple):
         *words, last = re.split(r"[\s_-]+", text.casefold())
         return cls(tuple(words), last) if words and last in _MEASURES else cls((*words, last), "")
 
+    @property
+    def meant_unit(self) -> str:
+        """The unit of a key of this name."""
+        return self.unit or ("wavelengths" if self.words[0] in _IN_WAVELENGTHS else "")
+
 
 def _is_slip(typed: str, word: str) -> bool:
     """Tell whether one word is another, cut short or with a slip of the fingers."""
@@ -84,9 +97,11 @@ def _remoteness(typed: _Name, name: _Name) -> int | None:
         return 0
     if name.unit and _are_slips(typed.words, [*name.words, name.unit]) and not typed.unit:
         return 1
-    if typed.unit and _MEASURES[typed.unit] != _MEASURES.get(name.unit):
+    unit = name.meant_unit
+    is_any_level = typed.unit == "db" and unit.startswith("db")  # as people say gain in dB
+    if typed.unit and _MEASURES[typed.unit] != _MEASURES.get(unit) and not is_any_level:
         return None
-    other_unit = int(typed.unit != name.unit)
+    other_unit = int(typed.unit != (unit if typed.unit else name.unit))
     stem = "_".join(typed.words)
     if "_".join(name.words) in (stem, _SYNONYMS.get(stem)):
         return 1 + other_unit
@@ -106,7 +121,7 @@ def respelling(word: str, choices: Sequence[str]) -> str | None:
         return None
 
     def offered(choice: str) -> str:
-        unit = _Name.of(choice).unit
+        unit = _Name.of(choice).meant_unit
         if not (unit and typed.unit) or unit == typed.unit:
             return f"'{choice}'"
         return f"'{choice}', with the value in {_UNITS[_MEASURES[unit]][unit] or unit}"

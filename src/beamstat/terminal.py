@@ -18,7 +18,7 @@ from beamstat.study.axes import AXES, CONTRIBUTOR_AXES, DELAY_AXES, ERROR_SIZE_A
 from beamstat.study.budget import axis_name
 from beamstat.study.cautions import cautions
 from beamstat.study.grid import Study
-from beamstat.study.loading import keys_in, load_study, merged, study_from
+from beamstat.study.loading import expanded, keys_in, load_study, merged, study_from
 from beamstat.study.schema import Simulation, StudyFile
 from beamstat.study.spec import Spec
 
@@ -62,31 +62,40 @@ def _short_names(contributors: Sequence[str]) -> dict[str, tuple[str, ...]]:
     }
 
 
+def _value_of(text: str, place: tuple[str, ...]) -> Any:
+    """Read a value as a study file would, under the key that decides what its commas mean."""
+    key = place[-1] if place[-1] in WHOLE_AXES and place[0] != "groups" else place[0]
+    return yamlfile.parse(f"{key}: {text}", WHOLE_AXES)[0][key]
+
+
 def _overrides(pairs: Sequence[str], contributors: Sequence[str]) -> dict[str, Any]:
-    places, keys, seen = _short_names(contributors), dict[str, Any](), set()
+    places, values = _short_names(contributors), dict[tuple[str, ...], Any]()
     for pair in pairs:
         key, _, text = pair.partition("=")
         first, *rest = key.split(".")
+        if first in CONTRIBUTOR_AXES and first not in places:
+            remedy = f"Give it to a contributor of any name, as in budget.mine.{first}={text}"
+            raise StudyError("unknown key", remedy, key=key)
         if first not in places:
             raise StudyError("unknown key", suggestion(first, places), key=key)
-        if (place := (*places[first], *rest)) in seen:
-            raise StudyError(
-                "the key is given twice", f"Write one list, as in '{key}=[1, 2]'", key=key
-            )
-        seen.add(place)
+        if (place := (*places[first], *rest)) in values:
+            remedy = f"Write one list, as in '{key}=[1, 2]'"
+            raise StudyError("the key is given twice", remedy, key=key)
         try:
-            whole = ["value"] if place[-1] in WHOLE_AXES else WHOLE_AXES
-            value = yamlfile.parse(f"value: {text}", whole)[0]["value"]
+            values[place] = _value_of(text, place)
         except StudyError as error:
             raise StudyError(error.cause, error.remedy, key=key) from None
+    keys: dict[str, Any] = {}
+    # A block comes before its keys, as in taper.nbar=5 taper=taylor; otherwise the order stays.
+    blocks = {place[:depth] for place in values for depth in range(1, len(place))}
+    for place in sorted(values, key=lambda place: len(place) if place in blocks else math.inf):
         parent = keys
-        for part in place[:-1]:
-            if isinstance(parent.get(part), str):  # as in taper=taylor taper.nbar=5
-                parent[part] = {"kind": parent[part]}
-            parent = parent.setdefault(part, {})
-            if not isinstance(parent, dict):
-                raise StudyError(f"{part} is given a value, and keys too", "Keep one", key=key)
-        parent[place[-1]] = value
+        for depth, part in enumerate(place[:-1], start=1):
+            parent[part] = expanded(parent.get(part, {}), place[:depth])
+            if not isinstance(parent := parent[part], dict):
+                cause = f"{part} is given a value, and keys too"
+                raise StudyError(cause, "Keep one", key=".".join(place))
+        parent[place[-1]] = values[place]
     return keys
 
 

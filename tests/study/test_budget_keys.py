@@ -37,7 +37,7 @@ MANY = "".join(f"  c{n}: {{bits: 6}}\n" for n in range(40))
         (
             "sigma_deg: 3",
             "sigma_deg: 3, bits: 5",
-            "budget.channel.bits: sigma_deg and bits are two phase laws",
+            "budget.channel.sigma_deg: bits and sigma_deg are two phase laws",
         ),
         ("sigma_deg: 3", "amplitude_rms_db: 1, amplitude_range_db: 1", "two gain laws"),
         ("sigma_deg: 3", "bits: 3, rounding_bits: 5", "a random and a known error"),

@@ -67,10 +67,10 @@ def _groups(options: argparse.Namespace) -> dict[str, list[str] | None]:
     from beamstat.study.loading import load_study
 
     path = options.groups_from
-    groups = load_study(path).resolved().get("groups", {}) if path else {}
+    groups = load_study(path).labels if path else {}
     if path and not groups:
         raise StudyError("the study has no groups", "Add them, or use --group", file=str(path))
-    return groups | dict.fromkeys(options.group)
+    return {**groups, **dict.fromkeys(options.group)}
 
 
 def _column_names(text: str) -> list[str]:

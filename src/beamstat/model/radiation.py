@@ -116,7 +116,7 @@ def nominal_radiated(array: Array) -> float:
 
 def lags_of_change(array: Array, base: np.ndarray, change: np.ndarray) -> np.ndarray:
     """Return the lags of |f + δ|² − |f|² − |δ|², without the cancellation of that form."""
-    size = np.abs(change).max() / np.abs(base).max() or 1.0
+    size = max(np.abs(change).max() / np.abs(base).max(), 1e-300)  # 1/size must stay finite
     plus, minus = (lags_of(array.sites.lay_out(base + sign * change / size)) for sign in (1, -1))
     return (plus - minus) * size / 2
 

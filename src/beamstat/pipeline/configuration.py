@@ -11,9 +11,9 @@ from beamstat.pipeline.refusal import refusing
 from beamstat.pipeline.rereading import as_written, merged, read_arguments, read_file
 from beamstat.pipeline.sources import default_study_file
 from beamstat.pipeline.stages import check_jobs
-from beamstat.study.checks import check_publishable
 from beamstat.study.grid import Study
 from beamstat.study.loading import load_study, study_from
+from beamstat.study.publishing import check_publishable
 
 _WORKFLOW_KEYS = ("out", "summary", "resolved")
 """Keys of the configuration that steer the workflow, and are no part of the study."""

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 from beamstat.figures.catalogue import figures_of
 from beamstat.pipeline.stages import shard_jobs, shard_studies
 from beamstat.reading.values import spell
-from beamstat.study.checks import dataset_bytes
 from beamstat.study.grid import Point, Study
+from beamstat.study.size import dataset_bytes
 
 Resource = Callable[..., int]
 

@@ -7,8 +7,8 @@ from typing import Any
 
 from beamstat.exceptions import StudyError
 from beamstat.study import limits
-from beamstat.study.checks import check_dimensions
 from beamstat.study.grid import Study
+from beamstat.study.size import check_dimensions
 
 
 @dataclass(frozen=True, kw_only=True)

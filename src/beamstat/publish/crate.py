@@ -9,7 +9,7 @@ from rocrate.rocrate import ROCrate
 from beamstat import __version__
 from beamstat.publish.contents import describe_file, files_in
 from beamstat.publish.record import Record, is_person, orcid_url
-from beamstat.study.schema import Creator
+from beamstat.study.dataset import Creator
 
 _MEDIA_TYPES = {
     ".cff": "application/yaml",

@@ -7,7 +7,7 @@ from typing import Any
 from datacite import schema45
 
 from beamstat.publish.record import Record, is_person, orcid_url, person_names
-from beamstat.study.schema import Creator
+from beamstat.study.dataset import Creator
 
 _UNAVAILABLE = "(:unav)"  # DataCite's own code for a required value that is not known
 # CFF 1.2.0 accepts only the SPDX identifiers of 2021. These are among them; others go by address.

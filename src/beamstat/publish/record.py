@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from datetime import date
 
 from beamstat import __version__
-from beamstat.study.checks import licence_id
+from beamstat.study.dataset import Creator
 from beamstat.study.grid import Study
-from beamstat.study.schema import Creator
+from beamstat.study.publishing import licence_id
 
 _SUBJECTS = ("antenna arrays", "phase errors", "Monte Carlo simulation")
 

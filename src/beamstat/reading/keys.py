@@ -223,9 +223,11 @@ def difference_keys(
         weights = _at_positions(weights, positions)
         sweep = {**sweep, **implied_spacings(sweep, weights)}
         channel = difference_channel(weights, sweep, _is_triangular(weights, lattice))
+    is_list = len(channel.weights) == 1 and not weights.positions  # for columns, or for rows
+    along = "" if is_list else f" along {channel.axis}"
     steering = "the steering to the study's scan, which is taken out"
     note = (
-        f"{channel.weights.size:,} weights with a null along {channel.axis}, read as "
+        f"{channel.weights.size:,} weights with a null{along}, read as "
         f"{weights.layout}. The file gives {steering if channel.was_steered else 'no steering'}."
     )
     return Reading(_listed(channel.weights), note)

@@ -20,6 +20,8 @@ from beamstat.reading.text import UNREADABLE
 from beamstat.reading.values import comma_error
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+_LABELS = "groups"  # under this key stands text, in which a comma never marks decimals
+_MOST_PLACED = 64  # entries of a list whose lines are kept
 _NULLS = {"", "~", "null", "Null", "NULL"}
 
 
@@ -53,7 +55,7 @@ class _Builder:
             lambda e: not isinstance(e, yaml.CollectionEndEvent), self.events
         )
 
-    def node(self, event: Any, key: str = "", depth: int = 0) -> Any:
+    def node(self, event: Any, key: str = "", depth: int = 0, *, is_entry: bool = False) -> Any:
         before, value = self._nodes, None
         self._nodes += 1
         if isinstance(event, yaml.AliasEvent):
@@ -74,7 +76,7 @@ class _Builder:
         if isinstance(event, yaml.ScalarEvent):
             value = self._scalar(event, key)
         elif isinstance(event, yaml.SequenceStartEvent):
-            value = self._sequence(key, depth + 1)
+            value = self._sequence(key, depth + 1, is_row=is_entry)
         else:
             value = self._mapping(key, depth + 1)
         if event.anchor:
@@ -87,15 +89,22 @@ class _Builder:
             raise self._placed(error, event, key)
         return None if not event.style and event.value in _NULLS else event.value
 
-    def _sequence(self, key: str, depth: int) -> list[Any]:
+    def _sequence(self, key: str, depth: int, *, is_row: bool) -> list[Any]:
         events, items = [], []
-        for event in self._until_end():
+        for number, event in enumerate(self._until_end(), start=1):
             events.append(event)
-            items.append(self.node(event, key, depth))
+            items.append(self.node(event, key, depth, is_entry=True))
+            if number <= _MOST_PLACED:
+                self.lines[f"{key}.{number}"] = event.start_mark.line + 1
+        if key.partition(".")[0] == _LABELS:
+            return items
         pairs = list(itertools.pairwise(events))
         tight = [_tight(*pair) for pair in pairs]
         # [1,2,4] is a list. [0,005] and [0,5, 0,7] hold decimal commas.
         in_pairs = not all(tight) and not any(map(all, itertools.pairwise(tight)))
+        # The width of a row is checked later, so there [48,180,-10] can be three numbers.
+        is_packed = all(b.start_mark.index == a.end_mark.index + 1 for a, b in pairs)
+        in_pairs &= not (is_row and is_packed)
         in_pairs &= key.rpartition(".")[2] not in self._whole_keys
         for left, right in itertools.compress(pairs, tight):
             if in_pairs or re.match(r"0\d", right.value):
@@ -110,6 +119,8 @@ class _Builder:
             if _tight(last_value, event):
                 raise self._placed(comma_error(f"{last_value.value},{event.value}"), event, key)
             name = self.node(event, parent, depth)
+            if name is None and isinstance(event, yaml.ScalarEvent) and event.value.isalpha():
+                name = event.value  # a sector may well be called null
             if not isinstance(name, str):
                 error = StudyError(f"{quoted(name)} cannot be a key", "Write 'key: value'")
                 raise self._placed(error, event, parent)
@@ -153,6 +164,7 @@ def _json_as_yaml(text: str) -> str:
 def parse(text: str, whole_keys: Collection[str] = ()) -> tuple[Any, dict[str, int]]:
     """Return the data, and the line of each key by its dotted path.
 
+    In such a path, the entries of a list count from 1.
     Under ``whole_keys`` stand whole numbers, so a comma there never marks decimals.
     """
     text = re.sub(r"(?m)^[ \t]+(?=#|$)", "", _json_as_yaml(text))

@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Annotated, Any, Self
+from itertools import chain
+from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, create_model, model_validator
+from pydantic import Field, model_validator
 
 from beamstat.exceptions import StudyError, quoted
 from beamstat.model.aperture import Group
@@ -13,11 +14,20 @@ from beamstat.reading.free_positions import Positions
 from beamstat.reading.places import first_repeat
 from beamstat.reading.values import Choice, Number, spell, without_arrays
 from beamstat.study import limits
-from beamstat.study.fields import Columns, Section, Text, number_table, read_named, read_text, reads
+from beamstat.study.fields import (
+    Columns,
+    Text,
+    lists,
+    read_named,
+    read_text,
+    reads,
+)
+from beamstat.study.section import Section, starting_with
 
-Labels = tuple[str, ...] | str
-"""A label for each element; or, until the file is read, the heading of the column that has them."""
+Labels = tuple[str, ...] | tuple[tuple[str, ...], ...] | str
+"""A label for each element, in a list or in rows; or the heading of a file's column of them."""
 
+_ONE_PLACE = 1e-7  # of the width; elements that are closer stand in one place
 _DUST = 1e-9  # of the width; less is the rounding of equal coordinates
 _UNITS = {"mm": "mm", "m": "metres", "wavelengths": "wavelengths"}
 _MEANINGS = {
@@ -25,21 +35,16 @@ _MEANINGS = {
     "y": "the same along y; a line if left out",
     "z": "known heights, which are warned of and not modelled",
 }
-_Places = Annotated[
-    tuple[float, ...], BeforeValidator(number_table(Number(-1e12, 1e12), limits.ELEMENTS))
-]
+_Places = Annotated[tuple[float, ...], *lists(Number(-1e12, 1e12), limits.ELEMENTS)]
 _COORDINATES: dict[str, Any] = {
     f"{axis}_{unit}": (_Places | None, Field(default=None, description=meaning.format(word)))
     for unit, word in _UNITS.items()
     for axis, meaning in _MEANINGS.items()
 }
-if TYPE_CHECKING:
-    _Coordinates = Section
-else:
-    _Coordinates = create_model("Coordinates", __base__=Section, **_COORDINATES)
 
 
-class PositionsSettings(_Coordinates):
+@starting_with(_COORDINATES)
+class PositionsSettings(Section):
     """Where the elements stand, in place of N and the spacings."""
 
     file: Text | None = Field(
@@ -56,6 +61,9 @@ class PositionsSettings(_Coordinates):
             raise StudyError(
                 f"{quoted(given)} is not a layout", "Name a file as {file: layout.csv}"
             )
+        if isinstance(without_arrays(given), list | tuple):
+            remedy = "Write {x_mm: [...], y_mm: [...]}, or the same with _m or _wavelengths"
+            raise StudyError("the positions have no unit", remedy)
         for axis in _MEANINGS.keys() & given.keys() if isinstance(given, Mapping) else ():
             remedy = f"Write {axis}_mm, {axis}_m or {axis}_wavelengths"
             raise StudyError("the positions have no unit", remedy, key=axis)
@@ -78,10 +86,11 @@ class PositionsSettings(_Coordinates):
         if len(set(counts)) > 1 or counts[0] < 2:
             cause = " and ".join(f"{key} has {n:,}" for key, n in zip(keys, counts, strict=True))
             raise StudyError(f"{cause} values", "Give each a value for every element, at least 2")
-        if repeat := first_repeat(*self.listed.plane.T):
+        step = _ONE_PLACE * np.ptp(self.listed.plane, axis=0).max() or 1.0
+        if repeat := first_repeat(*np.rint((self.listed.plane - self.listed.plane[0]) / step).T):
             cause = f"two elements are in one place: numbers {repeat[0]} and {repeat[1]}, from 0"
             raise StudyError(cause, "List each element once")
-        if not np.ptp(self.listed.x):
+        if np.ptp(self.listed.x) < step:
             raise StudyError("all elements have one x", "A line runs along x: exchange x and y")
         return self
 
@@ -96,8 +105,9 @@ class PositionsSettings(_Coordinates):
 
 
 def _label(given: object) -> str:
-    if given is None or given == "":
-        raise StudyError("a label is missing", "Give every element one, absent elements too")
+    if given is None or given == "" or (isinstance(given, float) and np.isnan(given)):
+        remedy = "Give every element one, absent elements too; the label null needs quotes"
+        raise StudyError("a label is missing", remedy)
     return read_text(spell(given) if isinstance(given, float) else given)
 
 
@@ -105,6 +115,8 @@ def _read_labels(name: str, given: object) -> Labels:
     given = without_arrays(given)
     if isinstance(given, Mapping) and set(given) == {"column"}:
         given = given["column"]
+    if isinstance(given, Mapping):
+        raise StudyError("a group is a list of labels", "Give each element one, as in [A, A, B, B]")
     if not isinstance(given, list | tuple):
         return name if given is None else read_text(given)
     rows = [row if isinstance(row, list | tuple) else [row] for row in map(without_arrays, given)]
@@ -114,7 +126,8 @@ def _read_labels(name: str, given: object) -> Labels:
         raise StudyError(
             f"{count:,} labels are past the limit", f"Give at most {limits.ELEMENTS:,}"
         )
-    return tuple(_label(label) for row in rows for label in row)
+    labels = tuple(tuple(map(_label, row)) for row in rows)
+    return labels if min(len(rows), len(rows[0])) > 1 else tuple(chain(*labels))
 
 
 def read_groups(given: object) -> dict[str, Labels]:
@@ -125,7 +138,7 @@ def read_groups(given: object) -> dict[str, Labels]:
     return read_named(given, _read_labels, "group", example, limits.GROUPS, fewer)
 
 
-def group_of(name: str, labels: Labels) -> Group:
+def group_of(name: str, labels: list[str]) -> Group:
     """Number a group's labels in the order in which they first appear."""
     numbers = {label: number for number, label in enumerate(dict.fromkeys(labels))}
     return Group(name, tuple(map(numbers.__getitem__, labels)))

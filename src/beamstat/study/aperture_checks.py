@@ -18,42 +18,61 @@ from beamstat.study.grid import Study
 
 _COUNTS = (*SIZE_AXES, "Ny", "K", "Ky")
 _OF_A_LATTICE = ("M", "Ny", "K", "Ky", *(name for name in SPACING_AXES if "spacing" in name))
-_BY_GROUP = "Label the elements under 'groups', and give 'group' in its place"
+_BY_GROUP = "Label the elements under 'groups', and give 'group'"
+_INSTEAD = {
+    **dict.fromkeys(("sweep.K", "sweep.Ky"), "; to share errors, use 'groups'"),
+    "outline": ", and list only the elements that are there",
+}
 _LEAST_SPACING = 0.01  # wavelengths
+
+
+def _refuse_structures(structures: tuple[str, ...], remedy: str, key: str) -> None:
+    for name in structures:
+        if name not in ("independent", CORRELATED, GROUPED):
+            cause = f"the {name} structure needs a lattice, and the study lists positions"
+            raise StudyError(cause, remedy, key=key)
 
 
 def _refuse_lattice_keys(study: Study) -> None:
     given = [f"sweep.{name}" for name in _OF_A_LATTICE if name in study.sweep]
     for key in [*given, *study.among(["lattice", "outline"])]:
         cause = f"{key.removeprefix('sweep.')} describes a lattice, and the study lists positions"
-        raise StudyError(cause, "Remove it; to share errors, use 'groups'", key=key)
-    sloped = [f"sweep.{name}" for name in SLOPE_AXES if name in study.sweep]
-    if sloped or study.taper.kind not in ("linear", "weights", "circular_taylor"):
-        raise StudyError(
-            f"the {study.taper.kind} taper needs a lattice, and the study lists positions",
-            "Use circular_taylor, or give a weight for each position",
-            key=sloped[0] if sloped else "taper",
-        )
+        raise StudyError(cause, f"Remove it{_INSTEAD.get(key, '')}", key=key)
+    instead = "use circular_taylor, or give a weight for each position"
+    for name in [name for name in SLOPE_AXES if name in study.sweep]:
+        cause = f"{name} needs a lattice, and the study lists positions"
+        raise StudyError(cause, f"Remove it, and {instead}", key=f"sweep.{name}")
+    if study.taper.kind not in ("linear", "weights", "circular_taylor"):
+        cause = f"the {study.taper.kind} taper needs a lattice, and the study lists positions"
+        raise StudyError(cause, instead.capitalize(), key="taper")
     if study.difference and study.difference.kind == "bayliss":
         cause = "a Bayliss difference needs a lattice, and the study lists positions"
         raise StudyError(cause, "Use split, or give its weights", key="difference")
     if study.time_delay and max(np.max(study.time_delay.given.get(k, 1)) for k in ("K", "Ky")) > 1:
         cause = "blocks of K × Ky need a lattice, and the study lists positions"
-        raise StudyError(cause, _BY_GROUP, key="time_delay")
-    structures = {f"budget.{name}": each.structures for name, each in study.budget.items()}
-    for key, names in (structures | {"sweep.structure": study.sweep.get("structure", ())}).items():
-        for name in [each for each in names if each not in ("independent", CORRELATED, GROUPED)]:
-            cause = f"the {name} structure needs a lattice, and the study lists positions"
-            where = "" if key.startswith("budget") else ", in a contributor under 'budget'"
-            raise StudyError(cause, _BY_GROUP + where, key=key)
+        raise StudyError(cause, f"{_BY_GROUP} in their place", key="time_delay")
+    for name, settings in study.budget.items():
+        remedy = f"{_BY_GROUP} {'beside steering' if settings.steering else 'in its place'}"
+        _refuse_structures(settings.structures, remedy, f"budget.{name}")
+    remedy = f"{_BY_GROUP} in a contributor under 'budget'"
+    _refuse_structures(study.sweep.get("structure", ()), remedy, "sweep.structure")
 
 
 def heights_rms(study: Study) -> float:
     """Return the rms of any listed heights about their mean, in the shortest wavelengths."""
     if not study.positions or (listed := study.positions.listed).z is None:
         return 0.0
-    return float(np.std(listed.z)) * wavelengths_per_unit(
-        listed.unit, study.point_at(study.cells - 1)
+    return float(np.std(listed.z)) * wavelengths_per_unit(listed.unit, study.last_point)
+
+
+def allow_for_heights(study: Study) -> str:
+    """Say how a study can allow for its listed heights."""
+    assert study.positions
+    z, unit = study.positions.listed.z, study.positions.listed.unit
+    assert z is not None
+    return (
+        "To allow for heights that are scattered, leave them out (of a file, by 'skip' in "
+        f"columns), and add a contributor with 'height_rms_{unit}: {np.std(z):.3g}'"
     )
 
 
@@ -70,20 +89,27 @@ def check_positions(study: Study) -> None:
         cause = f"there are {study.taper.matrix.size:,} weights, but {count:,} positions"
         raise StudyError(cause, "Give a weight for each position, in the same order", key="taper")
     lowest = wavelengths_per_unit(study.positions.listed.unit, study.point_at(0))
-    if (
-        width := np.ptp(study.positions.listed.plane, axis=0).max() * lowest
-    ) < _LEAST_SPACING * count**0.5:
+    width = np.ptp(study.positions.listed.plane, axis=0).max() * lowest
+    if width < _LEAST_SPACING * count**0.5:
         cause = f"the array is only {width:.2g} wavelengths across"
-        raise StudyError(
-            cause, "Check the unit of the positions, and the frequency", key="positions"
-        )
+        remedy = "Check the unit of the positions, and the frequency"
+        raise StudyError(cause, remedy, key="positions")
     if (rms := heights_rms(study)) > limits.HEIGHTS_IGNORED:
         raise StudyError(
             f"the heights have an rms of {rms:.2g} wavelengths, and only flat arrays are modelled",
-            "Give x and y in the array's own plane. Leave the heights out ('skip' in columns), "
-            "and state their rms as a contributor's height_rms_mm",
+            f"Give x and y in the array's own plane. {allow_for_heights(study)}",
             key="positions",
         )
+
+
+def _check_labels(name: str, shape: tuple[int, ...], size: Point) -> None:
+    N, Ny, key = elements_of(size), size.get("Ny", 1), f"groups.{name}"
+    if math.prod(shape) != N * Ny:
+        cause = f"there are {math.prod(shape):,} labels, but {N * Ny:,} elements"
+        raise StudyError(cause, "Give one for each element, absent ones included", key=key)
+    if Ny > 1 and len(shape) > 1 and shape != (Ny, N):
+        cause = f"there are {shape[0]} rows of {shape[1]} labels, but {Ny} rows of {N} elements"
+        raise StudyError(cause, "Let each row run along x, and start at the lowest y", key=key)
 
 
 def check_groups(study: Study) -> None:
@@ -99,14 +125,10 @@ def check_groups(study: Study) -> None:
     for name, labels in groups.items():
         if isinstance(labels, str):
             cause = f"{quoted(labels)} names a column, but no file of positions or weights is given"
-            raise StudyError(cause, "List a label for each element", key=f"groups.{name}")
+            remedy = "List a label for each element, as in 'groups: {board: [A, A, B, B]}'"
+            raise StudyError(cause, remedy, key=f"groups.{name}")
         for size in study.points(*_COUNTS):
-            if len(labels) != (count := elements_of(size) * size.get("Ny", 1)):
-                raise StudyError(
-                    f"there are {len(labels):,} labels, but {count:,} elements",
-                    "Give one for each element, absent ones included",
-                    key=f"groups.{name}",
-                )
+            _check_labels(name, np.shape(labels), size)
 
 
 def _check_against_sources(study: Study, part: Contributor, array: Array, size: Point) -> None:
@@ -129,10 +151,11 @@ def _check_against_sources(study: Study, part: Contributor, array: Array, size: 
             cause = f"{law.failed:,} failed of the {present:,} sources that are present leave none"
             raise StudyError(cause, f"Use at most {present - 1:,}", key=f"{key}.failed")
         if isinstance(law, Tilt) and members.max() < 2:
+            whole = "'structure: sectional' with K = N and Ky = Ny"
             raise StudyError(
                 "each source is a single element, which a tilt about its own centre does not move",
                 "Give the structure or the group that tilts as a whole. For the whole array, use "
-                "'structure: sectional' with K = N and Ky = Ny, or a group of one label",
+                + ("a group of one label" if study.positions else whole),
                 key=f"{key}.tilt_rms_deg",
             )
 
@@ -142,21 +165,19 @@ def check_sources(study: Study) -> None:
     for name, settings in study.budget.items():
         if not (settings.is_listed or settings.among(["failed", "tilt_rms_deg"])):
             continue
-        last = study.point_at(study.cells - 1)
-        for point in study.points(
-            *_COUNTS, *(axis_name(name, key) for key in ("structure", "K", "Ky"))
-        ):
-            cell, size = study.cell(last | point), {k: v for k, v in point.items() if k in _COUNTS}
-            _check_against_sources(
-                study, cell.contributors[list(study.budget).index(name)], cell.array, size
-            )
+        own_axes = (axis_name(name, key) for key in ("structure", "K", "Ky"))
+        for point in study.points(*_COUNTS, *own_axes):
+            cell = study.cell(study.last_point | point)
+            part = next(each for each in cell.contributors if each.name == name)
+            size = {axis: value for axis, value in point.items() if axis in _COUNTS}
+            _check_against_sources(study, part, cell.array, size)
     if study.has_mechanical_errors:
         _check_displacements(study)
 
 
 def _check_displacements(study: Study) -> None:
     for structures in study.points(*(axis_name(name, "structure") for name in study.budget)):
-        cell = study.cell(study.point_at(study.cells - 1) | structures)
+        cell = study.cell(study.last_point | structures)
         for effect in MOVES:
             variances = {
                 part.name: sum(
@@ -173,26 +194,3 @@ def _check_displacements(study: Study) -> None:
                     "Check the units of the mechanical errors, and the frequency",
                     key=f"budget.{max(variances, key=variances.__getitem__)}",
                 )
-
-
-def check_direct_sums(study: Study) -> None:
-    """Refuse an array that needs direct sums, and is too large for them."""
-    if not (study.positions or study.has_mechanical_errors):
-        return
-    is_on_grid = not study.positions or study.array(study.point_at(study.cells - 1)).has_sites
-    if is_on_grid and not study.has_mechanical_errors:
-        return
-    kind, key = (
-        ("with mechanical errors", "budget") if is_on_grid else ("off a lattice", "positions")
-    )
-    widest = limits.DIRECT_PANEL_SPAN if study.has_panels else limits.DIRECT_LINE_SPAN
-    sizes = {
-        "elements": (study.largest_elements, limits.DIRECT_ELEMENTS),
-        "wavelengths across": (max(study.largest_aperture), widest),
-    }
-    for what, (size, limit) in sizes.items():
-        if size > limit:
-            cause = f"{math.ceil(size):,} {what} are past the limit of {limit:,} for arrays {kind}"
-            raise StudyError(
-                cause, "Check the units and the frequency, or use a smaller array", key=key
-            )

@@ -19,11 +19,12 @@ def _counts(size: Point) -> dict[str, int]:
 
 
 def _check_division(counts: dict[str, int], tile: str, length: int, key: str) -> None:
+    part = "block" if key.startswith("time_delay") else "tile"
     side = "N" + tile[1:]
     if counts[side] % length:
         cause = f"{side} = {counts[side]} is not a multiple of {tile} = {length}"
         raise StudyError(
-            f"{cause}, so the tile does not divide the array",
+            f"{cause}, so the {part} does not divide the array",
             f"Use sizes that every {tile} divides",
             key=key,
         )

@@ -21,27 +21,31 @@ from beamstat.reading.values import Choice, Number, without_arrays
 from beamstat.study import limits
 from beamstat.study.axes import DELAY_AXES
 from beamstat.study.fields import (
+    Accepts,
     Columns,
-    Section,
+    GroupName,
     Table,
     Text,
     as_list,
-    number_table,
-    read_label,
+    lists,
     read_weights,
     reads,
     sweepable,
 )
+from beamstat.study.section import Section, under
 
 _KIND = Choice(
     (*SLOPED_TAPERS, *WINDOW_TAPERS, "weights"),
     {"dolph-chebyshev": "chebyshev", "uniform": "linear"},
 )
+_PHASE_KEYS = {"weights": "phase_deg", "weights_y": "phase_y_deg"}
+"""The key of the phases that go with each key of weights."""
+
 _DIFFERENCE = Choice(("split", "bayliss", "weights"), {})
-_Weights = Annotated[Table, BeforeValidator(read_weights)]
-_Phases = Annotated[
-    Table, BeforeValidator(number_table(Number(-1e6, 1e6), limits.ELEMENTS, rows=True))
+_Weights = Annotated[
+    Table, BeforeValidator(read_weights), Accepts(f"2 to {limits.ELEMENTS:,} numbers, on any scale")
 ]
+_Phases = Annotated[Table, *lists(Number(-1e6, 1e6), limits.ELEMENTS, rows=True)]
 
 
 def flat(table: Table | None) -> tuple[float, ...]:
@@ -60,14 +64,16 @@ def _as_keys(given: object, noun: str) -> object:
     if not (isinstance(given, Mapping) and given.keys() & {"file", "weights"}):
         return given
     keys = {"kind": "weights", **given}
-    with suppress(ValueError):  # a ragged matrix, which its reader refuses
-        if np.iscomplexobj(keys.get("weights", ())) and keys.get("phase_deg") is None:
-            weights = np.asarray(keys["weights"])
-            keys |= {"weights": np.abs(weights), "phase_deg": np.angle(weights, deg=True)}
+    for weights_key, phase_key in _PHASE_KEYS.items():
+        with suppress(ValueError):  # a ragged matrix, which its reader refuses
+            if np.iscomplexobj(keys.get(weights_key, ())) and keys.get(phase_key) is None:
+                weights = np.asarray(keys[weights_key])
+                keys |= {weights_key: np.abs(weights), phase_key: np.angle(weights, deg=True)}
     return keys
 
 
-def _check_phases(section: Section, weights_key: str, phase_key: str) -> None:
+def _check_phases(section: Section, weights_key: str) -> None:
+    phase_key = _PHASE_KEYS[weights_key]
     weights, phases = getattr(section, weights_key), getattr(section, phase_key)
     section.refuse_unless(phase_key, weights, weights_key)
     if phases and np.shape(phases) != np.shape(weights):
@@ -128,13 +134,16 @@ class TaperSettings(Section):
         if self.columns and not self.file:
             raise StudyError("only a file has columns", "Remove the key", key="columns")
         if self.nbar is not None and self.kind not in NBAR_TAPERS:
-            cause = "only the taylor taper has an nbar, and circular_taylor"
+            cause = "only the taylor taper and circular_taylor have an nbar"
             raise StudyError(cause, "Remove it", key="nbar")
         if (self.file is not None) + (self.weights is not None) != (self.kind == "weights"):
             raise StudyError(
                 "a taper is one kind, one file or one list of weights", "Give just one"
             )
-        _check_phases(self, "weights", "phase_deg")
+        _check_phases(self, "weights")
+        if self.weights and not self.phase_deg and self.matrix.max() <= 0:
+            remedy = "Give linear amplitudes, which are 10^(dB/20); or else turn every sign"
+            raise StudyError("no weight is positive, as if they were in dB", remedy, key="weights")
         return self
 
 
@@ -152,15 +161,24 @@ class NullSettings(Section):
 
     @classmethod
     def _expand(cls, given: object) -> object:
-        return given if isinstance(given, Mapping | list | tuple) else {"theta_deg": given}
+        if isinstance(given := without_arrays(given), list | tuple):
+            raise StudyError("a null is one direction", "Write it as {theta_deg: 20, phi_deg: 45}")
+        if isinstance(given, Mapping) and isinstance(given.get("theta_deg"), list | tuple):
+            remedy = "List a null for each, as in [{theta_deg: 20}, {theta_deg: 21}]"
+            raise StudyError("a null is one direction", remedy, key="theta_deg")
+        return given if isinstance(given, Mapping) else {"theta_deg": given}
 
 
-def read_nulls(given: object) -> object:
-    """Let one null stand for a list, and refuse too many."""
-    nulls: Any = as_list(without_arrays(given))
-    if len(nulls) > limits.NULLS:
-        cause = f"{len(nulls):,} nulls are past the limit of {limits.NULLS}"
+def read_nulls(given: object) -> list[NullSettings]:
+    """Read one null or a list. A refusal's key has the number of the null, from 1."""
+    listed: Any = as_list(given)
+    if len(listed) > limits.NULLS:
+        cause = f"{len(listed):,} nulls are past the limit of {limits.NULLS}"
         raise StudyError(cause, "Design the weights elsewhere, and give them as the taper")
+    nulls = []
+    for number, keys in enumerate(listed, start=1):
+        with under(str(number) if len(listed) > 1 else ""):
+            nulls.append(NullSettings.model_validate(keys))
     return nulls
 
 
@@ -192,6 +210,8 @@ class DifferenceSettings(Section):
 
     @classmethod
     def _expand(cls, given: object) -> object:
+        if isinstance(given, Mapping) and "sidelobe_db" in given:
+            given = {"kind": "bayliss", **given}
         return _as_keys(given, "kind of difference")
 
     @model_validator(mode="after")
@@ -207,8 +227,8 @@ class DifferenceSettings(Section):
         if len(self.among(["file", "weights"])) != (self.kind == "weights"):
             cause = "a difference is one kind, one file or one list of weights"
             raise StudyError(cause, "Give just one")
-        _check_phases(self, "weights", "phase_deg")
-        _check_phases(self, "weights_y", "phase_y_deg")
+        _check_phases(self, "weights")
+        _check_phases(self, "weights_y")
         return self
 
 
@@ -217,9 +237,16 @@ class TimeDelaySettings(Section):
 
     K: sweepable(DELAY_AXES["time_delay_K"]) = None  # type: ignore[valid-type]
     Ky: sweepable(DELAY_AXES["time_delay_Ky"]) = None  # type: ignore[valid-type]
-    group: Annotated[str, BeforeValidator(lambda name: read_label(name, "group"))] | None = Field(
+    group: GroupName | None = Field(
         default=None, description="in place of K and Ky: a block for each label of a group"
     )
+
+    @classmethod
+    def _expand(cls, given: object) -> object:
+        if not isinstance(given, Mapping):
+            remedy = "Write {K: 4} for blocks of 4 along x, or {K: 1} for a delay at each element"
+            raise StudyError(f"{quoted(given)} does not say which elements share a delay", remedy)
+        return given
 
     @property
     def swept(self) -> dict[str, tuple[int, ...]]:

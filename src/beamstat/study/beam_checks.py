@@ -12,6 +12,7 @@ from beamstat.model.series import sum_toward
 from beamstat.study.axes import SIZE_AXES, SLOPE_AXES, SPACING_AXES
 from beamstat.study.geometry import Point
 from beamstat.study.grid import Study
+from beamstat.study.section import under
 
 _SHAPE_AXES = (*SIZE_AXES, "Ny", "K", "Ky", *SLOPE_AXES, "sidelobe_db", *SPACING_AXES)
 _SCAN_AXES = ("scan_deg", "scan_phi_deg")
@@ -22,13 +23,21 @@ _MOST_NULLING_LOSS_DB = 3.0
 _LEAST_SLOPE = 0.1  # of the slope that the same amplitudes could give
 
 
+def _extremes(name: str, values: tuple[float, ...]) -> list[float]:
+    """Return an axis's two ends, and of the scans also the one nearest broadside."""
+    middle = [min(values, key=abs)] if name == "scan_deg" else []
+    return list(dict.fromkeys([values[0], *middle, values[-1]]))
+
+
 def _points(study: Study, axes: tuple[str, ...], *, ends_only: bool) -> Iterator[Point]:
-    """Yield the cells that differ on some axes: all of them, or those at each axis's two ends."""
-    names = [name for name in study.sweep if name in axes]
-    lists = (study.sweep[name] for name in names)
-    chosen = [dict.fromkeys((v[0], v[-1]) if ends_only else v) for v in lists]
-    for values in itertools.product(*chosen):
-        yield study.point_at(0) | dict(zip(names, values, strict=True))
+    """Yield the cells that differ on some axes: all of them, or those at each axis's extremes."""
+    chosen = {
+        name: _extremes(name, values) if ends_only else values
+        for name, values in study.sweep.items()
+        if name in axes
+    }
+    for values in itertools.product(*chosen.values()):
+        yield study.point_at(0) | dict(zip(chosen, values, strict=True))
 
 
 def _where(study: Study, point: Point, axes: tuple[str, ...]) -> str:
@@ -61,13 +70,12 @@ def _check_nulls(study: Study, array: Array, where: str) -> None:
     tapered, final = array.beam.sum_weights(array.aperture)
     if (count := len(array.beam.nulls)) >= (present := np.count_nonzero(tapered)):
         cause = f"{count} nulls are more than {present} elements can hold"
-        raise StudyError(cause, f"Give at most {present - 1}", key="nulls")
+        raise StudyError(cause, "Give far fewer, since each also costs gain", key="nulls")
 
     def gain(weights: np.ndarray) -> float:
-        return float(
-            abs(weights.sum()) ** 2
-            / max(np.vdot(weights, weights).real, 1e-20 * np.vdot(tapered, tapered).real)
-        )
+        """Return |Σw|²/Σ|w|²; about 0 if the nulls leave nothing but rounding."""
+        norm = max(np.linalg.norm(weights), 1e-10 * np.linalg.norm(tapered))
+        return float(abs(weights.sum()) / norm) ** 2
 
     if gain(final) < gain(tapered) * 10 ** (-_MOST_NULLING_LOSS_DB / 10):
         raise StudyError(
@@ -83,21 +91,22 @@ def _check_given_difference(study: Study, array: Array) -> None:
     settings, lattice = study.difference, array.aperture.lattice
     is_square = lattice and lattice.Ny == lattice.N and not lattice.is_staggered
     has_own_y = bool(settings.weights_y)
+    if has_own_y and not study.has_panels:
+        cause = "a line has no channel along y"
+        raise StudyError(cause, "Remove it, or give Ny", key="difference.weights_y")
     if not (array.is_line or has_own_y or is_square):
-        cause = "a panel that is not square needs its channel along y too"
+        cause = "a panel that is not a square lattice needs its channel along y too"
         raise StudyError(cause, "Add weights_y, or file_y", key="difference")
     for axis, key in enumerate(["weights", "weights_y"] if has_own_y else ["weights"]):
-        shapes: list[tuple[int, ...]] = [(array.size,)] if has_own_y or not is_square else []
-        if lattice:
+        shapes: list[tuple[int, ...]] = [(array.size,)]
+        elements, remedy = f"{array.size:,} elements", "Give one for each element"
+        if lattice and not array.is_line:
             shapes += [(lattice.Ny, lattice.N), ((lattice.N, lattice.Ny)[axis],)]
+            elements = f"{lattice.Ny} rows of {lattice.N} elements"
+            remedy += f", or one for each {('column', 'row')[axis]}"
         if (shape := np.shape(getattr(settings, key))) not in shapes:
-            raise StudyError(
-                f"there are {' rows of '.join(map(str, shape))} weights, "
-                f"but {array.size:,} elements",
-                "Give one for each element; on a panel as a list of rows, or one for each "
-                f"{('column', 'row')[axis]}",
-                key=f"difference.{key}",
-            )
+            cause = f"there are {' rows of '.join(map(str, shape))} weights, but {elements}"
+            raise StudyError(cause, remedy, key=f"difference.{key}")
 
 
 def _check_difference(study: Study, array: Array) -> None:
@@ -110,9 +119,11 @@ def _check_difference(study: Study, array: Array) -> None:
         is_given = study.difference and study.difference.weights
         is_odd = abs(weights @ arms) > _LEAST_SLOPE * (np.abs(weights) @ np.abs(arms))
         if not is_odd or (is_given and not _has_null_toward_beam(array, weights)):
+            along = "xy"[axis]
+            remedy = f"Give weights that change sign along {along}, on top of the steering"
             raise StudyError(
-                f"the difference channel has no null toward the beam that runs across {'xy'[axis]}",
-                f"Give weights that change sign along {'xy'[axis]}, on top of the steering",
+                f"the difference channel along {along} has no null toward the beam",
+                remedy if is_given else f"Use an array with elements on both sides along {along}",
                 key="difference",
             )
 
@@ -124,6 +135,12 @@ def _check_requirements(study: Study) -> None:
         if requirement.needs_power and "element_power_dbm" not in study.sweep:
             cause = "a level in dBm needs the power into the elements"
             raise StudyError(cause, "Add element_power_dbm under 'sweep'", key=key)
+        if requirement.name == "null_depth_db" and study.nulls and not study.difference:
+            cause = "null_depth_db is that of a monopulse's difference channel, not of 'nulls'"
+            remedy = (
+                "Hold a null to a sector, as in 'sectors: {null: {theta_deg: 20, max_db: -40}}'"
+            )
+            raise StudyError(cause, remedy, key=key)
         if requirement.name in study.sweep:
             raise StudyError("the name clashes with an axis", "Choose another", key=key)
     if not any(each.needs_field for each in study.requirements) and not study.difference:
@@ -131,11 +148,8 @@ def _check_requirements(study: Study) -> None:
     else:
         points = _points(study, (*_SHAPE_AXES, *_SCAN_AXES), ends_only=True)
     for point, requirement in itertools.product(points, study.requirements):
-        try:
+        with under(study.spec.key_of(requirement.name)):
             requirement.check(study.array(point))
-        except StudyError as refusal:
-            refusal.key = ".".join(filter(None, [study.spec.key_of(requirement.name), refusal.key]))
-            raise
 
 
 def check_beams(study: Study) -> None:

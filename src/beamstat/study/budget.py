@@ -3,9 +3,10 @@
 import re
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Annotated, Any, Self
+from itertools import combinations
+from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, create_model, model_validator
+from pydantic import Field, model_validator
 
 from beamstat.exceptions import StudyError, quoted
 from beamstat.model.law import Law
@@ -19,14 +20,14 @@ from beamstat.study.axes import AXES, CONTRIBUTOR_AXES, Axis
 from beamstat.study.fields import (
     Columns,
     Flag,
-    Section,
+    GroupName,
     Text,
-    number_table,
-    read_label,
+    lists,
     read_named,
     reads,
     sweepable,
 )
+from beamstat.study.section import Section, starting_with
 
 _LISTS = ("phase_deg", "amplitude_db")
 _KNOWN = ("rounding_bits", "steering", "file", *_LISTS)
@@ -40,21 +41,15 @@ _RESERVED = frozenset(
 )
 
 
-def _listed(bound: float) -> BeforeValidator:
-    return BeforeValidator(number_table(Number(-bound, bound), limits.ELEMENTS))
+def _listed(bound: float) -> tuple[Any, ...]:
+    return lists(Number(-bound, bound), limits.ELEMENTS)
 
 
-_FIELDS: dict[str, Any] = {key: (sweepable(axis), None) for key, axis in CONTRIBUTOR_AXES.items()}
-if TYPE_CHECKING:
-    _SweepableKeys = Section
-else:
-    _SweepableKeys = create_model("SweepableKeys", __base__=Section, **_FIELDS)
-
-
-class ContributorSettings(_SweepableKeys):
+@starting_with({key: (sweepable(axis), None) for key, axis in CONTRIBUTOR_AXES.items()})
+class ContributorSettings(Section):
     """One cause of errors, random or known."""
 
-    group: Annotated[str, BeforeValidator(lambda name: read_label(name, "group"))] | None = Field(
+    group: GroupName | None = Field(
         default=None, description="in place of `structure`: one source for each label of a group"
     )
     calibrated: Flag | None = Field(
@@ -65,10 +60,10 @@ class ContributorSettings(_SweepableKeys):
     )
     file: Text | None = Field(default=None, description="known errors, relative to the study")
     columns: Columns = None
-    phase_deg: Annotated[tuple[float, ...], _listed(1e6)] | None = Field(
+    phase_deg: Annotated[tuple[float, ...], *_listed(1e6)] | None = Field(
         default=None, description="a known phase error for each source; positive leads"
     )
-    amplitude_db: Annotated[tuple[float, ...], _listed(200)] | None = Field(
+    amplitude_db: Annotated[tuple[float, ...], *_listed(200)] | None = Field(
         default=None, description="a known gain error for each source"
     )
 
@@ -112,16 +107,7 @@ class ContributorSettings(_SweepableKeys):
         if not random and not known:
             remedy = f"Give any of: {', '.join([*law_keys(), *_KNOWN])}"
             raise StudyError("the contributor has no error", remedy)
-        exclusive: dict[str, list[str]] = {}
-        for key in sorted(self.laws, key=lambda key: key == "bits"):
-            exclusive.setdefault(f"two {self.laws[key].quantity} laws", []).append(key)
-        exclusive["a random and a known error"] = [*random[:1], *known[:1]]
-        exclusive["two kinds of known error"] = known[:1] if known == list(_LISTS) else known
-        for what, keys in exclusive.items():
-            if len(keys) > 1:
-                cause = f"{keys[0]} and {keys[1]} are {what} in one contributor"
-                remedy = "Keep one, or make the other a contributor of its own"
-                raise StudyError(cause, remedy, key=keys[1])
+        self._check_exclusive(random, known)
         many = [key for key in self.swept if key != "rounding_bits"]
         self._check_owners()
         self._check_sharing()
@@ -129,6 +115,20 @@ class ContributorSettings(_SweepableKeys):
             cause = "known errors belong to one set of sources"
             raise StudyError(cause, "Give one value", key=many[0])
         return self
+
+    def _check_exclusive(self, random: list[str], known: list[str]) -> None:
+        def refuse(first: str, second: str, what: str) -> None:
+            cause = f"{first} and {second} are {what} in one contributor"
+            remedy = "Keep one, or make the other a contributor of its own"
+            raise StudyError(cause, remedy, key=second)
+
+        for first, second in combinations(random, 2):
+            if (quantity := self.laws[first].quantity) == self.laws[second].quantity:
+                refuse(first, second, f"two {quantity} laws")
+        if random and known:
+            refuse(random[0], known[0], "a random and a known error")
+        if len(known) > 1 and known != list(_LISTS):
+            refuse(known[0], known[1], "two kinds of known error")
 
     def _check_owners(self) -> None:
         self.refuse_unless("P", self.among(["delta_deg"]), "delta_deg")

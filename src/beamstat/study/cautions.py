@@ -1,97 +1,23 @@
 """What the reader of a valid study's results should be warned of."""
 
-import itertools
 import math
 
 import numpy as np
 
-from beamstat.model.array import EDGE_SLACK, Array
+from beamstat.exceptions import StudyError
 from beamstat.model.confidence import too_few_trials, trials_to_show
-from beamstat.study.aperture_checks import heights_rms
-from beamstat.study.axes import SLOPE_AXES, SPACING_AXES
-from beamstat.study.geometry import Point
+from beamstat.reading.beam_top import ArrayFactor
+from beamstat.requirements.masks import Mask
+from beamstat.study.aperture_checks import allow_for_heights, heights_rms
+from beamstat.study.grating_lobes import grating_lobe
 from beamstat.study.grid import Study
 
 _RIPPLE = 10 ** (-15 / 20)  # a shallower first minimum is no null
+_OFF_THE_TOP_DB = 3.0  # more than the ripple of a shaped beam
+_SLOPE_DB = 0.05
+_FREE_CELL = 0.25  # wavelengths; the grid on which the top of listed positions is first sought
+_LEAST_BAND = 1e-4  # of the frequency
 _COMMON_GAIN_DB = 0.5
-_MOST_PLANES = 72
-_FARTHEST_FLANK = 2.0  # from broadside, in sin θ
-
-
-def _nearest_image(array: Array) -> np.ndarray | None:
-    images = array.grating_lobes(_FARTHEST_FLANK)
-    return images[:, np.hypot(*images).argmin()] if images.size else None
-
-
-def _widest_beam(study: Study) -> Point:
-    """Return the cell whose grating lobes come nearest to broadside, and are the widest."""
-    last = (*SLOPE_AXES, *SPACING_AXES, "offset_mhz")
-    point = {name: values[-1 if name in last else 0] for name, values in study.sweep.items()}
-    scans, planes = study.values("scan_deg"), study.values("scan_phi_deg")
-    steerings = itertools.product(
-        study.values("Ny")[:2],  # the first may be a line
-        (scans[0], scans[-1]),
-        planes[:: math.ceil(len(planes) / _MOST_PLANES)],
-    )
-
-    def distance(cell: Point) -> float:
-        image = _nearest_image(study.array(cell))
-        return math.inf if image is None else math.hypot(*image)
-
-    keys = ("Ny", "scan_deg", "scan_phi_deg")
-    return min((point | dict(zip(keys, each, strict=True)) for each in steerings), key=distance)
-
-
-def _shrinkage(array: Array, margin: float) -> float:
-    """Return the factor on the spacings that puts each lobe, less a margin, out of view."""
-    periods = array.grating_lobes(_FARTHEST_FLANK) - array.direction[:, None]
-    if array.is_line:
-        periods[1] = 0
-    lengths = np.hypot(*periods)
-    along = array.direction @ periods / lengths
-    cosine_squared = max(0, 1 - np.sum(array.direction[list(array.axes)] ** 2))
-    to_horizon = np.sqrt(along**2 + cosine_squared) - along
-    return float(np.min((lengths - margin) / np.maximum(to_horizon, 1e-9)))
-
-
-def _grating_lobe(study: Study) -> str | None:
-    """Say so if a grating lobe is in view, or a flank of one that tops the first sidelobe."""
-    point = _widest_beam(study)
-    array = study.array(point)
-    if (image := _nearest_image(array)) is None:
-        return None
-    scans = ["scan_deg", "scan_phi_deg"] if study.has_panels else ["scan_deg"]
-    if not (lattice := array.aperture.lattice):
-        scan = study.describe({name: point[name] for name in scans})
-        in_view = f"A grating lobe is in view with {scan}, and counts as a sidelobe."
-        return in_view if math.hypot(*image) <= 1 + EDGE_SLACK else None
-    shown = [name for name in (*SPACING_AXES, "offset_mhz") if name in point] or ["spacing"]
-    steering = {name: point.get(name, lattice.spacing) for name in (*shown, *scans)}
-    in_proportion = "" if array.is_line else ", with the rows in proportion,"
-    if math.hypot(*image) <= 1 + EDGE_SLACK:
-        return (
-            f"A grating lobe is in view with {study.describe(steering)}, and counts as a sidelobe. "
-            f"A spacing below {lattice.spacing * _shrinkage(array, 0):.4g} λ{in_proportion} "
-            "keeps its peak out of view."
-        )
-
-    # The error-free pattern, from the beam on as far as the horizon is from the image.
-    toward = -image / math.hypot(*image)
-    lobe = 1 / np.max(np.abs(toward) * array.sites.pitch * array.sites.extent)
-    away = np.append(lobe * np.linspace(0, 8, 1601), math.hypot(*image) - 1)
-    *levels, flank = np.abs(array.field(*(array.direction[:, None] + np.outer(toward, away)))) ** 2
-    first = int(np.argmax(np.diff(levels) > 0))
-    flank *= array.element_power(*-toward)
-    period = math.hypot(*(image - array.cut_direction))
-    if not away[-1] < away[first] < period / 2 or flank <= max(levels[first : first + 200]):
-        return None
-    steering = {"N": lattice.N} | steering
-    return (
-        f"The flank of a grating lobe is in view with {study.describe(steering)}. "
-        f"It rises to {10 * math.log10(flank):.1f} dB, and counts as a sidelobe. A spacing below "
-        f"{lattice.spacing * _shrinkage(array, away[first]):.4g} λ{in_proportion} "
-        "keeps it out of view."
-    )
 
 
 def _shaped_beam(study: Study) -> str | None:
@@ -115,7 +41,30 @@ def _shaped_beam(study: Study) -> str | None:
     )
 
 
-def _level_above_peak(study: Study) -> str | None:
+def _steered_by_weights(study: Study) -> str | None:
+    """Say so if given phases point the beam elsewhere, on top of the study's own steering."""
+    if not study.taper.is_shaped:
+        return None
+    array = study.array(study.point_at(0))
+    weights = array.beam.sum_weights(array.aperture).tapered
+    factor = ArrayFactor(weights / np.abs(weights).sum(), array.positions.T)
+    cell = array.sites.pitch if array.has_sites else np.full(2, _FREE_CELL)
+    try:
+        top = factor.top(cell, np.ones(2)).wavenumber
+    except StudyError:  # too large to search
+        return None
+    drop_db = 20 * math.log10(factor.field(top) / factor.field(np.zeros(2)))
+    is_slope = factor.field(top) > 1 - 1e-4 and drop_db > _SLOPE_DB
+    if not (is_slope or drop_db > _OFF_THE_TOP_DB):
+        return None
+    return (
+        f"Toward the steered direction, the weights' pattern is {drop_db:.2g} dB under its top. "
+        "Their phases stand on top of the steering. If they hold the steering too, take that slope "
+        "out, or give them as a file, which sets the scan."
+    )
+
+
+def _lost_sign(study: Study) -> str | None:
     masks = (study.spec.masks or {}) if study.spec else {}
     for name, mask in masks.items():
         if (highest := max(mask.relative_levels, default=0)) > 0:
@@ -123,7 +72,51 @@ def _level_above_peak(study: Study) -> str | None:
                 f"The mask “{name}” allows {highest:g} dB over the beam's peak in places, which is "
                 "probably a lost sign."
             )
+        if slope := mask.rising_slope:
+            return (
+                f"A segment of the mask “{name}” rises as +{slope:g}·lg α, which is probably a "
+                f"lost sign: a − {slope:g}·lg α is written [from, to, a, {-slope:g}]."
+            )
     return None
+
+
+def _planes_across_line(study: Study) -> str | None:
+    for each in study.requirements if not study.has_panels else ():
+        planes = (
+            [p for rule in each.rules for p in rule.planes_deg] if isinstance(each, Mask) else []
+        )
+        if planes and (np.add.outer(planes, study.values("skew_deg")) % 180).any():
+            return (
+                f"The mask “{each.name}” holds in a plane across the line, in which only the "
+                "element shapes the beam. Give Ny for a panel."
+            )
+    return None
+
+
+def _idle_axes(study: Study) -> str | None:
+    """Say so if the spec takes no account of an axis that was probably meant for it."""
+    if any(study.values("skew_deg")) and not any(each.has_planes for each in study.requirements):
+        return "skew_deg turns the planes of masks, and no mask has planes, so it has no effect."
+    has_gain = any(each.needs_loss for each in study.requirements)
+    if any(study.values("loss_db")) and "directivity_dbi" in study.limits and not has_gain:
+        return "directivity_dbi takes no account of loss_db. To count the loss, limit gain_dbi."
+    return None
+
+
+def _offset_in_ghz(study: Study) -> str | None:
+    widest = max(map(abs, study.sweep.get("offset_mhz", [0])))
+    if not (widest and widest < _LEAST_BAND * 1000 * study.sweep["frequency_ghz"][0]):
+        return None
+    return f"The signal is at most {widest:g} MHz from frequency_ghz. offset_mhz is not in GHz."
+
+
+def _taper_of_a_disc(study: Study) -> str | None:
+    if study.taper.kind != "circular_taylor" or study.outline == "circle":
+        return None
+    if study.positions and study.has_panels:
+        return None
+    remedy = "Add 'outline: circle', or use taylor" if study.has_panels else "Use another taper"
+    return f"circular_taylor gives its design sidelobes only on a disc. {remedy}."
 
 
 def _ignored_heights(study: Study) -> str | None:
@@ -131,8 +124,7 @@ def _ignored_heights(study: Study) -> str | None:
         return None
     return (
         f"The listed heights, of {rms:.2g} λ rms, are not modelled: the array is taken as flat. "
-        f"To allow for them, add a contributor with 'height_rms_wavelengths: {rms:.2g}', or the "
-        "same in mm."
+        f"{allow_for_heights(study)}."
     )
 
 
@@ -170,9 +162,14 @@ def _too_few_trials(study: Study) -> str | None:
 
 
 _CAUTIONS = (
-    _grating_lobe,
+    grating_lobe,
     _shaped_beam,
-    _level_above_peak,
+    _steered_by_weights,
+    _lost_sign,
+    _planes_across_line,
+    _idle_axes,
+    _offset_in_ghz,
+    _taper_of_a_disc,
     _ignored_heights,
     _delay_blocks,
     _common_gain,

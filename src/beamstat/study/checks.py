@@ -1,17 +1,11 @@
 """Checks that concern several keys at once."""
 
 import itertools
-import math
-import re
-from contextlib import suppress
-
-from packaging.licenses import InvalidLicenseExpression, canonicalize_license_expression
 
 from beamstat.exceptions import StudyError, quoted, suggestion
+from beamstat.model.quantities import SQUINT
 from beamstat.model.tapers import SLOPED_TAPERS, WINDOW_TAPERS
-from beamstat.study import limits
 from beamstat.study.aperture_checks import (
-    check_direct_sums,
     check_groups,
     check_positions,
     check_sources,
@@ -31,11 +25,7 @@ from beamstat.study.budget import budget_axes
 from beamstat.study.cost import check_cost
 from beamstat.study.doubt import check_doubt
 from beamstat.study.grid import Study
-
-_STATISTIC_BYTES = 1500  # of a cell, over shards, datasets and tables
-_PATTERN_BYTES = 7 * 8  # of a cell and angle, in one copy
-_MAP_BYTES = 4 * 8
-_TALLY_BYTES = 400  # of an element along each axis
+from beamstat.study.size import check_size
 
 
 def _at_most_one(study: Study, axes: tuple[str, ...], *, required: bool = False) -> None:
@@ -150,7 +140,8 @@ def _check_budget(study: Study) -> None:
         cause = (
             f"the name {quoted(name)} clashes with the contributor that the axes of 'sweep' make"
         )
-        raise StudyError(cause, "Rename it, or move those axes into it", key=f"budget.{name}")
+        remedy = "Rename it" if name == SQUINT else "Rename it, or move those axes into it"
+        raise StudyError(cause, remedy, key=f"budget.{name}")
     if study.time_delay or study.has_squint:
         for axis in map(budget_axes(study.budget).get, DELAY_AXES):
             if axis:
@@ -163,94 +154,14 @@ def _check_budget(study: Study) -> None:
             raise StudyError(cause, "Keep one of the two", key=f"budget.{others[0]}.{key}")
 
 
-def dataset_bytes(study: Study) -> int:
-    """Estimate the size of a study's results, held once."""
-    patterns = _PATTERN_BYTES * (study.angles or 0) + _MAP_BYTES * (study.map_points or 0) ** 2
-    return study.cells * (_STATISTIC_BYTES + patterns)
-
-
-def output_bytes(study: Study) -> int:
-    """Estimate the disk space of a run, in which shards hold the results a second time."""
-    parts = study.simulation.parts
-    tally = _TALLY_BYTES * study.largest_elements * (4 if study.has_panels else 1) + 20_000
-    return 2 * dataset_bytes(study) + (parts > 1) * parts * study.cells * tally
-
-
-def _refuse_past(count: float, limit: int, what: str, remedy: str, key: str) -> None:
-    if count > limit:
-        raise StudyError(
-            f"{math.ceil(count):,} {what} are past the limit of {limit:,}", remedy, key=key
-        )
-
-
-def check_dimensions(study: Study, limit: int) -> None:
-    """Refuse a study whose results have more dimensions than their store can hold."""
-    directions = 2 if study.map_points else 1 if study.angles else 0
-    what = f"dimensions ({len(study.sweep)} axes, and {directions} of directions)"
-    remedy = "Write a contributor's single values without brackets, as each list is an axis"
-    _refuse_past(len(study.sweep) + directions, limit, what, remedy, "budget")
-
-
-def _check_limits(study: Study) -> None:
-    check_dimensions(study, limits.IN_MEMORY_DIMENSIONS)
-    size_key, smaller = "sweep.M" if "M" in study.sweep else "sweep.N", "Use a smaller array"
-    _refuse_past(study.largest_elements, limits.ELEMENTS, "elements", smaller, size_key)
-    (width, height), rows = study.largest_aperture, study.values("Ny")[-1]
-    if study.positions:
-        size_key = "positions"
-    if study.has_panels:
-        columns = study.largest_elements // rows
-        if study.positions:
-            sites = study.array(study.point_at(study.cells - 1)).aperture.sites
-            rows, columns = sorted(sites.extent) if sites else (limits.PANEL_SIDE,) * 2
-        _refuse_past(columns, limits.PANEL_SIDE, "elements in a panel's row", smaller, size_key)
-        spacing, what = (
-            max(width / columns, height / rows),
-            "wavelengths between a panel's elements",
-        )
-        _refuse_past(spacing, limits.PANEL_SPACING, what, "Check the spacing and its unit", "sweep")
-        _refuse_past(width * height, limits.PANEL_AREA, "square wavelengths", smaller, size_key)
-    elif study.element.kind != "isotropic":
-        _refuse_past(width, limits.SHAPED_LINE_LENGTH, "wavelengths of line", smaller, size_key)
-    _refuse_past(study.cells, limits.CELLS, "cells", "Sweep fewer values", "sweep")
-    maps = " or patterns.map" if study.has_panels else ""
-    fewer = f"Set fewer patterns.angles{maps}, or 'patterns: false'"
-    _refuse_past(study.angles or 0, limits.ANGLES, "angles", fewer, "patterns")
-    _refuse_past(output_bytes(study), limits.OUTPUT_BYTES, "bytes of output", fewer, "patterns")
-
-
 def check(study: Study) -> None:
     """Refuse a study in which any cell cannot be computed."""
     _check_axes(study)
     _check_budget(study)
-    check_direct_sums(study)
-    _check_limits(study)
+    check_size(study)
     check_arrays(study)
     check_groups(study)
     check_beams(study)
     check_sources(study)
     check_cost(study)
     check_doubt(study)
-
-
-def licence_id(study: Study) -> str:
-    """Return the dataset's licence in SPDX's spelling."""
-    given = str(study.dataset.license)
-    with suppress(InvalidLicenseExpression):
-        identifier = canonicalize_license_expression(re.sub(r"\s+", "-", given))
-        if re.fullmatch(r"[\w.-]+", identifier) and not identifier.startswith("LicenseRef"):
-            return identifier
-    remedy = "Use one such as CC-BY-4.0 or CC0-1.0"
-    raise StudyError(f"{quoted(given)} is not an SPDX identifier", remedy, key="dataset.license")
-
-
-def check_publishable(study: Study) -> None:
-    """Refuse to publish a dataset that lacks what a deposit needs."""
-    missing = [key for key in ("title", "creators", "license") if not getattr(study.dataset, key)]
-    if missing:
-        raise StudyError(
-            f"publishing needs {' and '.join(f'dataset.{key}' for key in missing)}",
-            "Add them under 'dataset'; beamstat invents none of them",
-            key="dataset",
-        )
-    licence_id(study)

@@ -6,25 +6,34 @@ from functools import cached_property
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from beamstat.exceptions import StudyError, quoted
 from beamstat.model.element import ELEMENT_KINDS, ISOTROPIC, Cosine, Element, Tabulated, ThreeGpp
 from beamstat.reading.limits import PATTERN_FREQUENCIES, PATTERN_GAINS
-from beamstat.reading.values import Choice, Number, without_arrays
+from beamstat.reading.values import Choice, Number
 from beamstat.study import limits
-from beamstat.study.fields import Columns, Section, Table, Text, as_list, number_table, reads
+from beamstat.study.fields import (
+    Columns,
+    Table,
+    Text,
+    lists,
+    reads,
+)
+from beamstat.study.section import Section
 
 _KIND = Choice(ELEMENT_KINDS, {"cos": "cosine"})
 _GAP_DEG = 45  # a wider gap in φ, among much closer values, is a part left out
 
 
-def _angles(most: float) -> BeforeValidator:
-    return BeforeValidator(number_table(Number(0, most), limits.PATTERN_VALUES))
+_Gains = Annotated[Table, *lists(Number(-1000, 1000), PATTERN_GAINS, rows=True)]
+_Frequencies = Annotated[
+    tuple[float, ...], *lists(Number(1e-6, 1e6), PATTERN_FREQUENCIES, lone=True)
+]
 
 
-def _frequencies(given: object) -> Table:
-    return number_table(Number(1e-6, 1e6), PATTERN_FREQUENCIES)(as_list(without_arrays(given)))
+def _angles(most: float) -> tuple[Any, ...]:
+    return lists(Number(0, most), limits.PATTERN_VALUES)
 
 
 def signal_ghz(point: Mapping[str, Any]) -> float | None:
@@ -49,21 +58,16 @@ class ElementSettings(Section):
     )
     file: Text | None = Field(default=None, description="a pattern file, relative to the study")
     columns: Columns = None
-    theta_deg: Annotated[tuple[float, ...], _angles(180)] | None = Field(
+    theta_deg: Annotated[tuple[float, ...], *_angles(180)] | None = Field(
         default=None, description="a table's angles from broadside, rising from 0 to at least 90"
     )
-    phi_deg: Annotated[tuple[float, ...], _angles(360)] | None = Field(
+    phi_deg: Annotated[tuple[float, ...], *_angles(360)] | None = Field(
         default=None, description="its angles from +x toward +y; rotational symmetry if left out"
     )
-    gain_db: (
-        Annotated[
-            Table, BeforeValidator(number_table(Number(-1000, 1000), PATTERN_GAINS, rows=True))
-        ]
-        | None
-    ) = Field(
+    gain_db: _Gains | None = Field(
         default=None, description="its power in dB for each θ; with `phi_deg`, a row for each θ"
     )
-    frequency_ghz: Annotated[tuple[float, ...], BeforeValidator(_frequencies)] | None = Field(
+    frequency_ghz: _Frequencies | None = Field(
         default=None,
         description="with `file`, the one frequency to take from it; with `gain_db`, the rising "
         "frequencies whose tables follow one another there",

@@ -2,48 +2,52 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
+from numbers import Real
 from pathlib import PurePath
-from typing import Annotated, Any, ClassVar, TypeVar
+from typing import Annotated, Any, NamedTuple, TypeVar
 
 import numpy as np
 from pydantic import (
-    BaseModel,
     BeforeValidator,
-    ConfigDict,
     Field,
-    ValidationError,
     WithJsonSchema,
-    model_validator,
 )
 
-from beamstat.exceptions import StudyError, quoted, suggestion
+from beamstat.exceptions import StudyError, quoted
 from beamstat.reading.values import Choice, Number, tidy, to_flag, to_number, without_arrays
-from beamstat.spelling import respelling
 from beamstat.study import limits
 from beamstat.study.axes import AXES, Axis
+from beamstat.study.section import known_keys, under
 
 Table = tuple[float, ...] | tuple[tuple[float, ...], ...]
 
 Entry = TypeVar("Entry")
 
 _LONGEST_LABEL = 60
-_HOMES = {
-    "trials": "simulation",
-    "seed": "simulation",
-    "angles": "patterns",
-    "yield": "spec",
-    "over": "spec",
-}
 _NAME = re.compile(r"\w([\w .+-]{0,98}[\w+-])?")
-_ORCID = re.compile(r"(?:https?://)?(?:orcid\.org/)?((?:\d{4}-){3}\d{3}[\dX])", re.IGNORECASE)
-_DOI = re.compile(r"(?:https?://(?:dx\.)?doi\.org/|doi: ?)?(10\.\d{4,9}/\S+)", re.IGNORECASE)
+
+
+class Accepts(NamedTuple):
+    """An annotation that tells the reference a key's values, where no reader does."""
+
+    wording: str
+
+
+def at_most(count: int) -> Accepts:
+    """Return the annotation of a key that holds up to so many entries."""
+    return Accepts(f"up to {count:,}")
 
 
 def reads(reader: Number | Choice) -> tuple[Any, ...]:
     """Return the annotations that make a field use a reader, and tell the reference of it."""
     return BeforeValidator(reader.__call__), WithJsonSchema(reader.schema), reader
+
+
+def optional_number(reader: Number, description: str) -> tuple[Any, Any]:
+    """Return the type and the default of a generated key that holds one number."""
+    return Annotated[float, *reads(reader)] | None, Field(default=None, description=description)
 
 
 def _one_or_many(axis: Axis, given: object) -> object:
@@ -62,91 +66,12 @@ def sweepable(axis: Axis) -> Any:
     ]
 
 
-def _known_keys(given: object, keys: list[str]) -> dict[str, Any]:
-    if not isinstance(given, Mapping):
-        raise StudyError(
-            f"{quoted(given)} stands where keys are expected",
-            f"Write 'key: value' lines with these keys: {', '.join(keys)}",
-        )
-    for key in given:
-        if key in keys:
-            continue
-        if f"{key}_deg".casefold() in keys:
-            unit = f"Write '{str(key).casefold()}_deg', with the value in degrees"
-            raise StudyError("the key lacks its unit", unit, key=str(key))
-        remedy = suggestion(str(key), keys)
-        home = "sweep" if key in AXES else _HOMES.get(key)
-        if home and not {"M", "steering", "group"} & set(keys):
-            # In a spec, sidelobe_db is more likely a limit than the taper's level.
-            here = respelling(key, keys)
-            remedy = f"{here} If not, move it under '{home}'" if here else f"Move it under '{home}'"
-        raise StudyError("unknown key", remedy, key=str(key)[:60])
-    return dict(given)
-
-
-class Section(BaseModel):
-    """A block of keys. Unknown keys are refused, and a key with no value is left out."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True)
-
-    short_form: ClassVar[dict[str, Any] | None] = None
-    """The JSON Schema of what `_expand` accepts in place of keys."""
-
-    @classmethod
-    def __get_pydantic_json_schema__(cls, core: Any, handler: Any) -> Any:
-        keys = handler(core)
-        if cls.short_form is None:
-            return keys
-        return {"anyOf": [dict(handler.resolve_ref_schema(keys)), cls.short_form]}
-
-    @classmethod
-    def _expand(cls, given: object) -> object:
-        """Turn a short form of this section into its keys."""
-        return given
-
-    @model_validator(mode="before")
-    @classmethod
-    def _check_keys(cls, given: object) -> dict[str, Any]:
-        keys = [field.alias or name for name, field in cls.model_fields.items()]
-        known = _known_keys(cls._expand(given), keys)
-        return {key: value for key, value in known.items() if value is not None}
-
-    @property
-    def given(self) -> dict[str, Any]:
-        """The keys that have values."""
-        held = vars(self)
-        return {key: held[key] for key in type(self).model_fields if held[key] is not None}
-
-    def among(self, keys: Iterable[str]) -> list[str]:
-        """Return those of some keys that have values."""
-        return [key for key in keys if getattr(self, key) is not None]
-
-    def refuse_unless(self, key: str, applies: object, owner: str) -> None:
-        """Refuse a key that is given without what it belongs to."""
-        if self.among([key]) and not applies:
-            raise StudyError(
-                f"{key} goes only with {owner}", f"Remove it, or give {owner}", key=key
-            )
-
-
-def refusal_of(error: ValidationError) -> StudyError:
-    """Return the first fault that pydantic found, with the path of its key."""
-    first = error.errors()[0]
-    # Besides keys, pydantic lists positions and the types that it tried.
-    path = [str(part) for part in first["loc"] if re.fullmatch("[a-z_]+", str(part))]
-    refusal = first.get("ctx", {}).get("error")
-    if not isinstance(refusal, StudyError):
-        missing = first["type"] == "missing"
-        refusal = StudyError(
-            *(("it is missing", "Add it") if missing else (first["msg"], "Mend it"))
-        )
-    refusal.key = ".".join(filter(None, [*path, refusal.key]))
-    return refusal
-
-
 def read_text(value: object) -> str:
     """Read some text, or a number or a path as text."""
-    if not isinstance(value, str | int | float | PurePath) or not str(value).strip():
+    if isinstance(value, list | tuple | Mapping):
+        remedy = "Give one, in quotes if it holds brackets, ':' or '#'"
+        raise StudyError(f"{quoted(value)} is not text", remedy)
+    if not isinstance(value, str | Real | PurePath) or not str(value).strip():
         raise StudyError(
             f"{quoted(value)} is not text", "Write text, in quotes if it holds ':' or '#'"
         )
@@ -180,45 +105,17 @@ def read_named(
         raise StudyError(cause, fewer, key=str(list(given)[most]))
     entries = {}
     for key, value in given.items():
-        try:
+        with under(str(key)[:_LONGEST_LABEL]):
             if (name := read_label(key, noun)) in entries:
                 raise StudyError(f"two {noun}s have this name", "Rename one")
-            try:
-                entries[name] = read(name, value)
-            except ValidationError as error:
-                raise refusal_of(error) from None
-        except StudyError as refusal:
-            refusal.key = ".".join(filter(None, [str(key)[:_LONGEST_LABEL], refusal.key]))
-            raise
+            entries[name] = read(name, value)
     return entries
 
 
 def as_list(value: object) -> object:
     """Let a single value stand for a list of one."""
+    value = without_arrays(value)
     return value if isinstance(value, list | tuple) else [value]
-
-
-def _matching(pattern: re.Pattern[str], what: str, example: str) -> Callable[[object], str]:
-    def read(value: object) -> str:
-        match = pattern.fullmatch(read_text(value))
-        if not match:
-            raise StudyError(f"{quoted(value)} is not {what}", f"Write it like {example}")
-        return match[1]
-
-    return read
-
-
-read_email = _matching(re.compile(r"(\S+@\S+\.\S{2,})"), "an email address", "name@example.org")
-read_doi = _matching(_DOI, "a DOI", "10.1234/abcd")
-
-
-def read_orcid(value: object) -> str:
-    """Read an ORCID iD, bare or as an address."""
-    orcid = _matching(_ORCID, "an ORCID iD", "0000-0000-0000-0000")(value).upper()
-    digits = ["0123456789X".index(digit) for digit in orcid.replace("-", "")]
-    if sum(digit << shift for shift, digit in enumerate(reversed(digits))) % 11 != 1:
-        raise StudyError(f"{quoted(value)} fails ORCID's check digit", "Copy the iD again")
-    return orcid
 
 
 def name_from(text: str) -> str:
@@ -239,14 +136,11 @@ def read_name(value: object) -> str:
 
 def read_sweep(given: object) -> dict[str, tuple[Any, ...]]:
     """Read the axes, and put them in their standard order."""
-    known = _known_keys(given, list(AXES))
+    known = known_keys(given, list(AXES))
     sweep = {}
     for name in filter(known.__contains__, AXES):
-        try:
+        with under(name):
             sweep[name] = AXES[name].values(known[name])
-        except StudyError as error:
-            error.key = name
-            raise
     return sweep
 
 
@@ -269,10 +163,11 @@ def number_table(read: Number, most: int, *, rows: bool = False) -> Callable[[ob
 
     def read_list(given: object) -> tuple[float, ...]:
         values = without_arrays(given)
-        if not isinstance(values, list | tuple) or not 0 < len(values) <= most:
-            raise StudyError(
-                f"{quoted(given)} is not a usable list", f"List up to {most:,} numbers"
-            )
+        if not isinstance(values, list | tuple):
+            raise StudyError(f"{quoted(given)} is not a usable list", "Write numbers in brackets")
+        if not 0 < len(values) <= most:
+            cause = f"{len(values):,} values are past the limit" if values else "the list is empty"
+            raise StudyError(cause, f"List 1 to {most:,} numbers")
         if any(isinstance(value, complex) for value in values):
             raise StudyError("the values are complex", "Give their magnitudes, and their phase_deg")
         return tuple(map(read, values))
@@ -298,6 +193,13 @@ def number_table(read: Number, most: int, *, rows: bool = False) -> Callable[[ob
         return tuple(map(read_list, lines)) if len(lines) > 1 else read_list(lines[0])
 
     return read_table
+
+
+def lists(read: Number, most: int, *, rows: bool = False, lone: bool = False) -> tuple[Any, ...]:
+    """Return the annotations of a `number_table`. With ``lone``, one number is a list too."""
+    table = number_table(read, most, rows=rows)
+    reader = (lambda given: table(as_list(given))) if lone else table
+    return BeforeValidator(reader), Accepts(f"up to {most:,}, each {read.wording}")
 
 
 def read_weights(given: object) -> Table:
@@ -328,7 +230,9 @@ def read_flag(value: object) -> bool:
 
 
 Text = Annotated[str, BeforeValidator(read_text)]
-Flag = Annotated[bool, BeforeValidator(read_flag)]
+Flag = Annotated[bool, BeforeValidator(read_flag), Accepts("`true`, `false`")]
+Share = Annotated[float, BeforeValidator(read_share), Accepts("0.000001 to 1, or a percentage")]
+GroupName = Annotated[str, BeforeValidator(partial(read_label, noun="group"))]
 Columns = Annotated[
     Annotated[tuple[Text, ...], BeforeValidator(as_list)] | None,
     Field(

@@ -1,11 +1,10 @@
 """Taking in the files that a study names, so that it holds their values itself."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
-
-from pydantic import ValidationError
 
 from beamstat.exceptions import StudyError
 from beamstat.reading.keys import (
@@ -19,17 +18,15 @@ from beamstat.reading.keys import (
 from beamstat.reading.masks import read_mask
 from beamstat.study.budget import budget_axes
 from beamstat.study.element import signal_ghz
-from beamstat.study.fields import refusal_of
 from beamstat.study.geometry import DEFAULTS, elements_of
 from beamstat.study.grid import Study
+from beamstat.study.section import under
 
 
 def validated(data: object) -> Study:
     """Return the study of some keys, each of which is sound on its own."""
-    try:
+    with under(""):
         return Study.model_validate(data)
-    except ValidationError as error:
-        raise refusal_of(error) from None
 
 
 def signals_ghz(study: Study) -> list[float]:
@@ -60,6 +57,10 @@ def _check_shape(study: Study, name: str, shape: tuple[int, int]) -> None:
 
 def _mask_keys(path: Path, columns: tuple[str, ...] | None) -> Reading:
     mask = read_mask(path, columns)
+    if mask.unit == "db" and mask.level.min() >= 0 < mask.level.max():
+        cause = f"{mask.level.max():g} dB is above the beam's peak, which is probably a lost sign"
+        remedy = "Make the levels negative; or for a gain or an EIRP, head them dBi or dBm"
+        raise StudyError(cause, remedy, file=str(path))
     return Reading(dict(mask.keys), mask.note)
 
 
@@ -74,6 +75,7 @@ class Files:
         self._study, self._folder = study, folder
         self._data: dict[str, Any] = {}
         self._notes = {note.partition(": ")[0]: note for note in study.readings}
+        self._origins: dict[str, str] = {}
         self._shapes: dict[str, tuple[int, int]] = {}
 
     def taken_in(self) -> Study:
@@ -87,6 +89,15 @@ class Files:
                 self._study = validated(self._data | {"readings": list(self._notes.values())})
                 self._data = {}
         return self._study
+
+    @contextmanager
+    def blamed(self) -> Iterator[None]:
+        """Let a refusal of values that a file gave name that file's key, which the user wrote."""
+        try:
+            yield
+        except StudyError as error:
+            error.key = self._origins.get(error.key, error.key)
+            raise
 
     def check_shapes(self, study: Study) -> None:
         """Refuse known errors whose rows and columns are not those of their sources."""
@@ -160,7 +171,9 @@ class Files:
         for key in settings.among(["file", "file_y"]) if settings else ():
             names = {"weights": "weights_y", "phase_deg": "phase_y_deg"} if key == "file_y" else {}
             found = self._read("difference", settings, reader, key).keys
-            keys |= {names.get(name, name): values for name, values in found.items()}
+            found = {names.get(name, name): values for name, values in found.items()}
+            keys |= found
+            self._origins |= {f"difference.{name}": f"difference.{key}" for name in found}
             self._data["difference"] = keys
 
     def _others(self) -> None:
@@ -180,5 +193,7 @@ class Files:
         for name, mask in (study.spec.masks or {}).items() if study.spec else ():
             if mask.file:
                 points = self._read(f"spec.masks.{name}", mask, _mask_keys).keys
+                owner = f"spec.masks.{name}"
+                self._origins |= {f"{owner}.{key}": f"{owner}.file" for key in points}
                 masks = self._data["spec"]["masks"]
                 masks[name] = _without_file(masks[name]) | points

@@ -18,6 +18,7 @@ from beamstat.reading.values import tidy
 from beamstat.study.axes import AXES, DELAY_AXES
 from beamstat.study.beam import DifferenceSettings, TaperSettings, flat
 from beamstat.study.element import signal_ghz
+from beamstat.study.fields import Table
 
 if TYPE_CHECKING:
     from beamstat.study.grid import Study
@@ -98,19 +99,26 @@ def _taper(settings: TaperSettings, point: Point, lattice: Lattice | None) -> Ta
     return sloped(drop(lattice.N, lattice.K, lattice.spacing), along_y)
 
 
-def _difference(settings: DifferenceSettings) -> Difference:
+def _turned(table: Table | None, lattice: Lattice | None) -> tuple[float, ...]:
+    """Exchange x and y in a square panel's table. A value for each column is one for each row."""
+    values = np.array(flat(table))
+    if lattice and values.size == lattice.N * lattice.Ny:
+        values = values.reshape(lattice.Ny, lattice.N).T
+    return tuple(values.ravel().tolist())
+
+
+def _difference(settings: DifferenceSettings, lattice: Lattice | None) -> Difference:
     if settings.sidelobe_db is not None:
         return Bayliss(settings.sidelobe_db, settings.nbar or Bayliss.nbar)
     if not settings.weights:
         return Split()
-    along_x, along_y = (
-        (settings.weights, settings.phase_deg),
-        (settings.weights_y, settings.phase_y_deg),
-    )
     if settings.weights_y:
-        return GivenDifference(*map(flat, (*along_x, *along_y)))
-    turned = (tuple(np.ravel(table or (), order="F").tolist()) for table in along_x)
-    return GivenDifference(*map(flat, along_x), *turned)
+        weights_y, phase_y_deg = flat(settings.weights_y), flat(settings.phase_y_deg)
+    else:
+        weights_y, phase_y_deg = (
+            _turned(t, lattice) for t in (settings.weights, settings.phase_deg)
+        )
+    return GivenDifference(flat(settings.weights), flat(settings.phase_deg), weights_y, phase_y_deg)
 
 
 def delay_blocks(study: "Study", point: Point) -> Sharing | None:
@@ -138,7 +146,7 @@ def array_at(study: "Study", point: Point) -> Array:
         scan_phi_deg=at["scan_phi_deg"],
         taper=_taper(study.taper, at, aperture.lattice),
         nulls=tuple(Null(each.theta_deg, each.phi_deg) for each in study.nulls or ()),
-        difference=_difference(study.difference) if study.difference else None,
+        difference=_difference(study.difference, aperture.lattice) if study.difference else None,
         frequency_ratio=frequency_ratio(at),
         time_delay=delay_blocks(study, at),
         skew_deg=at["skew_deg"],
@@ -149,7 +157,7 @@ def array_at(study: "Study", point: Point) -> Array:
 
 def remaining(study: "Study") -> str:
     """Say how many elements and tiles an outline leaves of the largest array."""
-    array = array_at(study, study.point_at(study.cells - 1))
+    array = array_at(study, study.last_point)
     lattice, kept = array.aperture.lattice, int(array.present.sum())
     assert lattice
     text = f"{kept:,} of {array.size:,} elements remain"

@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any, Self
 
+import numpy as np
 from pydantic import model_validator
 
 from beamstat.model.aperture import Aperture, Group
@@ -94,10 +95,15 @@ class Study(StudyFile):
         )
         return AXES | count | DELAY_AXES | budget_axes(self.budget)
 
+    @property
+    def labels(self) -> dict[str, list[str]]:
+        """Each group's label for each element, along x first."""
+        return {name: np.ravel(held).tolist() for name, held in (self.groups or {}).items()}
+
     @cached_property
     def numbered_groups(self) -> tuple[Group, ...]:
         """The groups, as the model takes them."""
-        return tuple(group_of(name, labels) for name, labels in (self.groups or {}).items())
+        return tuple(group_of(name, labels) for name, labels in self.labels.items())
 
     def describe(self, values: Point) -> str:
         """Name a cell, or part of one."""
@@ -195,7 +201,7 @@ class Study(StudyFile):
 
     @property
     def _largest(self) -> Point:
-        return DEFAULTS | {name: values[-1] for name, values in self.sweep.items()}
+        return DEFAULTS | self.last_point
 
     @cached_property
     def _largest_listed(self) -> Aperture:
@@ -315,6 +321,11 @@ class Study(StudyFile):
             index, place = divmod(index, len(values))
             point[name] = values[place]
         return dict(reversed(point.items()))
+
+    @property
+    def last_point(self) -> dict[str, Any]:
+        """The point with the highest value of every axis."""
+        return {name: values[-1] for name, values in self.sweep.items()}
 
     def shard_points(self) -> Iterator[dict[str, Any]]:
         """Yield the values of the split axes for each shard."""

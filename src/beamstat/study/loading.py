@@ -18,17 +18,26 @@ from beamstat.study.grid import Study
 
 Check = Callable[[Study], None]
 
-_DETAILS = {"nbar", "power_exponent", "sidelobe_db"}
-"""Keys that add to a taper, a difference or an element given by its bare name."""
+_DETAILS = {
+    "nbar",
+    "power_exponent",
+    "sidelobe_db",
+    "phase_deg",
+    "weights_y",
+    "phase_y_deg",
+    "input_density_dbw",
+}
+"""Keys that add to a block that is given in its short form, and do not replace it."""
 
 
 def study_from(data: object, folder: Path = Path(), checks: Iterable[Check] = ()) -> Study:
     """Return the checked study of a mapping whose paths are relative to ``folder``."""
     files = Files(validated(data), folder)
-    study = files.taken_in()
-    if len(study.element.frequency_ghz or ()) > 1:
-        check_reach(study.element.frequency_ghz or (), signals_ghz(study))
-    check(study)
+    with files.blamed():
+        study = files.taken_in()
+        if len(study.element.frequency_ghz or ()) > 1:
+            check_reach(study.element.frequency_ghz or (), signals_ghz(study))
+        check(study)
     files.check_shapes(study)
     for run_check in checks:
         run_check(study)
@@ -44,13 +53,26 @@ def checked(
     return study if isinstance(study, Study) else study_from(study, checks=checks)
 
 
-def merged(data: Any, overrides: Any) -> Any:
+def expanded(value: Any, place: tuple[str, ...]) -> Any:
+    """Return the keys that a bare name or list stands for, at some path in a study."""
+    if isinstance(value, str) and place[:-1] == ("spec", "masks"):
+        return {"standard": value}
+    if isinstance(value, str) and place in (("taper",), ("difference",), ("element",)):
+        return {"kind": value}
+    if isinstance(value, list) and place in (("taper",), ("difference",)):
+        return {"weights": value}
+    return value
+
+
+def merged(data: Any, overrides: Any, place: tuple[str, ...] = ()) -> Any:
     """Return data with some keys replaced, at any depth; a value of None removes its key."""
-    if isinstance(data, str) and isinstance(overrides, Mapping) and overrides.keys() & _DETAILS:
-        data = {"kind": data}
+    if isinstance(overrides, Mapping) and overrides.keys() & _DETAILS:
+        data = expanded(data, place)
     if not (isinstance(data, dict) and isinstance(overrides, Mapping)):
         return overrides
-    both = data | {key: merged(data.get(key), value) for key, value in overrides.items()}
+    both = data | {
+        key: merged(data.get(key), value, (*place, key)) for key, value in overrides.items()
+    }
     return {key: value for key, value in both.items() if overrides.get(key, ...) is not None}
 
 

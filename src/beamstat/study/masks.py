@@ -3,17 +3,25 @@
 import math
 from collections.abc import Callable, Iterator, Mapping
 from itertools import pairwise
-from typing import TYPE_CHECKING, Annotated, Any, Self
+from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, create_model, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from beamstat.exceptions import StudyError, quoted
 from beamstat.model.regions import INSIDE
-from beamstat.reading.values import Choice, Number, without_arrays
+from beamstat.reading.values import Choice, Number, to_number, without_arrays
 from beamstat.requirements.masks import Allowance, Mask, Rule, Segment
 from beamstat.requirements.requirement import LEVEL_UNITS
 from beamstat.study import limits
-from beamstat.study.fields import Columns, Section, Text, as_list, number_table, read_share, reads
+from beamstat.study.fields import (
+    Accepts,
+    Columns,
+    Share,
+    Text,
+    lists,
+    reads,
+)
+from beamstat.study.section import Section, starting_with
 from beamstat.study.standards import STANDARDS, Standard
 
 Rows = tuple[tuple[float, ...], ...]
@@ -28,12 +36,16 @@ _LONE_POINT_DEG = 4 * math.degrees(INSIDE)  # the width that a step at a mask's 
 
 def _rows(given: object, widths: tuple[int, ...], example: str) -> list[list[Any]]:
     rows: Any = without_arrays(given)
-    rows = list(map(without_arrays, rows)) if isinstance(rows, list | tuple) else []
-    if not rows or not all(isinstance(row, list | tuple) and len(row) in widths for row in rows):
-        raise StudyError(f"{quoted(given)} is not a usable list", f"Write it as {example}")
+    if not (isinstance(rows, list | tuple) and rows):
+        raise StudyError("a list of rows is expected", f"Write it as {example}")
     if len(rows) > limits.MASK_POINTS:
         cause = f"{len(rows):,} points or segments are past the limit of {limits.MASK_POINTS:,}"
         raise StudyError(cause, "Keep only the corners, or give curves as segments")
+    rows = list(map(without_arrays, rows))
+    for number, row in enumerate(rows, start=1):
+        if not (isinstance(row, list | tuple) and len(row) in widths):
+            cause = f"entry {number} is not a list of {' or '.join(map(str, widths))} numbers"
+            raise StudyError(cause, f"Write it as {example}")
     return rows
 
 
@@ -45,10 +57,10 @@ def _refuse_falling(angles: list[float]) -> None:
 
 
 def _angle(given: object) -> float:
-    if (angle := Number(-180, 180)(given)) < 0:
+    if (angle := to_number(given)) < 0:
         remedy = "Give one side, by positive angles; where the sides differ, use spec.sectors"
         raise StudyError(f"{angle:g}° is negative, but a mask is the same on both sides", remedy)
-    return angle
+    return _ANGLE(given)
 
 
 def _read_points(given: object) -> Rows:
@@ -102,14 +114,14 @@ class AllowanceSettings(Section):
     """How far each side of each plane may exceed the mask."""
 
     from_deg: Annotated[float, *reads(_ANGLE)] = Field(description="only past this angle")
-    share: Annotated[float, BeforeValidator(read_share)] = Field(
-        description="over this share of the angles from there to 180°, as 0.1"
-    )
+    share: Share = Field(description="over this share of the angles from there to 180°, as 0.1")
     excess_db: Annotated[float, *reads(Number(0, 100))] = Field(description="by up to so much")
 
 
 def _shape(reader: Callable[[object], Rows], meaning: str) -> tuple[Any, Any]:
-    return Annotated[Rows, BeforeValidator(reader)] | None, Field(default=None, description=meaning)
+    accepts = Accepts(f"up to {limits.MASK_POINTS:,}, with α from 0 to 180")
+    kind = Annotated[Rows, BeforeValidator(reader), accepts]
+    return kind | None, Field(default=None, description=meaning)
 
 
 _SHAPES: dict[str, Any] = {
@@ -119,24 +131,20 @@ _SHAPES: dict[str, Any] = {
     f"segments_{unit}": _shape(_read_segments, f"[from, to, a, b] for a + b·lg α in {meaning}")
     for unit, meaning in LEVEL_MEANINGS.items()
 }
-if TYPE_CHECKING:
-    _Shapes = Section
-else:
-    _Shapes = create_model("Shapes", __base__=Section, **_SHAPES)
 
 
-def _read_planes(given: object) -> object:
-    return number_table(Number(-360, 360), limits.MASK_PLANES)(as_list(without_arrays(given)))
+_Planes = Annotated[tuple[float, ...], *lists(Number(-360, 360), limits.MASK_PLANES, lone=True)]
 
 
-class MaskSettings(_Shapes):
+@starting_with(_SHAPES)
+class MaskSettings(Section):
     """A level against the true angle α from the steered direction; a bare name is a standard."""
 
     short_form = _STANDARD.schema
 
     file: Text | None = Field(default=None, description="a file of points")
     columns: Columns = None
-    planes_deg: Annotated[tuple[float, ...], BeforeValidator(_read_planes)] | None = Field(
+    planes_deg: _Planes | None = Field(
         default=None,
         description="planes through the beam, from the plane of scan; every direction if left out",
     )
@@ -156,6 +164,11 @@ class MaskSettings(_Shapes):
             raise StudyError(
                 f"{quoted(given)} is not a standard", "Name a file as {file: mask.csv}"
             )
+        if isinstance(without_arrays(given), list | tuple):
+            remedy = (
+                "Write {points_db: [...]} for levels over the peak, or points_dbi or points_dbm"
+            )
+            raise StudyError("the levels have no unit", remedy)
         for key in {"points", "segments"} & given.keys() if isinstance(given, Mapping) else ():
             remedy = f"Write {key}_db for levels over the peak, or {key}_dbi or {key}_dbm"
             raise StudyError("the levels have no unit", remedy, key=key)
@@ -198,6 +211,12 @@ class MaskSettings(_Shapes):
         if not self.among(["points_db", "segments_db"]):
             return []
         return [round(float(each.at(end)), 9) for each in self._segments for end in each[:2]]
+
+    @property
+    def rising_slope(self) -> float:
+        """The highest positive b among its segments, or else 0."""
+        segments = self._segments if self.among(_SHAPES) else ()
+        return max([0.0, *(each.b for each in segments)])
 
     def built(self, name: str) -> Mask:
         """Return the requirement. A limit on the density of EIRP becomes one on the gain."""

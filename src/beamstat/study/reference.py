@@ -10,8 +10,10 @@ from pydantic.fields import FieldInfo
 
 from beamstat.reading.values import Choice, Number, spell
 from beamstat.study.axes import AXES
+from beamstat.study.fields import Accepts
 from beamstat.study.schema import StudyFile
 
+_Reader = Number | Choice | Accepts
 _NAMED = ("budget", "spec.masks", "spec.sectors")
 
 
@@ -27,9 +29,9 @@ def _default(field: FieldInfo) -> str:
     return f"`{json.dumps(field.default)}`" if isinstance(field.default, str | int) else ""
 
 
-def _reader_in(parts: Iterable[Any]) -> Number | Choice | None:
+def _reader_in(parts: Iterable[Any]) -> _Reader | None:
     for part in parts:
-        if found := part if isinstance(part, Number | Choice) else _reader_in(get_args(part)):
+        if found := part if isinstance(part, _Reader) else _reader_in(get_args(part)):
             return found
     return None
 
@@ -38,7 +40,7 @@ def _key_rows(model: type[BaseModel], prefix: str = "") -> Iterator[str]:
     for name, field in model.model_fields.items():
         key, section = prefix + (field.alias or name), _section_in(field.annotation)
         meaning = field.description or (section.__doc__ if section else "")
-        reader = _reader_in([field.annotation, *field.metadata])
+        reader = _reader_in([*field.metadata, field.annotation])
         yield f"| `{key}` | {meaning} | {reader.wording if reader else ''} | {_default(field)} |"
         if section:
             yield from _key_rows(section, f"{key}.<name>." if key in _NAMED else f"{key}.")

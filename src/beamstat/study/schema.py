@@ -1,6 +1,6 @@
 """The keys of a study file. The JSON schema and the reference page are generated from these."""
 
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, WithJsonSchema
 
@@ -17,24 +17,24 @@ from beamstat.study.beam import (
 )
 from beamstat.study.budget import ContributorSettings, read_budget
 from beamstat.study.cost import read_cost
+from beamstat.study.dataset import Dataset
 from beamstat.study.doubt import read_doubt
 from beamstat.study.element import ElementSettings
 from beamstat.study.fields import (
     Flag,
-    Section,
     Text,
     as_list,
-    read_doi,
-    read_email,
+    at_most,
     read_name,
-    read_orcid,
     read_sweep,
     reads,
     sweep_schema,
 )
+from beamstat.study.section import Section
 from beamstat.study.spec import Spec
 
 _LATTICE = Choice(LATTICES, {"square": "rectangular", "hexagonal": "triangular"})
+_MAP_POINTS = Number(2, limits.MAP_POINTS, whole=True)
 _OUTLINE = Choice(OUTLINES, {"circular": "circle", "round": "circle", "ellipse": "circle"})
 
 
@@ -59,11 +59,7 @@ class Simulation(Section):
 
 def _map_points(given: object) -> object:
     flag = to_flag(given)
-    return (
-        Number(2, limits.MAP_POINTS, whole=True)(given)
-        if flag is None
-        else {True: None, False: False}[flag]
-    )
+    return _MAP_POINTS(given) if flag is None else {True: None, False: False}[flag]
 
 
 class Patterns(Section):
@@ -74,53 +70,11 @@ class Patterns(Section):
         description="directions, even in sin θ over [−1, 1]; if left out, 2049, or more "
         "where the largest array needs them for four to a lobe",
     )
-    map: Annotated[Literal[False] | int | None, BeforeValidator(_map_points)] = Field(
+    map: Annotated[Literal[False] | int | None, BeforeValidator(_map_points), _MAP_POINTS] = Field(
         default=None,
         description="points along u and v of a panel's `maps.nc`, or `false`; if left out, "
         "129 to 513, for four to a lobe",
     )
-
-
-class Creator(Section):
-    """An author of the dataset; a bare name is enough."""
-
-    short_form: ClassVar = {"type": "string"}
-
-    name: Text = Field(description="`Family, Given` for a person, or an organisation's name")
-    orcid: Annotated[str, BeforeValidator(read_orcid)] | None = Field(
-        default=None, description="ORCID iD"
-    )
-    affiliation: Text | None = Field(default=None, description="institution")
-    email: Annotated[str, BeforeValidator(read_email)] | None = Field(
-        default=None, description="contact address, which will be public"
-    )
-
-    @classmethod
-    def _expand(cls, given: object) -> object:
-        return {"name": given} if isinstance(given, str) else given
-
-
-class Dataset(Section):
-    """What a deposit says of itself. Publishing needs a title, creators and a licence."""
-
-    title: Text | None = Field(default=None, description="also heads the report")
-    creators: Annotated[tuple[Creator, ...], BeforeValidator(as_list)] = Field(
-        default=(), description="authors, in order"
-    )
-    license: Text | None = Field(
-        default=None, description="an SPDX identifier, such as `CC-BY-4.0`"
-    )
-    description: Text | None = Field(
-        default=None, description="abstract; made from the sweep if left out"
-    )
-    keywords: Annotated[tuple[Text, ...], BeforeValidator(as_list)] = Field(
-        default=(), description="subjects"
-    )
-    publisher: Text | None = Field(default=None, description="the repository that will hold it")
-    doi: Annotated[str, BeforeValidator(read_doi)] | None = Field(
-        default=None, description="a DOI reserved for it"
-    )
-    version: Text | None = Field(default=None, description="the dataset's own version")
 
 
 def _patterns(given: object) -> object:
@@ -146,17 +100,24 @@ class StudyFile(Section):
         description="`circle` keeps the tiles whose centres lie in the ellipse that the sides hold",
     )
     positions: PositionsSettings | None = None
-    groups: Annotated[dict[str, Labels], BeforeValidator(read_groups)] | None = Field(
+    groups: (
+        Annotated[dict[str, Labels], BeforeValidator(read_groups), at_most(limits.GROUPS)] | None
+    ) = Field(
         default=None,
         description="under each name, a label for each element; or the heading of the column of "
         "the positions or weights file that holds them",
     )
     taper: TaperSettings = TaperSettings()
-    nulls: Annotated[tuple[NullSettings, ...], BeforeValidator(read_nulls)] | None = None
+    nulls: (
+        Annotated[tuple[NullSettings, ...], BeforeValidator(read_nulls), at_most(limits.NULLS)]
+        | None
+    ) = None
     difference: DifferenceSettings | None = None
     time_delay: TimeDelaySettings | None = None
     element: ElementSettings = ElementSettings()
-    budget: Annotated[dict[str, ContributorSettings], BeforeValidator(read_budget)] = Field(
+    budget: Annotated[
+        dict[str, ContributorSettings], BeforeValidator(read_budget), at_most(limits.CONTRIBUTORS)
+    ] = Field(
         default_factory=dict,
         description="the contributors to the errors, under names of your choice",
     )

@@ -89,7 +89,7 @@ def _further_facts(study: Study) -> Iterator[tuple[str, str]]:
         yield "lattice", study.lattice or "rectangular"
     if study.outline == "circle":
         yield "outline", f"circle: {remaining(study)}"
-    for name, labels in (study.groups or {}).items():
+    for name, labels in study.labels.items():
         yield f"group “{name}”", counted(len(set(labels)), "label")
     yield "taper", _taper(study)
     if study.nulls:
