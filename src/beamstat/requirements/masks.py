@@ -271,7 +271,7 @@ class Mask(Requirement):
             if each.sides and each is not laid:
                 search = units.search(each.region)
             for side in each.sides:
-                _, ratios, directions = search.exceeded(side.arcs, side.allowed)
+                _, ratios, directions = search.exceeded(side.arcs, side.allowed, excess)
                 yield ratios * excess, directions
 
     def measure(self, units: "Realisations") -> Measurement:

@@ -7,7 +7,8 @@ import numpy as np
 
 from beamstat.model.array import Array, cosine_of
 from beamstat.simulation.errors import ErrorPlan
-from beamstat.simulation.field import ExactField, Field, gridding_of
+from beamstat.simulation.field import ExactField, Field
+from beamstat.simulation.gridding import gridding_of
 
 
 class Batch:
@@ -39,11 +40,11 @@ class Batch:
     def field(self, array: Array) -> Field:
         """Return the fields in the channel that ``array`` is seen through."""
         if (channel := array.beam.channel) not in self._fields:
-            excitations = self.factors * array.weights.astype(self.factors.dtype)
+            reach, moves = self.errors.reach, self.displacements
             if self.exact:
-                field: Field = ExactField(array, self.errors.reach, excitations, self.displacements)
+                field: Field = ExactField(array, reach, self.factors * array.weights, moves)
             else:
-                field = gridding_of(array, self.errors.reach).field(excitations, self.displacements)
+                field = gridding_of(array, reach).field(self.factors, moves)
             self._fields[channel] = field
         return self._fields[channel]
 

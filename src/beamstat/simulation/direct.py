@@ -88,16 +88,12 @@ class DirectEngine(Engine):
 
     def _add(self, field: Field, sums: Sums) -> None:
         for directions, base, total in zip(self._watched.values(), self._base, sums, strict=True):
-            for lot in field.in_lots(base.size // 2):
-                delta = field.each_toward(np.arange(field.units)[lot], directions[:, None])
-                delta -= base.astype(delta.dtype)
-                re, im = np.ascontiguousarray(delta.real), np.ascontiguousarray(delta.imag)
-                square = re * re + im * im
+            base_parts = np.array([base.real, base.imag], np.float32)[:, :, None]
+            for lot in field.in_lots(base.size):
+                re, im = field.parts(directions, lot)[:, :, : lot.stop - lot.start] - base_parts
+                square, ones = re * re + im * im, np.ones(re.shape[1], np.float32)
                 pairs = (re, re), (re, im), (re, square), (im, square), (square, square)
-                total += [
-                    *(each.sum(axis=0) for each in (re, im, square)),
-                    *(np.einsum("ij,ij->j", *p) for p in pairs),
-                ]
+                total += [each @ ones for each in (re, im, square, *(a * b for a, b in pairs))]
 
     def measure(
         self, batch: Batch, sums: Sums | None = None, probes: np.ndarray | None = None

@@ -10,7 +10,7 @@ from beamstat.model.mainlobe import main_lobe
 from beamstat.model.profile import profile
 from beamstat.simulation.interpolation import FIELD_BAND, field_taps, resampling
 from beamstat.simulation.kernel.ascent import Ascents, View
-from beamstat.simulation.kernel.disc import DiscSearch, Patch, Windows
+from beamstat.simulation.kernel.disc import MOST_VERTEX, DiscSearch, Patch, Windows
 from beamstat.simulation.kernel.lanes import LANES, lanes_array
 from beamstat.simulation.sampling import Sampling
 
@@ -64,9 +64,9 @@ def _patch(sampling: Sampling, places: list[np.ndarray], dtype: np.dtype) -> Pat
 
 
 def _view(array: Array, u: np.ndarray, v: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return the element_power on a window's samples, and the factor on their headroom.
+    """Return the element's power on a window's samples, and the factor on their headroom.
 
-    Samples up to a step past the horizon stand in for it, with the element_power from just inside.
+    Samples up to a step past the horizon stand in for it, with the power from just inside.
     """
     du, dv = u[1] - u[0], v[1] - v[0]
     u, v = np.meshgrid(u, v)
@@ -108,9 +108,9 @@ def _windows(sampling: Sampling, places: list[np.ndarray], dtype: np.dtype) -> l
     ) -> Windows:
         u, v = (np.array(sines) for sines in zip(*directions[part], strict=True))
         element_power = np.array(element_powers[part], dtype)
-        return Windows(
-            *places, u, v, element_power, headroom * np.array(headrooms[part], dtype), radius
-        )
+        headroom_table = headroom * np.array(headrooms[part], dtype)
+        ceiling = MOST_VERTEX * element_power * headroom_table
+        return Windows(*places, u, v, element_power, headroom_table, ceiling, radius)
 
     width = places[U].size
     on_patch = np.arange(width), width * np.arange(places[V].size)
@@ -155,7 +155,7 @@ def plan_disc(sampling: Sampling, dtype: np.dtype) -> DiscSearch:
     array = sampling.array
     places = [_patch_places(sampling, axis) for axis in (U, V)]
     near, far = _windows(sampling, places, dtype)
-    sites = math.prod(array.sites.extent)
+    sites = math.prod(array.sites.extent) + array.sites.extent[U]  # with a row of space
     ascents = Ascents(
         excitations=lanes_array(sites, np.result_type(dtype, np.complex64)),
         exact_excitations=lanes_array(sites, complex),

@@ -11,7 +11,7 @@ from beamstat.model.cell import Cell, Scales
 from beamstat.model.profile import HalfPower
 from beamstat.simulation.batch import Batch
 from beamstat.simulation.errors import ErrorPlan
-from beamstat.simulation.field import gridding_of
+from beamstat.simulation.gridding import gridding_of
 from beamstat.simulation.realisations import Realisations
 
 Sums = tuple[np.ndarray, ...]

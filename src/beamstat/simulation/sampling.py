@@ -24,17 +24,20 @@ def _radices(count: int) -> list[int]:
     return min(options, key=math.prod)
 
 
-@lru_cache(maxsize=8)
-def _transform(count: int, dtype: np.dtype, *, in_pairs: bool = False) -> Transform:
+@lru_cache(maxsize=32)
+def transform_of(
+    count: int, dtype: np.dtype, per_lobe: int = SAMPLES_PER_LOBE, *, in_pairs: bool = False
+) -> Transform:
+    """Return the transform of ``count`` sites to ``per_lobe`` or a few more samples for each."""
     radices = _radices(count)
     size = math.prod(radices)
     harmonics = (np.arange(size) + count // 2) % size - count // 2
     used = harmonics < count - count // 2
-    shifts = np.arange(SAMPLES_PER_LOBE)[:, None]
-    step = 2 * math.pi / (SAMPLES_PER_LOBE * size)
+    shifts = np.arange(per_lobe)[:, None]
+    step = 2 * math.pi / (per_lobe * size)
     turns = used * np.exp(1j * step * shifts * harmonics)
     digit_reversed = np.arange(size).reshape(radices[::-1]).T.ravel()
-    samples = shifts + SAMPLES_PER_LOBE * digit_reversed
+    samples = shifts + per_lobe * digit_reversed
     if in_pairs:
         off_centre = count // 2 - (count - 1) / 2
         turns = turns[::2] + 1j * np.exp(1j * step * off_centre) * turns[1::2]
@@ -105,8 +108,11 @@ class Sampling:
     def grid(self, terms: Terms, base: np.ndarray, dtype: np.dtype, *, real: bool) -> Grid:
         """Return the kernel's tables, with the field ``base`` that has no random errors."""
         paired, (columns, rows) = np.result_type(dtype, np.complex64), self.array.sites.extent
-        along_x = _transform(columns, paired, in_pairs=real)
-        along_y, sites = _transform(rows, paired), np.arange(rows * columns).reshape(rows, columns)
+        along_x = transform_of(columns, paired, in_pairs=real)
+        along_y, sites = (
+            transform_of(rows, paired),
+            np.arange(rows * columns).reshape(rows, columns),
+        )
         if rows > 1:
             along_y = _reading(along_y, terms, sites.T)
         else:

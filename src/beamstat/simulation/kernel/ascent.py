@@ -76,20 +76,26 @@ class Ascents(NamedTuple):
 
 @compiled
 def _derivatives(excitations: np.ndarray, columns: int, rows: np.ndarray) -> None:
-    """Turn exp(ix) and exp(iy) in ``rows`` into |f|², and the derivatives of its logarithm."""
+    """Turn exp(ix) and exp(iy) in ``rows`` into |f|², and the derivatives of its logarithm.
+
+    The last ``columns`` rows of the excitations are space for the powers of exp(ix).
+    """
     along = converted(paired(load(rows, 0), load(rows, 1)), excitations)
     across = converted(paired(load(rows, 2), load(rows, 3)), excitations)
+    sites, power = len(excitations) - columns, zeros(excitations) + 1
+    for column in range(columns):
+        store(excitations, sites + column, power)
+        power = power * along
     f = x = y = xx = xy = yy = zeros(excitations)
-    for row in range(len(excitations) // columns - 1, -1, -1):
+    for row in range(sites // columns - 1, -1, -1):
+        # Running sums weight each term by its column k, and by k(k − 1)/2.
         value = slope = bend = zeros(excitations)
-        for site in range((row + 1) * columns - 1, row * columns - 1, -1):  # Horner's rule
-            bend = bend * along + slope
-            slope = slope * along + value
-            value = value * along + load(excitations, site)
-        first = slope * along
+        for column in range(columns - 1, -1, -1):
+            bend, slope = bend + slope, slope + value
+            value += load(excitations, row * columns + column) * load(excitations, sites + column)
         f, y, yy = f * across + value, y * across + value * row, yy * across + value * row**2
-        x, xy = x * across + first, xy * across + first * row
-        xx = xx * across + first + 2 * (bend * along * along)
+        x, xy = x * across + slope, xy * across + slope * row
+        xx = xx * across + slope + 2 * bend
     _logarithmic(rows, widened(f), widened(x), widened(y), widened(xx), widened(xy), widened(yy))
 
 

@@ -10,11 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from beamstat.simulation.kernel.arithmetic import between, dot, larger, vertex_rise
+from beamstat.simulation.kernel.arithmetic import dot, larger, vertex_rise
 from beamstat.simulation.kernel.ascent import Ascents, View, ascend, drop_maxima_of_the_beam
 from beamstat.simulation.kernel.compiling import compiled, inlined
 from beamstat.simulation.kernel.lanes import (
     LANES,
+    Lanes,
     bits,
     converted,
     lane,
@@ -25,9 +26,9 @@ from beamstat.simulation.kernel.lanes import (
     zeros,
 )
 from beamstat.simulation.kernel.terms import Terms
-from beamstat.simulation.kernel.transform import Buffers
+from beamstat.simulation.kernel.transform import ONE, Buffers, store_four
 
-_MOST_VERTEX = 1.25  # two parabolas through a maximum and its neighbours rise no higher over it
+MOST_VERTEX = 1.25  # two parabolas through a maximum and its neighbours rise no higher over it
 _LEAST_RISE = 1e-4  # of the logarithm of the power, at which a climb ends
 _LEAST_RISE_OF_PEAK = 1e-7  # whose place matters too
 
@@ -43,6 +44,8 @@ class Windows(NamedTuple):
     element_power: np.ndarray
     headroom: np.ndarray
     """How far a lobe may top its estimate from the samples; zero where no seed is taken."""
+    ceiling: np.ndarray
+    """The most that a lobe can reach, over the array factor's power at its highest sample."""
     radius: float
     """Of a climb's steps, in samples of the grid."""
 
@@ -60,7 +63,7 @@ class Patch(NamedTuple):
     main: np.ndarray
     """The points in the main lobe and in view."""
     main_places: np.ndarray
-    """The u, the v and the element's element_power of each."""
+    """The u, the v and the element's power of each."""
 
 
 class DiscSearch(NamedTuple):
@@ -79,17 +82,39 @@ class DiscSearch(NamedTuple):
     """Space for the u and v of each lane's top of g|f|², shaped (2, lanes)."""
 
 
+@inlined
+def _four_between(
+    samples: np.ndarray, lines: tuple[int, int, int, int], taps: np.ndarray, weights: np.ndarray
+) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """Interpolate four lines at one place. They share the taps, and do not wait for each other."""
+    a = b = c = d = zeros(samples)
+    for at in range(taps.size):
+        tap, weight = taps[np.uintp(at)], weights[np.uintp(at)]
+        a += load(samples, lines[0] + tap) * weight
+        b += load(samples, lines[1] + tap) * weight
+        c += load(samples, lines[2] + tap) * weight
+        d += load(samples, lines[3] + tap) * weight
+    return a, b, c, d
+
+
 @compiled
 def _fill_patch(patch: Patch, field: np.ndarray) -> None:
-    grid_rows, taps_x, weights_x, taps_y, weights_y, halfway, power, _, _ = patch
+    """Interpolate in fours; the last four of a line overlap those before them."""
+    rows, taps_x, weights_x, taps_y, weights_y, halfway, power, _, _ = patch
     width = len(taps_x)
-    for row in range(grid_rows.size):
+    for start in range(0, rows.size, 4):
+        row = min(start, rows.size - 4)
+        lines = rows[row], rows[row + 1], rows[row + 2], rows[row + 3]
         for k in range(width):
-            store(halfway, row * width + k, between(field, grid_rows[row], taps_x, weights_x, k))
+            a, b, c, d = _four_between(field, lines, taps_x[k], weights_x[k])
+            store_four(halfway, row * width + k, width, a, b, c, d)
     for row in range(len(taps_y)):
-        for k in range(width):
-            value = between(halfway, k, taps_y, weights_y, row)
-            store(power, row * width + k, dot(value, value))
+        for start in range(0, width, 4):
+            k = min(start, width - 4)
+            a, b, c, d = _four_between(
+                halfway, (k, k + 1, k + 2, k + 3), taps_y[row], weights_y[row]
+            )
+            store_four(power, row * width + k, ONE, dot(a, a), dot(b, b), dot(c, c), dot(d, d))
 
 
 @compiled
@@ -140,11 +165,13 @@ def _collect_seeds(
     bar = converted(load(best, 0), power)
     for j in range(1, rows.size - 1):
         below, here, above = rows[j - 1], rows[j], rows[j + 1]
+        ceiling = windows.ceiling[window, j]
         for i in range(1, columns.size - 1):
-            level = load(power, here + columns[i]) * element_power[j, i]
-            high = level * headroom[j, i] * _MOST_VERTEX > bar
+            level = load(power, here + columns[np.uintp(i)])
+            high = level * ceiling[np.uintp(i)] > bar
             if not bits(high):
                 continue
+            level = level * element_power[j, i]
             left = load(power, here + columns[i - 1]) * element_power[j, i - 1]
             right = load(power, here + columns[i + 1]) * element_power[j, i + 1]
             down = load(power, below + columns[i]) * element_power[j - 1, i]

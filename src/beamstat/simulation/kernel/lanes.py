@@ -36,11 +36,11 @@ _COMPLEX = {types.float32: types.complex64, types.float64: types.complex128}
 _INDEX = ir.IntType(32)
 
 
-def lanes_array(shape: int | tuple[int, ...], dtype: Any) -> np.ndarray:
-    """Return an array of lanes, filled with zeros."""
-    full = (*np.atleast_1d(shape), LANES)
+def lanes_array(shape: int | tuple[int, ...], dtype: Any, *, zeroed: bool = True) -> np.ndarray:
+    """Return an array of lanes, which starts on a line of the cache."""
+    full = (*shape, LANES) if isinstance(shape, tuple) else (shape, LANES)
     size = math.prod(full) * np.dtype(dtype).itemsize
-    memory = np.zeros(size + _CACHE_LINE, np.uint8)
+    memory = (np.zeros if zeroed else np.empty)(size + _CACHE_LINE, np.uint8)
     start = -memory.ctypes.data % _CACHE_LINE
     return memory[start : start + size].view(dtype).reshape(full)
 

@@ -18,7 +18,7 @@ SAMPLES_PER_LOBE = 4
 MOMENTS = 6
 """Sums over trials on the grid, in order: |δ|², |δ|⁴, Re δ|δ|², Im δ|δ|², (Re δ)², Re δ Im δ."""
 
-_ZERO, _ONE = np.intp(0), np.intp(1)  # a plain number would make Numba compile its callee once more
+ZERO, ONE = np.intp(0), np.intp(1)  # a plain number would make Numba compile its callee once more
 _ROWS_IN_CACHE = 256
 _SIN_60 = 3**0.5 / 2
 
@@ -85,9 +85,10 @@ def _load_four(work: np.ndarray, at: int, apart: int) -> tuple[Lanes, Lanes, Lan
 
 
 @inlined
-def _store_four(
+def store_four(
     work: np.ndarray, at: int, apart: int, a: Lanes, b: Lanes, c: Lanes, d: Lanes
 ) -> None:
+    """Write four rows that lie evenly apart."""
     store(work, at, a)
     store(work, at + apart, b)
     store(work, at + 2 * apart, c)
@@ -130,7 +131,7 @@ def _first_split(
             _term(terms, first, sources, turns, k + 3 * apart),
         )
         one, two, three = _roots_at(roots, k)
-        _store_four(work, k, apart, a, b * one, c * two, d * three)
+        store_four(work, k, apart, a, b * one, c * two, d * three)
 
 
 @inlined
@@ -140,7 +141,7 @@ def _split(work: np.ndarray, rows: int, radix: int, apart: int, roots: np.ndarra
         at, (one, two, three) = k, _roots_at(roots, k)
         while radix == 4 and at < rows:
             a, b, c, d = _four_point(*_load_four(work, at, apart))
-            _store_four(work, at, apart, a, b * one, c * two, d * three)
+            store_four(work, at, apart, a, b * one, c * two, d * three)
             at += 4 * apart
         while radix == 3 and at < rows:
             a, b, c = load(work, at), load(work, at + apart), load(work, at + 2 * apart)
@@ -152,7 +153,7 @@ def _split(work: np.ndarray, rows: int, radix: int, apart: int, roots: np.ndarra
 
 
 @compiled
-def _transform(
+def transform_line(
     plan: Transform, line: int, shifts: range, terms: np.ndarray, first: int, work: np.ndarray
 ) -> None:
     """Write some of the transforms of one line of terms, counted from ``first``, into ``work``."""
@@ -166,7 +167,7 @@ def _transform(
         _split(work, rows, radix, apart, plan.roots[done:])
         done += apart
     for at in range(0, rows, 4):  # the last split, whose roots are all 1
-        _store_four(work, at, _ONE, *_four_point(*_load_four(work, at, _ONE)))
+        store_four(work, at, ONE, *_four_point(*_load_four(work, at, ONE)))
 
 
 @compiled
@@ -221,7 +222,7 @@ def transform_block(
     columns, terms = len(buffers.by_column) // rows, excesses
     if rows > 1:
         for column in range(columns):
-            _transform(along_y, column, range(SAMPLES_PER_LOBE), excesses, _ZERO, buffers.work)
+            transform_line(along_y, column, range(SAMPLES_PER_LOBE), excesses, ZERO, buffers.work)
             for slot, row in enumerate(along_y.samples):
                 store(buffers.by_column, row * columns + column, load(buffers.work, slot))
         terms = buffers.by_column
@@ -231,8 +232,8 @@ def transform_block(
     scattered = widened(zeros(buffers.power))
     for row in range(rows):
         for shift in range(0, transforms, together):
-            _transform(
-                along_x, _ZERO, range(shift, shift + together), terms, row * columns, buffers.work
+            transform_line(
+                along_x, ZERO, range(shift, shift + together), terms, row * columns, buffers.work
             )
             slots = range(shift * size, (shift + together) * size)
             if grid.to_centre.size:

@@ -20,6 +20,11 @@ Chart = Callable[[np.ndarray, np.ndarray], np.ndarray]
 """Gives directions (3, starts, m) for some starts, at offsets (axes, starts, m) in first steps."""
 
 _MOST_STEPS = 40
+_SHRINKING_ON_EDGES = 0.35
+_NEAR_HEADROOM, _FAR_HEADROOM = (
+    0.25,
+    1.5,
+)  # what a lobe may gain yet, with its summit in sight or not
 _STENCILS = {
     1: np.array([[0.0, -1, 1]]),
     2: np.array([[0.0, -1, 1, 0, 0, 1, -1], [0, 0, 0, -1, 1, 1, -1]]),
@@ -27,13 +32,22 @@ _STENCILS = {
 
 
 class Stop(NamedTuple):
-    """An ascent ends once Newton's step would gain less than ``rise``, or at ``least_step``."""
+    """When an ascent ends.
+
+    Attributes:
+        rise: Once Newton's step would gain less than this share.
+        least_step: Or once the stencil is this narrow, in first steps.
+        leaves_edges: Whether it does not follow an edge, since edges have a search of their own.
+    """
 
     rise: float
     least_step: float
+    leaves_edges: bool = False
 
 
 FOR_LEVEL, FOR_PLACE, FOR_NULL = Stop(1e-3, 1 / 40), Stop(0.0, 1 / 20), Stop(1e-3, 1 / 4000)
+ALONG_ARCS = Stop(1e-3, 1 / 16)  # whose first step is at most an eighth of a lobe
+INSIDE_EDGES = FOR_LEVEL._replace(leaves_edges=True)
 
 
 class Maxima(NamedTuple):
@@ -79,43 +93,64 @@ def _newton(scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return step, (slope * step[0] + slope_2 * step[1]) / 2
 
 
+class Rivals(NamedTuple):
+    """What lets an ascent give up a start that cannot win.
+
+    Attributes:
+        bars: A positive score that each unit is known to reach. It is raised on the way.
+        counts: Whether each start's maximum is sure to count.
+    """
+
+    bars: np.ndarray
+    counts: np.ndarray
+
+
 def ascend(
-    field: Field, score: Score, units: np.ndarray, chart: Chart, axes: int, stop: Stop = FOR_LEVEL
+    field: Field,
+    score: Score,
+    units: np.ndarray,
+    chart: Chart,
+    axes: int,
+    stop: Stop = FOR_LEVEL,
+    rivals: Rivals | None = None,
 ) -> Maxima:
     """Return the local maximum above each start, whose unit is listed in ``units``.
 
     Every level is one that the unit does reach, so a search can fall short but never overshoot.
     """
     stencil, active = _STENCILS[axes], np.arange(units.size)
-    centres, steps = np.zeros((axes, units.size)), np.ones(units.size)
+    centres, steps, longest = np.zeros((axes, units.size)), *np.ones((2, units.size))
     best, best_at = np.full(units.size, -np.inf), np.zeros((axes, units.size))
     for _ in range(_MOST_STEPS):
         if not active.size:
             break
-        step, each = steps[active], np.arange(active.size)
+        step, each, before = steps[active], np.arange(active.size), best[active]
         offsets = centres[:, active, None] + step[:, None] * stencil[:, None]
         directions = chart(active, offsets)
-        power = np.abs(field.each_toward(units[active], directions)).astype(float) ** 2
-        scores = score(power, directions)
+        scores = score(field.own_power(units[active], directions), directions)
         top = scores.argmax(axis=1)
-        is_better = scores[each, top] > best[active]
-        was_misled = scores[:, 0] < best[active] - 1e-4 * np.abs(best[active])
+        is_better = scores[each, top] > before
         best[active[is_better]] = scores[each, top][is_better]
         best_at[:, active[is_better]] = offsets[:, each, top][:, is_better]
-
         with np.errstate(all="ignore"):
             move, rise = _newton(scores.T)
+            was_misled = scores[:, 0] < before - 1e-4 * np.abs(before)
             is_near = (np.abs(move).max(axis=0) <= 1.2) & ~was_misled
             is_done = is_near & (step < 1) & (rise < stop.rise * np.abs(scores[:, 0]))
         centres[:, active] = np.where(is_near, offsets[:, :, 0] + step * move, best_at[:, active])
-        has_moved = is_better & (top > 0)
-        steps[active] = np.select(
-            [is_near, has_moved], [step / 4, np.minimum(1.5 * step, 1)], step / 2
-        )
+        if stop.leaves_edges:
+            longest[active[scores.min(axis=1) == -np.inf]] *= _SHRINKING_ON_EDGES
+        growth = np.where(is_near, 1 / 4, np.where(is_better & (top > 0), 1.5, 1 / 2))
+        growth[(top == 0) & (scores[:, 1:] == scores[:, :1]).any(axis=1)] = 1 / 8  # an arc's end
+        steps[active] = np.minimum(growth * step, longest[active])
+        if rivals:
+            counted = active[rivals.counts[active]]
+            np.maximum.at(rivals.bars, units[counted], best[counted])
+            headroom = np.where(is_near, _NEAR_HEADROOM * step, _FAR_HEADROOM * np.sqrt(step))
+            is_done |= best[active] * (1 + headroom) < rivals.bars[units[active]]
         active = active[~is_done & (steps[active] >= stop.least_step)]
-    every = np.arange(units.size)
     places = centres if stop is FOR_PLACE else best_at
-    return Maxima(units, best, chart(every, places[:, :, None])[:, :, 0])
+    return Maxima(units, best, chart(np.arange(units.size), places[:, :, None])[:, :, 0])
 
 
 def tangent_chart(field: Field, starts: np.ndarray, tangents: np.ndarray, per_lobe: float) -> Chart:

@@ -10,7 +10,14 @@ from beamstat.model.array import Array, cosine_of
 from beamstat.model.mainlobe import main_lobe
 from beamstat.model.regions import ARRAY_FRAME
 from beamstat.simulation.field import Field
-from beamstat.simulation.search.ascent import FOR_PLACE, Chart, Maxima, ascend, tangent_chart
+from beamstat.simulation.search.ascent import (
+    FOR_PLACE,
+    Chart,
+    Maxima,
+    Rivals,
+    ascend,
+    tangent_chart,
+)
 from beamstat.simulation.search.samples import (
     ARC_SAMPLES_PER_LOBE,
     DISC_SAMPLES_PER_LOBE,
@@ -59,11 +66,10 @@ def beam_tops(field: Field, *, with_element: bool) -> Maxima:
         power = power * _element(array, directions) if with_element else power
         return np.where(main_lobe(array).contains(directions[U], directions[V]), power, -np.inf)
 
-    lots = field.in_lots(samples.shape[1])
-    best = np.concatenate(
-        [score(field.power(samples, lot), samples).argmax(axis=1) for lot in lots]
-    )
-    chart = _chart(field, samples[:, best], _TOP_SAMPLES_PER_LOBE)
+    weights = score(np.ones(samples.shape[1]), samples).astype(np.float32)[:, None]
+    lots = field.in_lots(weights.size)
+    best = np.concatenate([(weights * field.power(samples, lot)).argmax(axis=0) for lot in lots])
+    chart = _chart(field, samples[:, best[: field.units]], _TOP_SAMPLES_PER_LOBE)
     return ascend(field, score, np.arange(field.units), chart, len(array.axes), FOR_PLACE)
 
 
@@ -86,7 +92,7 @@ def _has_dip(field: Field, found: Maxima, tops: Maxima) -> np.ndarray:
     """Tell whether a unit's array factor falls and rises on the straight way from its top."""
     start, way = tops.directions[:2, found.units, None], np.linspace(0, 1, _STEPS_TO_FIND_A_DIP + 1)
     u, v = start + (found.directions[:2, :, None] - start) * way
-    levels = np.abs(field.each_toward(found.units, np.array([u, v, cosine_of(u, v)])))
+    levels = np.sqrt(field.own_power(found.units, np.array([u, v, cosine_of(u, v)])))
     before = np.maximum.accumulate(levels, axis=1)
     after = np.maximum.accumulate(levels[:, ::-1], axis=1)[:, ::-1]
     return (np.minimum(before, after) - levels).max(axis=1, initial=0) > _LEAST_DIP * levels[:, 0]
@@ -100,7 +106,7 @@ def _sidelobes(
     if array.is_line:
         cut, per_lobe = _cut_samples(array, field.span), ARC_SAMPLES_PER_LOBE
         counts = np.zeros(cut.used.size, bool) if every else _is_well_outside(array, cut.directions)
-        units, samples = cut.maxima(field.power(cut.directions), counts)
+        units, samples = cut.maxima(field.power(cut.directions), field.units, counts)
         starts = cut.directions[:, samples]
     else:
         per_lobe = 2 * DISC_SAMPLES_PER_LOBE
@@ -112,12 +118,14 @@ def _sidelobes(
     def score(power: np.ndarray, directions: np.ndarray) -> np.ndarray:
         return power * _element(array, directions)
 
-    found = ascend(field, score, units, _chart(field, starts, per_lobe), len(array.axes))
+    is_outside, chart = _is_well_outside(array, starts), _chart(field, starts, per_lobe)
+    rivals = None if every else Rivals(np.zeros(field.units), is_outside)
+    found = ascend(field, score, units, chart, len(array.axes), rivals=rivals)
     is_beam = main_lobe(array).contains(*found.directions[:2])
     if array.beam.channel is None and is_beam.any():
         is_beam[is_beam] = ~_has_dip(field, found.only(is_beam), tops)
     misled = np.zeros(field.units, bool)
-    misled[units[is_beam & _is_well_outside(array, starts)]] = True
+    misled[units[is_beam & is_outside]] = True
     return found.only(~is_beam).highest(field.units).levels, misled
 
 

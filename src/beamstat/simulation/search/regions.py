@@ -9,10 +9,24 @@ from functools import cached_property, lru_cache, partial
 import numpy as np
 
 from beamstat.model.array import Array
-from beamstat.model.regions import Region
+from beamstat.model.regions import Frame, Region
 from beamstat.simulation.field import Field
-from beamstat.simulation.search.ascent import FOR_LEVEL, FOR_NULL, Maxima, ascend, tangent_chart
-from beamstat.simulation.search.samples import DISC_SAMPLES_PER_LOBE, ArcSamples, DiscSamples
+from beamstat.simulation.search.ascent import (
+    ALONG_ARCS,
+    FOR_NULL,
+    INSIDE_EDGES,
+    Maxima,
+    Rivals,
+    ascend,
+    tangent_chart,
+)
+from beamstat.simulation.search.samples import (
+    ARC_SAMPLES_PER_LOBE,
+    DISC_SAMPLES_PER_LOBE,
+    EDGE_SAMPLES_PER_LOBE,
+    ArcSamples,
+    DiscSamples,
+)
 
 _WORTH_LEAVING_AN_EDGE = 0.6  # of a unit's best; the area's samples show any higher lobe inside
 
@@ -23,7 +37,8 @@ def _weight(array: Array, region: Region, directions: np.ndarray) -> np.ndarray:
 
 @lru_cache(maxsize=64)
 def _arc_samples(array: Array, span: tuple[float, float], region: Region) -> ArcSamples:
-    return ArcSamples(region.arcs, max(span), partial(_weight, array, region))
+    per_lobe = ARC_SAMPLES_PER_LOBE if region.frame is None else EDGE_SAMPLES_PER_LOBE
+    return ArcSamples(region.arcs, max(span), partial(_weight, array, region), per_lobe)
 
 
 @lru_cache(maxsize=16)
@@ -48,23 +63,31 @@ class RegionSearch:
         element = self._field.array.element_power(directions[0], directions[1])
         return np.where(level < np.inf, sign * power * element / level, -np.inf)
 
+    def _along_arcs(self, *, lowest: bool) -> Maxima:
+        units, samples = self._samples.maxima(self._power, self._field.units, lowest=lowest)
+        score, stop = partial(self._score, -1 if lowest else 1), FOR_NULL if lowest else ALONG_ARCS
+        return ascend(self._field, score, units, self._samples.chart(samples), 1, stop)
+
+    def _in_area(self, frame: Frame, on_arcs: Maxima, *, lowest: bool) -> Maxima:
+        field, bars = self._field, np.zeros(self._field.units)
+        if not lowest:
+            bars = on_arcs.highest(field.units).levels.clip(0)
+            on_arcs = on_arcs.only(on_arcs.levels > _WORTH_LEAVING_AN_EDGE * bars[on_arcs.units])
+        units, starts = on_arcs.units, on_arcs.directions
+        if not (area := _disc_samples(field.array, field.span, self._region)).is_empty:
+            more_units, more_starts = area.maxima(field, bars, lowest=lowest)
+            units, starts = np.append(units, more_units), np.hstack([starts, more_starts])
+        chart = tangent_chart(field, starts, frame.tangents(starts), 2 * DISC_SAMPLES_PER_LOBE)
+        if lowest:
+            return ascend(field, partial(self._score, -1), units, chart, 2, FOR_NULL)
+        rivals = Rivals(bars, np.ones(units.size, bool))
+        return ascend(field, partial(self._score, 1), units, chart, 2, INSIDE_EDGES, rivals)
+
     def _extreme(self, *, lowest: bool) -> Maxima:
-        field, frame = self._field, self._region.frame
-        score, stop = partial(self._score, -1 if lowest else 1), FOR_NULL if lowest else FOR_LEVEL
-        units, samples = self._samples.maxima(self._power, lowest=lowest)
-        found = ascend(field, score, units, self._samples.chart(samples), 1, stop)
-        if frame is not None:
-            bars = np.zeros(field.units) if lowest else found.highest(field.units).levels.clip(0)
-            near = (
-                found if lowest else found.only(found.levels > _WORTH_LEAVING_AN_EDGE * bars[units])
-            )
-            units, starts = near.units, near.directions
-            if not (area := _disc_samples(field.array, field.span, self._region)).is_empty:
-                more_units, more_starts = area.maxima(field, bars, lowest=lowest)
-                units, starts = np.append(units, more_units), np.hstack([starts, more_starts])
-            chart = tangent_chart(field, starts, frame.tangents(starts), 2 * DISC_SAMPLES_PER_LOBE)
-            found = found.joined(ascend(field, score, units, chart, 2, stop))
-        return found.highest(field.units)
+        found = self._along_arcs(lowest=lowest)
+        if self._region.frame is not None:
+            found = found.joined(self._in_area(self._region.frame, found, lowest=lowest))
+        return found.highest(self._field.units)
 
     def highest(self) -> Maxima:
         """Return each unit's highest ratio, and its direction."""
@@ -81,13 +104,16 @@ class RegionSearch:
             return Maxima(found.units, np.zeros(found.units.size), dark)
         return found._replace(levels=-found.levels)
 
-    def exceeded(self, arcs: range, allowed: float) -> Maxima:
+    def exceeded(self, arcs: range, allowed: float, depth: float) -> Maxima:
         """Return the ratio that each unit exceeds over ``allowed`` radians of some of the arcs.
 
-        Its direction is that of the unit's highest sample on them.
+        It is 0 if it is more than the factor ``depth`` below the unit's highest sample on them.
+        Its direction is that of that sample.
         """
         samples = self._samples
         own = slice(samples.firsts[arcs[0]], samples.firsts[arcs[-1]] + samples.counts[arcs[-1]])
-        top = (self._power[:, own] * samples.weights[own].astype(np.float32)).argmax(axis=1)
-        levels = samples.level_exceeded(self._power, arcs, allowed)
-        return Maxima(np.arange(levels.size), levels, samples.directions[:, own][:, top])
+        levels = samples.level_exceeded(self._power, arcs, allowed, depth)[: self._field.units]
+        top, reached = np.zeros(levels.size, int), np.flatnonzero(levels)
+        top[reached] = (self._power[own, reached] * samples.weights[own, None]).argmax(axis=0)
+        directions = samples.directions[:, own][:, top]
+        return Maxima(np.arange(levels.size), levels.astype(float), directions)

@@ -9,8 +9,8 @@ from beamstat.model.aperture import U, V
 from beamstat.model.array import Array, cosine_of
 from beamstat.model.mainlobe import main_lobe
 from beamstat.model.regions import Arc
-from beamstat.simulation.field import Field, SineGrid
-from beamstat.simulation.kernel import gridded
+from beamstat.simulation.field import Field, SineGrid, padded
+from beamstat.simulation.kernel import samples as kernel
 from beamstat.simulation.kernel.lanes import LANES
 from beamstat.simulation.search.ascent import Chart
 
@@ -18,34 +18,37 @@ Weight = Callable[[np.ndarray], np.ndarray]
 """Gives the factor on |f|² in some directions; 0 where they do not count."""
 
 ARC_SAMPLES_PER_LOBE = 20  # so that straight lines between them also measure an exceedance
+EDGE_SAMPLES_PER_LOBE = 8
 DISC_SAMPLES_PER_LOBE = 4
-_NEAR_SAMPLES_PER_LOBE = 10  # beside the main lobe, where a taper makes lobes narrow
-_NEAR_LOBES = 2.0
+_NEAR_LOBES, _NARROWEST_LOBE = 2.0, 0.25
 _LEAST_SPAN = 6.0  # a smaller aperture's samples would miss the corners of an element or a mask
-_ARC_HEADROOM, _DISC_HEADROOM, _HORIZON_HEADROOM = 1.05, 1.3, 2.5
-
-
-def _padded(count: int) -> int:
-    return LANES * math.ceil(count / LANES)
+_ARC_HEADROOM = 20  # over the square of the samples to a lobe
+_DISC_HEADROOM, _HORIZON_HEADROOM = 1.3, 2.5
 
 
 def _tables(
     weight: np.ndarray, headroom: np.ndarray, counts: np.ndarray, *, lowest: bool
-) -> gridded.Sampled:
+) -> kernel.Sampled:
     """Return the kernel's tables. Minima are the maxima of the reciprocal, and all are taken."""
     if lowest:  # a null between two samples can be any depth
         weight = np.divide(1, weight, out=np.zeros(weight.shape), where=weight > 1e-20)
         headroom, counts = np.ones(weight.shape), np.zeros(weight.shape, bool)
-    return gridded.Sampled(weight.astype(np.float32), headroom.astype(np.float32), counts)
+    return kernel.Sampled(weight.astype(np.float32), headroom.astype(np.float32), counts)
 
 
 def _maxima_of(
-    power: np.ndarray, tables: gridded.Sampled, bars: np.ndarray, *, lowest: bool
+    power: np.ndarray, tables: kernel.Sampled, bars: np.ndarray, *, lowest: bool
 ) -> np.ndarray:
-    """Return the unit, row and column of each sampled extreme that may matter, shaped (3, k)."""
-    power = (1 / (power + 1e-18) if lowest else power).astype(np.float32, copy=False)
-    places, bounds = np.empty((power.size // 2, 3), np.int32), np.empty(power.size // 2)
-    return places[: gridded.sampled_maxima(power, tables, bars, places, bounds)].T.astype(int)
+    """Return the unit, row and column of each sampled extreme that may matter, shaped (3, k).
+
+    ``power`` is shaped (rows, columns, padded units), and ``bars`` has a score for each unit.
+    """
+    power = 1 / (power + np.float32(1e-18)) if lowest else power
+    raised = np.full(power.shape[2], np.inf, np.float32)
+    raised[: bars.size] = bars
+    places, bounds = np.empty((power.size // 2, 3), np.int32), np.empty(power.size // 2, np.float32)
+    count = kernel.sampled_maxima(power, tables, raised, places, bounds)
+    return places[:count][bounds[:count] >= raised[places[:count, 0]]].T.astype(int)
 
 
 class ArcSamples:
@@ -59,13 +62,16 @@ class ArcSamples:
         counts: The number of samples of each arc.
     """
 
-    def __init__(self, arcs: Sequence[Arc], span: float, weight: Weight) -> None:
-        step = 1 / (ARC_SAMPLES_PER_LOBE * max(span, _LEAST_SPAN))
+    def __init__(
+        self, arcs: Sequence[Arc], span: float, weight: Weight, per_lobe: int = ARC_SAMPLES_PER_LOBE
+    ) -> None:
+        self._headroom = 1 + _ARC_HEADROOM / per_lobe**2
+        step = 1 / (per_lobe * max(span, _LEAST_SPAN))
         self._arcs = [np.array(column).T for column in zip(*arcs, strict=True)]
         self._lengths = np.array([arc.length for arc in arcs])
         self.counts = 1 + np.ceil(self._lengths / step).astype(int)
         self.firsts = np.cumsum(self.counts + 1) - self.counts
-        size = _padded(self.firsts[-1] + self.counts[-1] + 1 + LANES)
+        size = self.firsts[-1] + self.counts[-1] + 1
         self._arc, self._t, used = np.zeros(size, int), np.zeros(size), np.zeros(size, bool)
         self.directions = np.zeros((3, size))
         for at, (arc, first, count) in enumerate(zip(arcs, self.firsts, self.counts, strict=True)):
@@ -80,16 +86,21 @@ class ArcSamples:
         self.weights[used] = weight(self.directions[:, used])
 
     def maxima(
-        self, power: np.ndarray, counts: np.ndarray | None = None, *, lowest: bool = False
+        self,
+        power: np.ndarray,
+        units: int,
+        counts: np.ndarray | None = None,
+        *,
+        lowest: bool = False,
     ) -> np.ndarray:
         """Return the unit and the sample of each extreme that may matter, shaped (2, k).
 
         ``counts`` marks the samples at which a maximum is sure to count; by default all.
         """
         counts = self.weights > 0 if counts is None else counts
-        headroom = np.full((1, self.weights.size), _ARC_HEADROOM)
+        headroom = np.full((1, self.weights.size), self._headroom)
         tables = _tables(self.weights[None], headroom, counts[None], lowest=lowest)
-        return _maxima_of(power[:, None], tables, np.zeros(len(power)), lowest=lowest)[[0, 2]]
+        return _maxima_of(power[None], tables, np.zeros(units), lowest=lowest)[[0, 2]]
 
     def chart(self, samples: np.ndarray) -> Chart:
         """Return a chart along the arcs from some samples, which stops at the arcs' ends."""
@@ -104,27 +115,37 @@ class ArcSamples:
 
         return chart
 
-    def level_exceeded(self, power: np.ndarray, arcs: range, allowed: float) -> np.ndarray:
-        """Return the ratio that each unit exceeds over ``allowed`` radians of some arcs."""
+    def level_exceeded(
+        self, power: np.ndarray, arcs: range, allowed: float, depth: float
+    ) -> np.ndarray:
+        """Return the ratio that each unit exceeds over ``allowed`` radians of some arcs.
+
+        It is 0 if it is more than the factor ``depth`` below the highest sample on them.
+        """
         start, stop = self.firsts[arcs[0]], self.firsts[arcs[-1]] + self.counts[arcs[-1]]
-        widths = np.zeros(_padded(stop - start), np.float32)
+        widths = np.zeros(stop - start - 1, np.float32)
         for arc in arcs:
             first, gaps = self.firsts[arc] - start, self.counts[arc] - 1
             widths[first : first + gaps] = self._lengths[arc] / max(gaps, 1)
-        own = slice(start, start + widths.size + 1)
-        amplitudes = np.sqrt(power[:, own] * self.weights[own].astype(np.float32), dtype=np.float32)
-        work, levels = np.empty((2, widths.size), np.float32), np.empty(len(power))
-        gridded.level_exceeded(amplitudes, widths, allowed, work, levels)
-        return levels**2
+        weights = self.weights[start:stop].astype(np.float32)
+        work, levels = (
+            np.empty(size, np.float32) for size in (2 * LANES * widths.size, power.shape[1])
+        )
+        kernel.level_exceeded(power[start:stop], weights, widths, allowed, depth, work, levels)
+        return levels
 
 
 def _sines(array: Array, axis: int, span: float) -> np.ndarray:
-    """Return u or v across the view and two samples past it, closer near the beam's own."""
+    """Return u or v across the view and two samples past it, closer near the beam's own.
+
+    A taper makes the lobes beside the beam narrow. If the main lobe reaches h lobes from the
+    beam, Chebyshev's first sidelobe is √(h² + 2) − h lobes wide.
+    """
     step, beam = 1 / (DISC_SAMPLES_PER_LOBE * max(span, _LEAST_SPAN)), array.direction[axis]
-    fine = min(step, 1 / (_NEAR_SAMPLES_PER_LOBE * span))
-    near = fine * np.arange(
-        1, min(2, main_lobe(array).half_width(axis) + _NEAR_LOBES / span) / fine
-    )
+    main = main_lobe(array).half_width(axis) * span
+    narrowest = max(_NARROWEST_LOBE, math.hypot(main, math.sqrt(2)) - main)
+    fine = min(step, narrowest / (DISC_SAMPLES_PER_LOBE * span))
+    near = fine * np.arange(1, min(2, (main + _NEAR_LOBES) / span) / fine)
     outward = np.append(near, near[-1] + step * np.arange(1, 2 / step + 3))
     sines = beam + np.concatenate([-outward[::-1], [0], outward])
     inside = np.flatnonzero(np.abs(sines) <= 1)
@@ -154,9 +175,7 @@ class DiscSamples:
         self.is_empty = not weights.any()
         rows, columns = (np.flatnonzero(weights.any(axis=axis) | self.is_empty) for axis in (1, 0))
         rows = np.arange(rows[0] - 1, rows[-1] + 2).clip(0, u.size - 1)
-        columns = (columns[0] - 1 + np.arange(_padded(int(np.ptp(columns)) + 3))).clip(
-            0, v.size - 1
-        )
+        columns = (columns[0] - 1 + np.arange(np.ptp(columns) + 3)).clip(0, v.size - 1)
         kept = np.ix_(rows, columns)
         self._grid, self.directions = (
             SineGrid(u[rows], v[columns]),
@@ -176,9 +195,9 @@ class DiscSamples:
         """
         counts = np.zeros_like(self._counts) if every else self._counts
         tables, found = _tables(self._weights, self._headroom, counts, lowest=lowest), []
-        for lot in field.in_lots(self._weights.size):
-            power = field.power_on_grid(lot, self._grid)
-            found.append(_maxima_of(power, tables, bars[lot].copy(), lowest=lowest))
-            found[-1][0] += lot.start
+        for first in range(0, padded(field.units), LANES):
+            power = field.power_on_grid(first // LANES, self._grid)
+            found.append(_maxima_of(power, tables, bars[first : first + LANES], lowest=lowest))
+            found[-1][0] += first
         units, rows, columns = np.hstack(found)
         return units, self.directions[:, rows, columns]
