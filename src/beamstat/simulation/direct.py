@@ -118,7 +118,7 @@ class DirectEngine(Engine):
             radiated_excess=field.summed_power(*self._sphere) - self._base_on_sphere,
             peak=peak,
             peak_power=tops.levels,
-            sidelobe_power=peak_sidelobes(field, tops),
+            sidelobe_power=peak_sidelobes(field, tops).levels,
             probed=probed[1:],
         )
 

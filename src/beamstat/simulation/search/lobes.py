@@ -100,7 +100,7 @@ def _has_dip(field: Field, found: Maxima, tops: Maxima) -> np.ndarray:
 
 def _sidelobes(
     field: Field, tops: Maxima, bars: np.ndarray, *, every: bool
-) -> tuple[np.ndarray, np.ndarray]:
+) -> tuple[Maxima, np.ndarray]:
     """Return each unit's highest sidelobe, and whether a sample misled its search."""
     array = field.array
     if array.is_line:
@@ -126,17 +126,17 @@ def _sidelobes(
         is_beam[is_beam] = ~_has_dip(field, found.only(is_beam), tops)
     misled = np.zeros(field.units, bool)
     misled[units[is_beam & is_outside]] = True
-    return found.only(~is_beam).highest(field.units).levels, misled
+    return found.only(~is_beam).highest(field.units), misled
 
 
-def peak_sidelobes(field: Field, tops: Maxima) -> np.ndarray:
+def peak_sidelobes(field: Field, tops: Maxima) -> Maxima:
     """Return each unit's highest sidelobe of g|f|²; 0 if it has none.
 
     A sidelobe is a local maximum outside the error-free main lobe. In the sum channel it is also
     one inside, if the unit's array factor dips on the way to it from the unit's own top.
     """
-    levels, misled = _sidelobes(field, tops, np.zeros(field.units), every=False)
+    found, misled = _sidelobes(field, tops, np.zeros(field.units), every=False)
     if misled.any():  # a sample that lower ones were passed over for has led up to the beam
-        again, _ = _sidelobes(field, tops, np.where(misled, levels, np.inf), every=True)
-        levels = np.maximum(levels, again)
-    return levels
+        again, _ = _sidelobes(field, tops, np.where(misled, found.levels, np.inf), every=True)
+        found = found.joined(again).highest(field.units)
+    return found
