@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from beamstat.exceptions import StudyError, quoted, suggestion
+from beamstat.exceptions import StudyError, quoted
 from beamstat.pipeline.job import sparing_collections
 from beamstat.pipeline.refusal import refusing
 from beamstat.pipeline.resources import computing_seconds
@@ -20,6 +20,7 @@ from beamstat.study.cautions import cautions
 from beamstat.study.grid import Study
 from beamstat.study.loading import expanded, keys_in, load_study, merged, study_from
 from beamstat.study.schema import Simulation, StudyFile
+from beamstat.study.section import unknown_key
 from beamstat.study.spec import Spec
 
 if TYPE_CHECKING:
@@ -77,7 +78,7 @@ def _overrides(pairs: Sequence[str], contributors: Sequence[str]) -> dict[str, A
             remedy = f"Give it to a contributor of any name, as in budget.mine.{first}={text}"
             raise StudyError("unknown key", remedy, key=key)
         if first not in places:
-            raise StudyError("unknown key", suggestion(first, places), key=key)
+            raise unknown_key(first, list(places))
         if (place := (*places[first], *rest)) in values:
             remedy = f"Write one list, as in '{key}=[1, 2]'"
             raise StudyError("the key is given twice", remedy, key=key)

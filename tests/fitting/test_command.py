@@ -5,10 +5,12 @@ import pandas as pd
 import pytest
 import yaml
 
+import beamstat
 from beamstat import StudyError
 from beamstat.fitting import command
 from beamstat.fitting.api import fit
 from beamstat.reading.keys import errors_keys
+from beamstat.study.loading import load_study
 from fitting.made_up import draw, long_table
 from running import ROOT
 
@@ -65,3 +67,24 @@ def test_a_refusal_shows_the_option_that_settles_it(tmp_path):
     (tmp_path / "m.csv").write_text("unit,element,phase\nA,0,1\nA,1,2\n")
     with pytest.raises(StudyError, match="--columns unit,element,phase_deg"):
         run(tmp_path / "m.csv", "--K", 1, "--out", tmp_path)
+
+
+def test_a_fitted_group_gives_a_study_that_runs(tmp_path):
+    rng, board = np.random.default_rng(1), np.array([0, 0, 0, 1, 1, 2, 3, 3, 3, 3, 2, 1])
+    labels = np.array(["007", "7", "NA", "=SUM(1)"])[board]
+    phases = rng.normal(0, 2, (30, 12)) + rng.normal(0, 8, (30, 4))[:, board]
+    table = long_table(phase_deg=phases)
+    table.assign(board=labels[table.element]).to_csv(tmp_path / "bench.csv", index=False)
+    assert run(tmp_path / "bench.csv", "--K", 1, "--group", "board", "--out", tmp_path) == 0
+    study = load_study(tmp_path / "study.yaml")
+    assert study.labels == {"board": labels.tolist()}
+    # E|Σe|² from the fitted sizes: pairs on one board differ only by their own errors.
+    own, shared = (
+        np.radians(study.budget[name].sigma_deg) ** 2 for name in ("independent", "board")
+    )
+    pairs = np.exp(-own * (1 - np.eye(12)) - shared * (board[:, None] != board))
+    result = beamstat.evaluate(study, progress=False)
+    assert result.data["peak_power_analytic"].item() == pytest.approx(pairs.mean())
+    assert result.faults == 0
+    options = argparse.Namespace(groups_from=tmp_path / "study.yaml", group=[])
+    assert command._groups(options) == study.labels

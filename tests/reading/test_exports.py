@@ -5,6 +5,8 @@ Their numbers are made up, and the expected results were worked out without this
 
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 
 import beamstat
@@ -94,3 +96,37 @@ def test_a_flat_list_fills_a_panel_along_x_first():
 def test_known_errors_may_be_real_and_imaginary_parts():
     budget = {"feed": {"file": INPUTS / "errors_real_imag.csv"}}
     assert directivity_dbi(N=4, budget=budget) == pytest.approx([5.89], abs=0.005)
+
+
+def test_an_optimised_export_keeps_its_scan_and_its_sidelobes():
+    taper = {"file": INPUTS / "hfss_optimised.csv"}
+    theory = beamstat.predict(taper=taper, sigma_deg=0, angles=False)
+    assert theory.scan_deg.item() == pytest.approx(20, abs=0.05)
+    assert theory.peak_sidelobe_db_nominal.item() == pytest.approx(-27.96, abs=0.005)
+
+
+def test_weights_at_sparse_positions_give_their_directivity():
+    found = directivity_dbi(frequency_ghz=0.16, taper={"file": INPUTS / "sparse_on_grid.csv"})
+    assert found == pytest.approx([24.17], abs=0.005)
+
+
+def test_a_tile_s_positions_are_a_uniform_panel():
+    positions = {"file": INPUTS / "tile_positions.txt", "unit": "wavelengths"}
+    beam = {"scan_deg": [0, 40], "scan_phi_deg": 30}
+    assert directivity_dbi(positions=positions, **beam) == pytest.approx(
+        directivity_dbi(N=4, Ny=4, **beam)
+    )
+
+
+def test_halves_are_a_split_difference():
+    kinds = ("split", {"file": INPUTS / "difference_halves.txt"})
+    split, given = (beamstat.predict(N=16, sigma_deg=3, angles=33, difference=d) for d in kinds)
+    np.testing.assert_allclose(given.to_dataarray(), split.to_dataarray(), atol=1e-12)
+
+
+def test_a_sheet_s_row_of_units_may_end_before_its_labels(tmp_path):
+    rows = [["x", "y", "board"], ["mm", "mm", None], [0, 0, "A1"], [15, 4, "A1"], [31, 9, "B"]]
+    pd.DataFrame(rows).to_excel(tmp_path / "layout.xlsx", header=False, index=False)
+    keys = {"positions": {"file": "layout.xlsx"}, "groups": "board"}
+    study = study_from(keys | {"sweep": {"bits": 4, "frequency_ghz": 10}}, tmp_path)
+    assert (study.positions.x_mm, study.labels) == ((0, 15, 31), {"board": ["A1", "A1", "B"]})

@@ -96,11 +96,12 @@ def _values_in(row: Row) -> int:
     return sum(is_numeric(cell) or cell_quantity(cell) is not None for cell in row.cells)
 
 
-def _headings_at(rows: list[Row], at: int) -> list[str]:
+def _headings_at(rows: list[Row], at: int, groups: Sequence[str]) -> list[str]:
     """Return the headings that a row would give as the header; none if it cannot be that."""
     row = rows[at]
     below = next((r for r in rows[at + 1 : at + _SEARCHED_ROWS] if not r.comment), None)
-    if below is None or _numbers_in(row) or _values_in(row) > 1 or not _values_in(below):
+    words = Row(row.line, [cell for cell in row.cells if cell not in groups])  # a group may be 007
+    if below is None or _numbers_in(words) or _values_in(words) > 1 or not _values_in(below):
         return []
     headings = row.cells
     if row.comment and (len(headings) != len(below.cells) or len(words_of(headings[0])) > 2):
@@ -109,20 +110,22 @@ def _headings_at(rows: list[Row], at: int) -> list[str]:
         headings = ["index", headings[1]]  # as pandas writes it
     if at and all(words_of(cell) <= UNIT_WORDS for cell in headings):
         above = rows[at - 1].cells  # names, with a row of units beneath
-        if len(above) == len(headings):
-            pairs = zip(above, headings, strict=True)
+        if len(above) == len(headings) or len(headings) < len(above) == len(below.cells):
+            pairs = itertools.zip_longest(above, headings, fillvalue="")  # labels have no unit
             headings = [f"{name} {unit}" if words_of(unit) else name for name, unit in pairs]
     is_title = sum(map(bool, headings)) == 1 < below.filled
     return [] if is_title else headings
 
 
-def _find_header(rows: list[Row], kind: Kind) -> tuple[int, list[str]] | None:
+def _find_header(
+    rows: list[Row], kind: Kind, groups: Sequence[str]
+) -> tuple[int, list[str]] | None:
     """Return where the data starts, and the headings of the row that names most columns."""
     best, score = None, 0.0
     for at, row in enumerate(rows[:_SEARCHED_ROWS]):
         if not row.comment and _numbers_in(row) == row.filled:
             break  # the data has begun
-        headings = _headings_at(rows, at)
+        headings = _headings_at(rows, at, groups)
         named = sum(meaning != SKIP for meaning in kind.guess(headings))
         if named and named + (not row.comment) / 2 > score:
             best, score = (at + 1, headings), named + (not row.comment) / 2
@@ -202,7 +205,7 @@ def find_table(
 
     A column that has the name of one of ``groups`` holds labels, whatever else its name suggests.
     """
-    start, headings = _find_header(rows, kind) or (_start_of_bare_data(rows), [])
+    start, headings = _find_header(rows, kind, groups) or (_start_of_bare_data(rows), [])
     data = [row for row in rows[start:] if not row.comment]
     if not headings and not columns:
         for row in data:

@@ -11,6 +11,7 @@ import numpy as np
 from beamstat.exceptions import StudyError, quoted, suggestion
 
 _INFINITY = {"inf", ".inf", "+inf", "+.inf", "infinity", "∞"}
+_LONGEST_RANGE = 1_000_000  # a longer one is past every limit, and is not expanded
 _DECIMAL = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?")
 
 
@@ -53,7 +54,9 @@ def to_number(value: object) -> float:
 
 
 def without_arrays(given: object) -> object:
-    """Turn an array of NumPy, xarray or pandas into plain values; leave anything else."""
+    """Turn an array of NumPy, xarray or pandas, or a range, into plain values; leave all else."""
+    if isinstance(given, range) and not given[_LONGEST_RANGE:]:
+        return list(given)
     return np.asarray(given).tolist() if hasattr(given, "__array__") else given
 
 
@@ -147,4 +150,4 @@ class Choice:
 def to_flag(value: object) -> bool | None:
     """Read true or false; None if the value is neither."""
     words = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
-    return words.get(str(value).casefold()) if isinstance(value, str | bool) else None
+    return words.get(str(value).casefold()) if isinstance(value, str | bool | np.bool_) else None

@@ -1,12 +1,14 @@
 """The keys ``positions`` and ``groups``."""
 
+import math
 from collections.abc import Mapping
 from functools import cached_property
 from itertools import chain
+from numbers import Integral, Real
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, WithJsonSchema, model_validator
 
 from beamstat.exceptions import StudyError, quoted
 from beamstat.model.aperture import Group
@@ -24,7 +26,8 @@ from beamstat.study.fields import (
 )
 from beamstat.study.section import Section, starting_with
 
-Labels = tuple[str, ...] | tuple[tuple[str, ...], ...] | str
+_Label = Annotated[str, WithJsonSchema({"type": ["string", "number"]})]
+Labels = tuple[_Label, ...] | tuple[tuple[_Label, ...], ...] | str
 """A label for each element, in a list or in rows; or the heading of a file's column of them."""
 
 _ONE_PLACE = 1e-7  # of the width; elements that are closer stand in one place
@@ -51,7 +54,7 @@ class PositionsSettings(Section):
         default=None, description="a file of positions, and of any weights and labels"
     )
     columns: Columns = None
-    unit: Annotated[str, *reads(Choice(tuple(_UNITS), {}))] | None = Field(
+    unit: Annotated[str, *reads(Choice((*_UNITS, "cm", "inches"), {}))] | None = Field(
         default=None, description="of a file that states none"
     )
 
@@ -61,6 +64,8 @@ class PositionsSettings(Section):
             raise StudyError(
                 f"{quoted(given)} is not a layout", "Name a file as {file: layout.csv}"
             )
+        if hasattr(given, "columns") and hasattr(given, "items"):  # a DataFrame
+            return dict(given.items())
         if isinstance(without_arrays(given), list | tuple):
             remedy = "Write {x_mm: [...], y_mm: [...]}, or the same with _m or _wavelengths"
             raise StudyError("the positions have no unit", remedy)
@@ -105,7 +110,8 @@ class PositionsSettings(Section):
 
 
 def _label(given: object) -> str:
-    if given is None or given == "" or (isinstance(given, float) and np.isnan(given)):
+    is_number = isinstance(given, Integral) or (isinstance(given, Real) and math.isfinite(given))
+    if not (is_number or (isinstance(given, str) and given.strip())):
         remedy = "Give every element one, absent elements too; the label null needs quotes"
         raise StudyError("a label is missing", remedy)
     return read_text(spell(given) if isinstance(given, float) else given)

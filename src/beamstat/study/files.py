@@ -1,7 +1,8 @@
 """Taking in the files that a study names, so that it holds their values itself."""
 
+import warnings
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -20,7 +21,7 @@ from beamstat.study.budget import budget_axes
 from beamstat.study.element import signal_ghz
 from beamstat.study.geometry import DEFAULTS, elements_of
 from beamstat.study.grid import Study
-from beamstat.study.section import under
+from beamstat.study.section import Section, under
 
 
 def validated(data: object) -> Study:
@@ -104,12 +105,14 @@ class Files:
         for name, shape in self._shapes.items():
             _check_shape(study, name, shape)
 
+    def _path(self, settings: Section, key: str = "file") -> Path:
+        return self._folder / Path(getattr(settings, key)).expanduser()
+
     def _read(
         self, owner: str, settings: Any, reader: Callable[..., Reading], key: str = "file"
     ) -> Reading:
-        path = self._folder / Path(getattr(settings, key)).expanduser()
         try:
-            reading = reader(path, columns=settings.columns)
+            reading = reader(self._path(settings, key), columns=settings.columns)
         except StudyError as error:
             if "." in owner:
                 error.key = error.key or owner  # which contributor, or which mask
@@ -141,19 +144,26 @@ class Files:
         if owner == "positions" and "taper" in keys and "taper" in study.model_fields_set:
             remedy = "Remove the taper, or put 'skip' for the file's weights in positions.columns"
             raise StudyError("the file of positions gives weights too", remedy, key="taper")
+        if "positions" in keys:
+            self._origins["positions"] = f"{owner}.file"
         labels = {name: keys["groups"][heading] for name, heading in headings.items()}
         added = {"groups": labels} | {key: keys.get(key, {}) for key in ("sweep", "budget")}
         self._data |= keys | {k: self._data.get(k, {}) | new or None for k, new in added.items()}
 
     def _positions(self) -> None:
-        if (settings := self._study.positions) and settings.file:
-            reader, headings = partial(positions_keys, unit=settings.unit), self._label_columns()
-            try:
-                self._read_layout("positions", reader, headings)
-            except StudyError:
-                if not (headings and self._study.taper.file):
-                    raise
-                self._read_layout("positions", reader, {})  # the weights file may have the labels
+        if not ((settings := self._study.positions) and settings.file):
+            return
+        reader, headings = partial(positions_keys, unit=settings.unit), self._label_columns()
+
+        def has_column(heading: str) -> bool:
+            with warnings.catch_warnings(action="ignore"), suppress(StudyError):
+                reader(self._path(settings), self._study.sweep, settings.columns, groups=[heading])
+                return True
+            return False
+
+        if self._study.taper.file:  # which may have the other labels
+            headings = {name: held for name, held in headings.items() if has_column(held)}
+        self._read_layout("positions", reader, headings)
 
     def _against_aperture(self, reader: Callable[..., Reading]) -> Callable[..., Reading]:
         study = self._study
@@ -188,6 +198,9 @@ class Files:
             if settings.file:
                 errors = self._read(f"budget.{name}", settings, errors_keys)
                 self._data["budget"][name] = _without_file(self._data["budget"][name]) | errors.keys
+                self._origins |= {
+                    f"budget.{name}.{key}": f"budget.{name}.file" for key in errors.keys
+                }
                 if errors.shape:
                     self._shapes[name] = errors.shape
         for name, mask in (study.spec.masks or {}).items() if study.spec else ():

@@ -32,7 +32,8 @@ _HOMES = {
 """What to do with a key that stands in the wrong block."""
 
 
-def _unknown(key: str, keys: list[str]) -> StudyError:
+def unknown_key(key: str, keys: list[str]) -> StudyError:
+    """Return the refusal of a key that is not among ``keys``, with its spelling or its place."""
     if f"{key}_deg".casefold() in keys:
         remedy = f"Write '{key.casefold()}_deg', with the value in degrees"
         return StudyError("the key lacks its unit", remedy, key=key)
@@ -53,7 +54,7 @@ def known_keys(given: object, keys: list[str]) -> dict[str, Any]:
         )
     for key in given:
         if key not in keys:
-            raise _unknown(str(key), keys)
+            raise unknown_key(str(key), keys)
     return dict(given)
 
 
