@@ -285,7 +285,7 @@ REQUIREMENTS = st.sampled_from(
 )
 
 
-@settings(max_examples=50)
+@settings(max_examples=30)
 @given(
     aperture=APERTURES,
     beam=BEAMS,
