@@ -35,6 +35,8 @@ lint: .venv/.dev
 
 bench: .venv/.bench
 	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/signoff.py
+	$(BIN)/python benchmarks/release.py
 	$(BIN)/python benchmarks/budgets.py
 	$(BIN)/python benchmarks/fitting.py
 	$(BIN)/python benchmarks/choice.py

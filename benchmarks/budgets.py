@@ -1,12 +1,10 @@
 """Time and memory of whole runs on two cores: ``budgets.py [NAME ...]``. Needs Linux."""
 
 import compileall
-import io
 import json
 import os
 import subprocess
 import sys
-import tarfile
 import tempfile
 import time
 from collections import Counter
@@ -16,14 +14,23 @@ from statistics import median
 from typing import NamedTuple
 
 from beamstat.pipeline.sources import default_study_file
+from release import RELEASE, checkout
 
 BEAMSTAT = [sys.executable, "-m", "beamstat"]
 PHASES = {"analytic": "computing", "simulation": "computing", "drawing": "plotting"}
 ROOT = Path(__file__).parent.parent
 
-BASELINE = "4ece5b3"
 ONE_CELL = "sweep: {structure: mirrored, M: 4, K: 8, delta_deg: 30}"
-GOALS = {"one.yaml": 0.55, "tiles.yaml": 0.45, "config.yaml": 0.8}
+SMALL_CELLS = """
+sweep:
+  M: [1, 2, 3, 4, 5]
+  K: [2, 4]
+  P: [1, 2, 4, 8, inf]
+  delta_deg: {start: 1, stop: 100, num: 100}
+simulation: {trials: 200}
+patterns: false
+"""
+MADE_HERE = {"one.yaml": ONE_CELL, "10000_cells.yaml": SMALL_CELLS}
 REPEATS = 2
 PANEL = (
     "K=2, Ky=2, scan_deg=45, scan_phi_deg=30, taper='taylor', sidelobe_db=-30, element='cosine', "
@@ -73,40 +80,51 @@ def in_python(folder: Path, code: str) -> Cost:
     )
 
 
-def _to_the_report(checkout: Path, study: str, folder: Path) -> Cost:
+def _to_the_report(root: Path, study: str, folder: Path) -> Cost:
     """Run a checkout's own code on its own study, into a new results folder."""
-    path = folder / study if study == "one.yaml" else checkout / "config" / study
-    variables = {"PYTHONPATH": str(checkout / "src"), "BEAMSTAT_CACHE": str(folder / "cache")}
+    path = folder / study if study in MADE_HERE else root / "config" / study
+    variables = {"PYTHONPATH": str(root / "src"), "BEAMSTAT_CACHE": str(folder / "cache")}
     with tempfile.TemporaryDirectory(dir=folder) as out:
         return measure(
             [*BEAMSTAT, "run", str(path), "--out", out, "--cores", "2"], folder, variables
         )
 
 
-def whole_runs(folder: Path) -> None:
-    """Runs to the report, taking turns with the baseline commit; and the first run of all."""
-    archive = subprocess.check_output(["git", "archive", BASELINE], cwd=ROOT)
-    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-        files.extractall(folder / BASELINE, filter="data")
-    compileall.compile_dir(folder / BASELINE / "src", quiet=1)  # as an install does
-    (folder / "one.yaml").write_text(ONE_CELL)
-    _to_the_report(folder / BASELINE, "one.yaml", folder)  # warms all but the engine's cache
+def _against_release(folder: Path, studies: list[str]) -> None:
+    released = checkout(RELEASE, folder)
+    compileall.compile_dir(released / "src", quiet=1)  # as an install does
+    for name, text in MADE_HERE.items():
+        (folder / name).write_text(text)
+    _to_the_report(released, "one.yaml", folder)  # warms all but this code's engine
     print(f"one.yaml, with nothing compiled yet: {_to_the_report(ROOT, 'one.yaml', folder)}")
-    for study, goal in GOALS.items():
-        _to_the_report(ROOT, study, folder)  # compiles whatever else this study needs
+    for study in studies:
         pairs = [
-            [_to_the_report(checkout, study, folder) for checkout in (ROOT, folder / BASELINE)]
+            [_to_the_report(root, study, folder) for root in (ROOT, released)]
             for _ in range(REPEATS)
         ]
-        now, then = (
-            Cost(*map(median, zip(*costs, strict=True))) for costs in zip(*pairs, strict=True)
-        )
+        now, then = (min(costs) for costs in zip(*pairs, strict=True))  # the first may compile
         print(
-            f"{study}: {now.seconds:.1f} s, {now.seconds / then.seconds:.2f} of {BASELINE}'s "
-            f"{then.seconds:.1f} s (goal {goal}); "
+            f"{study}: {now}, {now.seconds / then.seconds:.2f} of {RELEASE}'s time, and "
             f"{now.core_seconds / then.core_seconds:.2f} of its core time",
             flush=True,
         )
+
+
+def whole_runs(folder: Path) -> None:
+    """Runs to the report, taking turns with the last release; and the first run of all."""
+    _against_release(folder, ["one.yaml", "tiles.yaml", "config.yaml"])
+
+
+def small_cells(folder: Path) -> None:
+    """The same for 10,000 cells of 200 trials."""
+    _against_release(folder, ["10000_cells.yaml"])
+
+
+def sign_off(folder: Path) -> None:
+    """The shipped studies of a terminal, a radar and a station, each the second time."""
+    for study in ("terminal.yaml", "radar.yaml", "station.yaml"):
+        _, cost = (_to_the_report(ROOT, study, folder) for _ in range(2))
+        print(f"{study}: {cost}", flush=True)
 
 
 def default(folder: Path) -> None:
@@ -144,6 +162,20 @@ def large_panel(folder: Path) -> None:
         keys = f"N={N}, Ny={N}, lattice='{lattice}', {PANEL}"
         cost = in_python(folder, f"predict({keys}); simulate({keys}, trials=1000)")
         print(f"{N} × {N}, {lattice}: {cost}")
+
+
+def large_station(folder: Path) -> None:
+    """4,096 free elements, 100 λ across: theory and patterns, and ten times the trials."""
+    layout = (
+        "import numpy as np; n = np.arange(4096); "
+        "z = 50 * np.sqrt((n + 0.5) / 4096) * np.exp(1j * n * np.pi * (3 - 5**0.5)); "
+        "keys = dict(positions=dict(x_wavelengths=z.real, y_wavelengths=z.imag), element='cosine', "
+        "scan_deg=30, budget=dict(antenna=dict(sigma_deg=6, amplitude_rms_db=0.5))); "
+    )
+    print(f"4,096 free elements, theory: {in_python(folder, layout + 'predict(**keys)')}")
+    for trials in (300, 3000):
+        cost = in_python(folder, f"{layout}simulate(**keys, trials={trials})")
+        print(f"4,096 free elements, {trials:,} trials: {cost}")
 
 
 def terminal(folder: Path) -> None:
@@ -206,10 +238,13 @@ if __name__ == "__main__":
         budget.__name__: budget
         for budget in (
             whole_runs,
+            small_cells,
+            sign_off,
             default,
             terminal,
             large_array,
             large_panel,
+            large_station,
             scaling,
             many_cells,
             large_patterns,

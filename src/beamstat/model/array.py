@@ -43,6 +43,13 @@ class Array:
     element_power_dbm: float | None = None
     loss_db: float = 0.0
 
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash((self.aperture, self.beam, self.element, self.element_power_dbm, self.loss_db))
+
     @cached_property
     def at_signal(self) -> Aperture:
         """The aperture in wavelengths of the signal."""
@@ -102,6 +109,11 @@ class Array:
         """Which elements there are."""
         return self.sum_beam.weights != 0
 
+    @cached_property
+    def extends_along(self) -> list[bool]:
+        """Whether those elements differ in x, and whether in y."""
+        return [bool(np.ptp(places)) for places in self.positions[:, self.present]]
+
     def sources(self, sharing: Sharing) -> Sources:
         """Return the sources of errors that are shared in some way."""
         return sharing.sources(self.aperture)
@@ -117,8 +129,8 @@ class Array:
         return self.element.power(u, v, back=back) / self._power_toward_beam
 
     def phasors(self, direction: np.ndarray) -> np.ndarray:
-        """Return each element's factor exp(i2π(d − d₀)·rₙ) toward one direction (u, v)."""
-        return np.exp(2j * math.pi * (direction - self.direction) @ self.positions)
+        """Return each element's factor exp(i2π(d − d₀)·rₙ) toward (u, v), or toward each row."""
+        return np.exp(2j * math.pi * ((direction - self.direction) @ self.positions))
 
     def field(
         self, u: np.ndarray, v: np.ndarray, excitations: np.ndarray | None = None

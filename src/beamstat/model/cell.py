@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from types import MappingProxyType
 from typing import get_args
 
@@ -80,10 +80,9 @@ class Cell:
 
     def squint(self, scales: Scales = UNSCALED) -> np.ndarray:
         """Return how far the squint moves the beam in u and v."""
-        squints = Cell(self.array, tuple(p for p in self.known if isinstance(p, Squint)))
-        if not squints.contributors:
+        if not (squints := tuple(part for part in self.known if isinstance(part, Squint))):
             return np.zeros(2)
-        return steering_levers(self.array) @ squints.known_logs(scales).imag
+        return steering_levers(self.array) @ Cell(self.array, squints).known_logs(scales).imag
 
     def parasitic_directions(self, axis: int) -> list[np.ndarray]:
         """Return (u, v) of the first parasitic lobes along an axis that are in view.
@@ -100,6 +99,7 @@ class Cell:
         return [direction for direction in directions if direction is not None]
 
 
+@lru_cache(maxsize=16)
 def steering_levers(array: Array) -> np.ndarray:
     """Return the matrix (2, elements) that turns phases, in radians, into a move of the beam.
 

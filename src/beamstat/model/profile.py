@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy.optimize import brentq
@@ -11,9 +11,9 @@ from scipy.optimize import brentq
 from beamstat.model.aperture import U
 from beamstat.model.array import EDGE_SLACK, Array
 from beamstat.model.radiation import nominal_lags
-from beamstat.model.series import combine_lags
 
 _SAMPLES_PER_LOBE = 16
+_MOST_STEPS = 60
 _SIGN_MARGIN = 1e-10  # samples this near half power cannot be trusted to bracket it
 
 
@@ -37,17 +37,40 @@ def _root(function: Callable[[float], float], low: float, high: float) -> float:
     return float(brentq(function, low, high, xtol=1e-60, rtol=1e-15, maxiter=500))
 
 
-def _bracket_half_power(lags: np.ndarray) -> tuple[float, float] | None:
-    """Bracket the first x > 0 at which a pattern falls to half of its value at 0."""
+def _brackets_of_half_power(lags: np.ndarray) -> dict[int, tuple[float, float] | None]:
+    """Bracket, on each side, the first |x| at which a pattern falls to half of its value at 0."""
     size = _SAMPLES_PER_LOBE * max(1 << (lags.size - 1).bit_length(), 16)
     power = np.fft.irfft(lags, size, norm="forward")
-    above = power - power[0] / 2
-    margin = _SIGN_MARGIN * power.max()
-    below = int(np.argmax(above < -margin))
-    before = np.flatnonzero(above[:below] > margin)
-    if before.size == 0:
-        return None
-    return 2 * math.pi * before[-1] / size, 2 * math.pi * below / size
+    margin, brackets = _SIGN_MARGIN * power.max(), dict[int, tuple[float, float] | None]()
+    above = np.append(power, power[0]) - power[0] / 2
+    for side in (1, -1):
+        outward = above[::side]
+        below = int((outward < -margin).argmax())
+        (before,) = (outward[:below] > margin).nonzero()
+        step = 2 * math.pi / size
+        brackets[side] = (step * int(before[-1]), step * below) if before.size else None
+    return brackets
+
+
+def _crossing(
+    terms: np.ndarray, ik: np.ndarray, start: float, low: float, high: float
+) -> tuple[float, float]:
+    """Return the s at which start + Re Σ terms·(exp(iks) − 1) falls through 0, and its slope.
+
+    This is Newton's method within a bracket. SciPy's solvers took twice as long, which was a
+    tenth of all the time of a small cell.
+    """
+    rows, shift = np.array([terms, terms * ik]), min(max(0.0, low), high)
+    first_slope = float((terms @ ik).real)
+    for _ in range(_MOST_STEPS):
+        change, bend = (rows @ np.expm1(ik * shift)).real.tolist()
+        value, slope = start + change, first_slope + bend
+        step = -value / slope if slope < 0 else math.inf
+        if abs(step) <= 1e-9 * abs(shift):  # then the next would be below the rounding
+            return shift + step, slope
+        low, high = (shift, high) if value > 0 else (low, shift)
+        shift = shift + step if low < shift + step < high else (low + high) / 2
+    return shift, slope
 
 
 class Profile:
@@ -57,19 +80,26 @@ class Profile:
     """
 
     def __init__(self, array: Array, axis: int) -> None:
-        self._axis, self._per_sine = axis, array.step_per_sine[axis]
-        self._weights = array.sites.lay_out(array.weights).sum(axis=0 if axis == U else 1)
+        self._axis, self._per_sine = axis, float(array.step_per_sine[axis])
+        self._sites = array.sites
+        self._weights = self.collapsed(array.weights)
         self._offsets = np.arange(self._weights.size) - (self._weights.size - 1) / 2
-        self._lags = self._along(nominal_lags(array))
+        self._lags = self.along(nominal_lags(array))
         chord = math.sqrt(max(0, 1 - array.direction[1 - axis] ** 2))
-        self._visible = self._per_sine * (np.array([-chord, chord]) - array.direction[axis])
+        self._visible = [
+            self._per_sine * (end - float(array.direction[axis])) for end in (-chord, chord)
+        ]
         self._is_even, self._nearest_minimum = np.isrealobj(self._weights), 0.0
         if array.beam.channel is not None:  # its own null lies near the beam, and bounds nothing
             self._nearest_minimum = profile(array.sum_beam, axis).minima(1)[0] / 2
         self._half_power_points: dict[int, float] = {}
         self._minima: dict[int, np.ndarray] = {}
 
-    def _along(self, lags: np.ndarray) -> np.ndarray:
+    def collapsed(self, excitations: np.ndarray) -> np.ndarray:
+        """Return the excitations of a line whose pattern is this cut of theirs."""
+        return self._sites.lay_out(excitations).sum(axis=-2 if self._axis == U else -1)
+
+    def along(self, lags: np.ndarray) -> np.ndarray:
         """Return the lags k ≥ 0 of this cut, from those of the whole pattern."""
         return lags.sum(axis=0 if self._axis == U else 1)[self._weights.size - 1 :]
 
@@ -84,7 +114,7 @@ class Profile:
             return float(abs(np.exp(1j * side * x * self._offsets) @ self._weights)) ** 2 - 0.5
 
         if side not in self._half_power_points:
-            bracket = _bracket_half_power(_on_side(self._lags, side))
+            bracket = _brackets_of_half_power(self._lags)[side]
             self._half_power_points[side] = _root(above_half, *bracket) if bracket else math.nan
         return self._half_power_points[side]
 
@@ -116,37 +146,39 @@ class Profile:
             minima[0] = _root(slope, minima[0] - step, minima[0] + step)
         return np.append(minima, math.pi)
 
-    def half_power(self, scale: float, excess_lags: np.ndarray) -> HalfPower:
-        """Locate the half-power points of scale·|f₀|² plus the pattern with ``excess_lags``.
+    @cached_property
+    def _harmonics(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return ik for each lag k ≥ 0, and how often it counts: twice, but for k = 0."""
+        k = np.arange(self._lags.size)
+        return 1j * k, np.minimum(k + 1.0, 2)
 
-        The unknown is each point's shift from its error-free place, and the change in |f₀|² is
-        written as a product of sines, so that the tiniest broadening keeps its digits.
+    @cached_property
+    def _turns(self) -> dict[int, np.ndarray]:
+        """Return exp(ikx₀) at each side's error-free half-power point x₀, times k's count."""
+        ik, counts = self._harmonics
+        return {side: counts * np.exp(ik * self.half_power_point(side)) for side in (1, -1)}
+
+    def half_power(self, scale: float, excess: np.ndarray) -> HalfPower:
+        """Locate the half-power points of scale·|f₀|² plus a pattern with the lags ``excess``.
+
+        Those are of this cut, for k ≥ 0. The unknown is each point's shift s from its error-free
+        place, and the pattern's change is a sum of exp(iks) − 1, so that the tiniest broadening
+        keeps its digits.
         """
-        k, excess = np.arange(self._lags.size), self._along(excess_lags)
-
-        def above_half(shift: float, x0: float, own: np.ndarray, lags: np.ndarray) -> float:
-            turned = (own * np.exp(1j * k * (x0 + shift / 2))).imag
-            change = -4 * turned @ np.sin(k * (shift / 2))
-            return scale * change + combine_lags(lags, np.exp(1j * k * (x0 + shift)) - 0.5)
-
+        (ik, counts), whole = self._harmonics, scale * self._lags + excess
+        brackets, half_at_beam = _brackets_of_half_power(whole), (counts @ excess).real / 2
         broadening, points, steepness = 0.0, [], []
-        for side in (1, -1):
-            x0, own, lags = (
-                self.half_power_point(side),
-                *(_on_side(a, side) for a in (self._lags, excess)),
-            )
-            whole = scale * own + lags
-            if not self._sees(side * x0) or not (bracket := _bracket_half_power(whole)):
+        for side, bracket in brackets.items():
+            x0, turns = self.half_power_point(side), self._turns[side]
+            if not (bracket and self._sees(side * x0)):
                 return HalfPower()
-            shift = 0.0
-            if lags.any():
-                function = partial(above_half, x0=x0, own=own, lags=lags)
-                shift = _root(function, bracket[0] - x0, bracket[1] - x0)
+            start = float((_on_side(excess, side) @ turns).real - half_at_beam)
+            ends = bracket[0] - x0, bracket[1] - x0
+            shift, slope = _crossing(_on_side(whole, side) * turns, ik, start, *ends)
             if not self._sees(side * (x0 + shift)):
                 return HalfPower()
             broadening += shift / self._per_sine
             points.append(side * (x0 + shift) / self._per_sine)
-            slope = combine_lags(whole, 1j * k * np.exp(1j * k * (x0 + shift)))
             steepness.append(-slope * self._per_sine)
         return HalfPower(broadening, (points[0], points[1]), (steepness[0], steepness[1]))
 

@@ -114,7 +114,7 @@ def nominal_radiated(array: Array) -> float:
     return radiated_by(array, array.weights)
 
 
-def lags_of_change(array: Array, base: np.ndarray, change: np.ndarray) -> np.ndarray:
+def _lags_of_change(array: Array, base: np.ndarray, change: np.ndarray) -> np.ndarray:
     """Return the lags of |f + δ|² − |f|² − |δ|², without the cancellation of that form."""
     size = max(np.abs(change).max() / np.abs(base).max(), 1e-300)  # 1/size must stay finite
     plus, minus = (lags_of(array.sites.lay_out(base + sign * change / size)) for sign in (1, -1))
@@ -124,7 +124,7 @@ def lags_of_change(array: Array, base: np.ndarray, change: np.ndarray) -> np.nda
 def known_excess(array: Array, excitations: np.ndarray) -> np.ndarray:
     """Return the lags of the pattern of some excitations, less those of the error-free one."""
     change = excitations - array.weights
-    return lags_of_change(array, array.weights, change) + lags_of(array.sites.lay_out(change))
+    return _lags_of_change(array, array.weights, change) + lags_of(array.sites.lay_out(change))
 
 
 def directivity_dbi(array: Array, loss: float) -> float:

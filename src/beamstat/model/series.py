@@ -145,12 +145,3 @@ def lags_of(excitations: np.ndarray) -> np.ndarray:
     period = (2 * rows if rows > 1 else 1, 2 * columns)
     power = np.abs(np.fft.ifft2(excitations, period, norm="forward")) ** 2
     return coefficients_of(power.reshape(-1, *period).sum(axis=0), (columns - 1, rows - 1))
-
-
-def combine_lags(lags: np.ndarray, harmonics: np.ndarray) -> float:
-    """Return r₀h₀ + 2 Re Σ r_k h_k, from the lags k ≥ 0 of a cut.
-
-    This is the pattern's value if h_k = exp(ikx), and its mean, slope or any other linear
-    function of it if h_k is that function of exp(ikx).
-    """
-    return float((2 * (lags @ harmonics) - lags[0] * harmonics[0]).real)

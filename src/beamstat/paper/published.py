@@ -45,7 +45,7 @@ def _uniform_taper_rules(line: Lattice, errors: RandomErrors) -> dict[str, float
     else:
         loss = rules.directivity_loss_mirrored(M, K, sigma1_squared, sigma2_squared)
         values = {
-            "peak_power": float(rules.mean_power_mirrored(0, M, K, d, variance)),
+            "peak_power": 1.0 - variance,  # [8a] at ψ = 0
             "parasitic_lobe": rules.parasitic_lobe(M, K, variance),
             "beam_broadening": rules.broadening_mirrored(M, K, d, variance) / _PSI_PER_SINE,
         }

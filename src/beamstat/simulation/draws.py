@@ -156,6 +156,11 @@ def _stream_of(array: Array, placed: PlacedLayer) -> str:
     return part.stream or json.dumps([part.name, layer.kind, *beam])
 
 
+@lru_cache(maxsize=8)
+def _seeds(entropy: int, chunk: int) -> np.random.SeedSequence:
+    return np.random.SeedSequence(entropy, spawn_key=(chunk,))
+
+
 class Draws:
     """A cell's trials, cut into chunks that can each be drawn on their own."""
 
@@ -174,9 +179,7 @@ class Draws:
     def variates(self, chunk: int, trials: int) -> np.ndarray:
         """Draw one chunk, shaped (trials, columns)."""
         generators = {
-            entropy: np.random.Generator(
-                np.random.PCG64(np.random.SeedSequence(entropy, spawn_key=(chunk,)))
-            )
+            entropy: np.random.Generator(np.random.PCG64(_seeds(entropy, chunk)))
             for entropy in set(self._entropies)
         }
         variates = np.empty((trials, self.columns), np.float32)

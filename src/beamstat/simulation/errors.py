@@ -1,7 +1,7 @@
 """From a cell's variates to its units' errors: the kernel's tables, factors and displacements."""
 
 import math
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from beamstat.model.array import cosine_of
 from beamstat.model.cell import Cell, Scales
 from beamstat.model.law import MOVES, Effect, Layer
+from beamstat.model.structures import Sources
 from beamstat.simulation.draws import layers_of
 from beamstat.simulation.kernel.lanes import lanes_array
 from beamstat.simulation.kernel.terms import Layers, Terms, write_factors
@@ -35,61 +36,76 @@ class Reach(NamedTuple):
     height: float = 0.0
 
 
+class Classes:
+    """The sets of elements that have one random factor. It hashes by identity.
+
+    Attributes:
+        numbers: Each element's class.
+        members: One element of each class.
+        count: The number of classes.
+        are_mirrored: Whether each element's factor is the conjugate of that of the element as far
+            from the other end.
+    """
+
+    def __init__(self, size: int, divisions: tuple[tuple[Sources, bool], ...]) -> None:
+        """``divisions`` has each layer's sources, and whether their signs count."""
+        self.numbers, self.are_mirrored = np.zeros(size, int), True
+        for sources, is_signed in divisions:
+            finer = 2 * (self.numbers * sources.count + sources.source)
+            finer += is_signed & (sources.sign < 0)
+            self.numbers = np.unique(finer, return_inverse=True)[1]
+            self.are_mirrored &= np.array_equal(sources.source, sources.source[::-1]) and (
+                not is_signed or np.array_equal(sources.sign, -sources.sign[::-1])
+            )
+        self.members = np.unique(self.numbers, return_index=True)[1]
+        self.count = self.members.size
+
+
+_classes_of = lru_cache(maxsize=16)(Classes)
+
+
 class ErrorPlan:
     """The layers of a cell's errors that have a size, in one precision.
 
     Attributes:
-        classes: A number for each element. Those of one class have one random factor.
-        count: The number of classes.
+        classes: The elements that have one random factor.
         moves: The layers that displace elements.
     """
 
     def __init__(self, cell: Cell, scales: Scales, dtype: np.dtype) -> None:
         self._array, self._dtype = cell.array, dtype
         self._paired = np.result_type(dtype, np.complex64)
-        self.known_factors = cell.known_factors(scales)
+        self.known_factors = (
+            cell.known_factors(scales) if cell.known else np.ones(cell.array.size, complex)
+        )
         self._layers: list[_Scaled] = []
         self.moves: list[_Scaled] = []
-        self.classes = np.zeros(cell.array.size, int)
+        divisions = []
         for part, layer, columns in layers_of(cell):
             if not (size := layer.size_at(scales.get(part.name, 1.0))):
                 continue
-            sources = cell.array.sources(part.sharing)
-            signs = sources.sign if layer.effect is Effect.PHASE else np.abs(sources.sign)
+            sources, is_signed = cell.array.sources(part.sharing), layer.effect is Effect.PHASE
+            signs = sources.sign if is_signed else np.abs(sources.sign)
             scaled = _Scaled(layer, size, columns.start + sources.source, signs, part.calibrated)
             if layer.effect in MOVES:
                 self.moves.append(scaled)
             else:
                 self._layers.append(scaled)
-                finer = 2 * (self.classes * sources.count + sources.source) + (signs < 0)
-                self.classes = np.unique(finer, return_inverse=True)[1]
-        self._members = np.unique(self.classes, return_index=True)[1]
-        self.count = self._members.size
-
-    def leaves_field_real(self, excitations: np.ndarray) -> bool:
-        """Tell whether each element has an image through the centre, excited by its conjugate."""
-        offsets = self._array.sites.offsets
-        return (
-            all(
-                np.array_equal(columns, columns[::-1])
-                and (layer.effect is not Effect.PHASE or np.array_equal(signs, -signs[::-1]))
-                for layer, _, columns, signs, _ in self._layers
-            )
-            and np.array_equal(offsets, -offsets[:, ::-1])
-            and np.allclose(excitations, excitations[::-1].conj(), rtol=1e-13, atol=0)
-        )
+                divisions.append((sources, is_signed))
+        self.classes = _classes_of(cell.array.size, tuple(divisions))
 
     def _table(self, effect: Effect, factor: float) -> Layers:
         chosen = [each for each in self._layers if each.layer.effect is effect]
-        columns = np.empty((self.count, len(chosen)), np.int32)
+        columns = np.empty((self.classes.count, len(chosen)), np.int32)
         sizes = np.empty(columns.shape, self._dtype)
         for at, each in enumerate(chosen):
-            columns[:, at] = each.columns[self._members]
-            sizes[:, at] = factor * each.size * each.signs[self._members]
+            columns[:, at] = each.columns[self.classes.members]
+            sizes[:, at] = factor * each.size * each.signs[self.classes.members]
         return Layers(columns, sizes)
 
     @cached_property
-    def _by_element(self) -> Terms:
+    def terms(self) -> Terms:
+        """The kernel's tables, by element and with the known factors for the excitations."""
         reach = sum(each.size * each.layer.reach for each in self._layers)
         halvings = math.ceil(math.log2(max(1, reach / _SERIES_REACH)))
         orders = range(6 if self._dtype == SINGLE else 12, 0, -1)
@@ -99,16 +115,8 @@ class ErrorPlan:
             failures=self._table(Effect.FAILURE, 1.0),
             series=np.array([1 / math.factorial(order) for order in orders], self._dtype),
             halvings=halvings,
-            classes=self.classes,
+            classes=self.classes.numbers,
             excitations=self.known_factors.astype(self._paired),
-        )
-
-    def terms_on_sites(self, excitations: np.ndarray) -> Terms:
-        """Return the lattice kernel's tables, for the excitations without random errors."""
-        lay_out = self._array.sites.lay_out
-        return self._by_element._replace(
-            classes=lay_out(self.classes).ravel(),
-            excitations=lay_out(excitations).ravel().astype(self._paired),
         )
 
     def _moved(self, variates: np.ndarray, rows: np.ndarray, moves: list[_Scaled]) -> np.ndarray:
@@ -121,8 +129,8 @@ class ErrorPlan:
         """Return the factor of all errors on each element's weight, shaped (rows, elements)."""
         drawn = lanes_array(variates.shape[1] + 1, self._dtype)
         factors = np.empty((rows.size, self._array.size), self._paired)
-        excesses = lanes_array(self.count, self._paired)
-        write_factors(self._by_element, variates, rows, drawn, excesses, factors.view(self._dtype))
+        excesses = lanes_array(self.classes.count, self._paired)
+        write_factors(self.terms, variates, rows, drawn, excesses, factors.view(self._dtype))
         if taken_back := [m for m in self.moves if m.calibrated and m.layer.effect is Effect.Z]:
             factors *= np.exp(-2j * math.pi * self._moved(variates, rows, taken_back))
         return factors

@@ -24,17 +24,19 @@ class Estimate(NamedTuple):
     stderr: float = math.nan
 
 
+_PERCENTS = np.array(list(SIDELOBE_PERCENTILES.values()))
 _DB_PER_SHARE = 10 / math.log(10)
 _LAST_DIGIT = 2 * np.finfo(float).eps
 
 
 def _stderr(products: np.ndarray, gradient: list[float] | np.ndarray) -> float:
     """Return the standard error of a linear function of the means behind ``products``."""
-    n, means = products[0, 0], products[0, 1:] / products[0, 0]
-    covariance = (products[1:, 1:] - n * np.outer(means, means)) / (n - 1)
+    n, slopes = float(products[0, 0]), np.array([0.0, *gradient])
+    weighted = products @ slopes
+    variance = float(slopes @ weighted - weighted[0] ** 2 / n) / (n - 1)
     # Large terms can cancel in the function, and leave less than their own rounding.
-    rounding = 4 * _LAST_DIGIT * np.dot(np.abs(gradient), np.sqrt(products.diagonal()[1:] / n)) ** 2
-    return math.sqrt(max(rounding, np.dot(gradient, covariance @ gradient)) / n)
+    rounding = 4 * _LAST_DIGIT * float(np.abs(slopes) @ np.sqrt(products.diagonal())) ** 2 / n
+    return math.sqrt(max(rounding, variance) / n)
 
 
 def _variance(products: np.ndarray, floor: float) -> Estimate:
@@ -42,8 +44,8 @@ def _variance(products: np.ndarray, floor: float) -> Estimate:
     n = products[0, 0]
     if n < 2:
         return Estimate()
-    *mean, square = products[0, 1:] / n
-    variance = max(0.0, square - np.dot(mean, mean)) * n / (n - 1)
+    *mean, square = (products[0, 1:] / n).tolist()
+    variance = max(0.0, square - sum(each * each for each in mean)) * n / (n - 1)
     first_order = _stderr(products, [-2 * component for component in mean] + [1.0])
     return Estimate(variance, max(math.hypot(first_order, math.sqrt(2) * variance / n), floor))
 
@@ -73,7 +75,7 @@ def _along_axis(
         "parasitic_lobe": max(lobes, default=Estimate()),
         "beam_broadening": Estimate(half.broadening, stderr),
     }
-    if np.ptp(array.positions[axis, array.present]):
+    if array.extends_along[axis]:
         resolution = rounding * engine.peak_step[axis] if floor else 0.0
         found["pointing_variance"] = _variance(tally.pointing[axis], resolution**2)
         found["boresight_variance"] = _variance(tally.boresight[axis], resolution**2)
@@ -123,13 +125,14 @@ def pointing_error_rms(engine: Engine, tally: Tally) -> float:
 
 def sidelobe_percentiles(tally: Tally) -> Results:
     """Return the percentiles of the peak sidelobe, each the mean of its 0.01 dB bin."""
-    counts, sums = tally.sidelobes[:, np.flatnonzero(tally.sidelobes[0] > 0)]
+    counts, sums = tally.sidelobes.take((tally.sidelobes[0] > 0).nonzero()[0], axis=1)
     if not counts.size:
         return dict.fromkeys(SIDELOBE_PERCENTILES, math.nan)
-    ranks = np.array(list(SIDELOBE_PERCENTILES.values())) * counts.sum() / 100
-    levels = (sums / counts)[np.searchsorted(np.cumsum(counts), ranks)]
+    running = counts.cumsum()
+    bins = running.searchsorted(_PERCENTS * running[-1] / 100)
+    levels = sums[bins] / counts[bins]
     levels[levels <= SIDELOBE_FLOOR_DB] = math.nan
-    return dict(zip(SIDELOBE_PERCENTILES, levels, strict=True))
+    return dict(zip(SIDELOBE_PERCENTILES, levels.tolist(), strict=True))
 
 
 def _patterns(engine: Engine, of: Moments, highest: float, trials: int) -> Results:

@@ -100,7 +100,7 @@ class _Axis:
             half = int((np.abs(array.positions[axis]).max() + reach.shift) / _SPREAD_PITCH) + 1
             self.sites, pitch = 2 * half + TAPS, _SPREAD_PITCH
             self._spreading = GridAxis(1 / pitch, float(self.sites // 2 - _BEFORE), 0.0, 2 * half)
-            in_turns = _compensation().convert(kind=Polynomial).coef
+            in_turns = np.asarray(_compensation().convert(kind=Polynomial).coef, float)
             self._factor = (in_turns * pitch ** (2 * np.arange(in_turns.size)))[::-1].copy()
         plain = transform_of(self.sites, _PAIRED, GRID_SAMPLES_PER_LOBE)
         period = plain.samples.size

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -10,10 +10,11 @@ from beamstat.model.aperture import U, V
 from beamstat.model.array import Cut
 from beamstat.model.cell import Cell, Scales
 from beamstat.model.profile import HalfPower, profile
-from beamstat.model.radiation import known_excess, lags_of_change, nominal_radiated, radiated
+from beamstat.model.radiation import known_excess, nominal_radiated, radiated
 from beamstat.model.series import coefficients_of, sum_at, sum_harmonics, sum_on_map
 from beamstat.simulation.batch import Batch
 from beamstat.simulation.engine import Engine, Moments, SampleMean, Sums
+from beamstat.simulation.errors import Classes
 from beamstat.simulation.kernel import trials as kernel
 from beamstat.simulation.kernel.lanes import LANES, lanes_array
 from beamstat.simulation.precision import SINGLE, precision_for
@@ -25,6 +26,40 @@ _CENTRED = 1e-12  # a smaller offset, in samples, is an exactly centred peak
 _NO_SUMS = lanes_array(0, float), lanes_array(0, float)
 
 
+class _Tables:
+    """What the kernel needs that does not depend on the sizes of the random errors.
+
+    Attributes:
+        classes: Each site's class.
+        excitations: Each site's excitation without random errors.
+        overlap: Weights on the elements that give the mean over the sphere of conj(f_e)·δ.
+        known_lags: What the known errors add to the pattern's lags, if there are any.
+    """
+
+    def __init__(
+        self, common: Cell, scales: tuple[tuple[str, float], ...], classes: Classes, dtype: np.dtype
+    ) -> None:
+        array, sampling = common.array, sampling_of(common.array)
+        sites, excitations = array.sites, common.excitations(dict(scales))
+        self.classes = sites.lay_out(classes.numbers).ravel()
+        self.excitations = (
+            sites.lay_out(excitations).ravel().astype(np.result_type(dtype, np.complex64))
+        )
+        # The field is real if each element has an image through the centre, with its conjugate.
+        is_real = (
+            classes.are_mirrored
+            and np.array_equal(sites.offsets, -sites.offsets[:, ::-1])
+            and np.allclose(excitations, excitations[::-1].conj(), rtol=1e-13, atol=0)
+        )
+        base = sampling.field(sites.lay_out(excitations))
+        self.grid = sampling.grid(self.classes, self.excitations, base, dtype, real=is_real)
+        self.overlap = sampling.overlap(base)[sites.indices[V], sites.indices[U]]
+        self.known_lags = known_excess(array, excitations) if common.known else None
+
+
+_tables_of = lru_cache(maxsize=2)(_Tables)
+
+
 class LatticeEngine(Engine):
     """Finds δ on one period of the steps by transforms. Its sums are of δe, and of δ's moments."""
 
@@ -33,25 +68,28 @@ class LatticeEngine(Engine):
         array, self.sampling = self.array, sampling_of(cell.array)
         self.rounding = 2e-7 if self.dtype == SINGLE else max(1e-13, 1e-15 * array.size)
         self.peak_step = self.sampling.steps / array.step_per_sine
-        self.known_lags = known_excess(array, self.excitations) if cell.known else 0.0
-        self.known_radiated = radiated(array, np.asarray(self.known_lags)) if cell.known else 0.0
+        of_known = tuple((part.name, scales.get(part.name, 1.0)) for part in cell.known)
+        self.tables = tables = _tables_of(
+            cell.without_random, of_known, self.errors.classes, self.dtype
+        )
+        self.known_radiated = (
+            0.0 if tables.known_lags is None else radiated(array, tables.known_lags)
+        )
         self.base_radiated = nominal_radiated(array) + self.known_radiated
-        self._terms = self.errors.terms_on_sites(self.excitations)
-        base = self.sampling.field(array.sites.lay_out(self.excitations))
-        real = self.errors.leaves_field_real(self.excitations)
-        self._grid = self.sampling.grid(self._terms, base, self.dtype, real=real)
-        self._overlap = self.sampling.overlap(base)[array.sites.indices[V], array.sites.indices[U]]
+        self._terms = self.errors.terms._replace(
+            classes=tables.classes, excitations=tables.excitations
+        )
 
     def _like(self, cell: Cell) -> Engine:
         return LatticeEngine(cell, self.scales)
 
     def probes(self, directions: Sequence[np.ndarray]) -> np.ndarray:
         """Prepare `measure` to report δ toward some directions (u, v) as well."""
-        weights = [self._overlap, *map(self.array.phasors, (self.array.direction, *directions))]
-        by_class = np.zeros((len(weights), self.errors.count), complex)
-        for total, row in zip(by_class, weights, strict=True):
-            np.add.at(total, self.errors.classes, row * self.excitations)
-        return by_class.astype(self._terms.excitations.dtype)
+        phasors = self.array.phasors(np.array([self.array.direction, *directions]))
+        weights, classes = np.vstack([self.tables.overlap, phasors]), self.errors.classes
+        by_class = np.zeros((classes.count, len(weights)), complex)
+        np.add.at(by_class, classes.numbers, (weights * self.excitations).T)
+        return by_class.T.astype(self.tables.excitations.dtype, order="C")
 
     @cached_property
     def _own_probes(self) -> np.ndarray:
@@ -59,24 +97,22 @@ class LatticeEngine(Engine):
 
     def empty_sums(self) -> Sums:
         """Return the sums of no trials."""
-        slots = self._grid.along_x.turns[0].size * self.sampling.shape[0]
-        return lanes_array(self.errors.count, float), lanes_array(slots, float)
+        slots = self.tables.grid.along_x.turns[0].size * self.sampling.shape[0]
+        return lanes_array(self.errors.classes.count, float), lanes_array(slots, float)
 
     def measure(
         self, batch: Batch, sums: Sums | None = None, probes: np.ndarray | None = None
     ) -> Realisations:
         """Measure a batch, and add it to any ``sums``."""
-        variates, rows, probes = (
-            batch.variates,
-            batch.rows,
-            self._own_probes if probes is None else probes,
-        )
+        variates, rows = batch.variates, batch.rows
+        probes = self._own_probes if probes is None else probes
         search, buffers = WORKSPACES.of(self.sampling, self.dtype)
-        out = lanes_array(kernel.FIRST_PROBE + 2 * len(probes), float)
-        drawn = lanes_array(variates.shape[1] + 1, self.dtype)
-        excesses = lanes_array(self.errors.count, probes.dtype)
+        out = np.zeros((kernel.FIRST_PROBE + 2 * len(probes), LANES))
+        drawn, excesses = WORKSPACES.for_one_block(
+            (variates.shape[1] + 1, self.dtype), (self.errors.classes.count, probes.dtype)
+        )
         results = np.empty((len(out), math.ceil(rows.size / LANES), LANES))
-        tables, space = (self._terms, self._grid, search, probes), (buffers, drawn, excesses)
+        tables, space = (self._terms, self.tables.grid, search, probes), (buffers, drawn, excesses)
         kernel.measure(*tables, *space, variates, rows, out, results, *(sums or _NO_SUMS))
 
         found = results.reshape(len(out), -1)[:, : rows.size]
@@ -96,33 +132,35 @@ class LatticeEngine(Engine):
     def sample_mean(self, sums: Sums, trials: int) -> SampleMean:
         """Return the mean pattern of the trials behind some sums."""
         by_class, on_grid = sums
-        excesses = (by_class[:, 0] + 1j * by_class[:, 1])[self.errors.classes]
-        moments = self.sampling.moments(self._grid, on_grid)
-        return _GridMean(self, self.excitations * excesses / trials, moments / trials)
+        excesses = (by_class[:, 0] + 1j * by_class[:, 1])[self.errors.classes.numbers]
+        return _GridMean(self, self.excitations * excesses / trials, on_grid / trials)
 
 
 class _GridMean(SampleMean):
     """The moments on the engine's grid. They reach any direction as sums of harmonics."""
 
-    def __init__(self, engine: LatticeEngine, deviations: np.ndarray, moments: np.ndarray) -> None:
-        self._engine, self._deviations, self._moments = engine, deviations, moments
-        self.typical, self.highest = float(moments[0].mean()), float(moments[0].max())
-
-    @cached_property
-    def _excess_lags(self) -> np.ndarray:
-        engine = self._engine
-        columns, rows = engine.array.sites.extent
-        excess = engine.known_lags + lags_of_change(
-            engine.array, engine.excitations, self._deviations
+    def __init__(self, engine: LatticeEngine, deviations: np.ndarray, means: np.ndarray) -> None:
+        """``deviations`` is each element's mean δe, and ``means`` the kernel's sums per trial."""
+        self._engine, self._deviations, self._means = engine, deviations, means
+        self._square = engine.sampling.mean_square(engine.tables.grid, means)
+        self.typical, self.highest = (
+            float(self._square.sum() / self._square.size),
+            float(self._square.max()),
         )
-        return excess + coefficients_of(self._moments[0], (columns - 1, rows - 1))
 
     def half_power(self, axis: int) -> HalfPower:
-        return profile(self._engine.array, axis).half_power(1.0, self._excess_lags)
+        engine, square = self._engine, self._square[0] if axis == U else self._square[:, 0]
+        cut, known = profile(engine.array, axis), engine.tables.known_lags
+        lines = cut.collapsed(np.array([engine.excitations, self._deviations]))
+        base, mean = np.fft.ifft(lines, square.size, norm="forward")
+        excess = np.fft.rfft(2 * (base.conj() * mean).real + square, norm="forward")
+        excess = excess[: lines.shape[1]]
+        return cut.half_power(1.0, excess if known is None else excess + cut.along(known))
 
     @cached_property
     def _harmonics(self) -> np.ndarray:
-        square, quartic, cubic_re, cubic_im, re_re, re_im = self._moments
+        moments = self._engine.sampling.moments(self._engine.tables.grid, self._means)
+        square, quartic, cubic_re, cubic_im, re_re, re_im = moments
         pseudo, cubic = 2 * re_re - square + 2j * re_im, cubic_re + 1j * cubic_im
         sites = self._engine.array.sites
         mean, (columns, rows) = (

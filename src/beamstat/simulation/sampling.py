@@ -8,7 +8,6 @@ import numpy as np
 from beamstat.model.aperture import U, V
 from beamstat.model.array import Array
 from beamstat.model.radiation import lag_means
-from beamstat.simulation.kernel.terms import Terms
 from beamstat.simulation.kernel.transform import MOMENTS, SAMPLES_PER_LOBE, Grid, Transform
 
 
@@ -53,12 +52,14 @@ def transform_of(
     )
 
 
-def _reading(plan: Transform, terms: Terms, sites: np.ndarray) -> Transform:
+def _reading(
+    plan: Transform, classes: np.ndarray, excitations: np.ndarray, sites: np.ndarray
+) -> Transform:
     """Make a transform read the excesses of some lines of sites."""
     read = sites[:, plan.sources[0]]
-    turns = plan.turns * terms.excitations[read][:, None]
+    turns = plan.turns * excitations[read][:, None]
     return plan._replace(
-        sources=np.ascontiguousarray(terms.classes[read]), turns=np.ascontiguousarray(turns)
+        sources=np.ascontiguousarray(classes[read]), turns=np.ascontiguousarray(turns)
     )
 
 
@@ -105,8 +106,16 @@ class Sampling:
         x, y = (step * np.arange(size) for step, size in zip(self.steps, self.sizes, strict=True))
         return self.to_centre(x, y[:, None])
 
-    def grid(self, terms: Terms, base: np.ndarray, dtype: np.dtype, *, real: bool) -> Grid:
-        """Return the kernel's tables, with the field ``base`` that has no random errors."""
+    def grid(
+        self,
+        classes: np.ndarray,
+        excitations: np.ndarray,
+        base: np.ndarray,
+        dtype: np.dtype,
+        *,
+        real: bool,
+    ) -> Grid:
+        """Return the tables for each site's class and excitation, whose field is ``base``."""
         paired, (columns, rows) = np.result_type(dtype, np.complex64), self.array.sites.extent
         along_x = transform_of(columns, paired, in_pairs=real)
         along_y, sites = (
@@ -114,9 +123,9 @@ class Sampling:
             np.arange(rows * columns).reshape(rows, columns),
         )
         if rows > 1:
-            along_y = _reading(along_y, terms, sites.T)
+            along_y = _reading(along_y, classes, excitations, sites.T)
         else:
-            along_x = _reading(along_x, terms, sites)
+            along_x = _reading(along_x, classes, excitations, sites)
 
         def table(values: np.ndarray, kind: np.dtype) -> np.ndarray:
             return values[:, along_x.samples].astype(kind, order="C")
@@ -125,9 +134,14 @@ class Sampling:
         base = table(base * self._to_centre if real else base, paired)
         return Grid(along_x, along_y, base, table(self._sphere, dtype), to_centre)
 
+    def mean_square(self, grid: Grid, sums: np.ndarray) -> np.ndarray:
+        """Return the first of the `moments` alone."""
+        squares = sums[:, [0, 3]] if grid.to_centre.size else sums[:, 0]
+        return squares.reshape(self.shape)[:, grid.along_x.samples.argsort()]
+
     def moments(self, grid: Grid, sums: np.ndarray) -> np.ndarray:
         """Return the kernel's sums as (`MOMENTS`, rows, samples), in the order of the samples."""
-        order, sums = np.argsort(grid.along_x.samples), sums[:, :MOMENTS]
+        order, sums = grid.along_x.samples.argsort(), sums[:, :MOMENTS]
         if not grid.to_centre.size:
             return sums.T.reshape(MOMENTS, *self.shape)[..., order]
         square, quartic, cubic = sums.reshape(-1, 3).T.reshape(3, *self.shape)[..., order]

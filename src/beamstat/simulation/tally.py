@@ -18,6 +18,7 @@ _SIDELOBE_CEILING_DB = 40.0
 _BINS_PER_DB = 100
 _BINS = round((_SIDELOBE_CEILING_DB - SIDELOBE_FLOOR_DB) * _BINS_PER_DB) + 1
 _PILOT_TRIALS = 128
+_ALONG = np.eye(2)
 
 
 def watched_channels(engine: Engine, *, with_patterns: bool) -> list[Engine]:
@@ -81,7 +82,8 @@ class Tally:
 
 
 def _products(*columns: np.ndarray) -> np.ndarray:
-    rows = np.array([np.ones(len(columns[0])), *columns])
+    rows = np.empty((1 + len(columns), len(columns[0])))
+    rows[0], rows[1:] = 1, columns
     return rows @ rows.T
 
 
@@ -119,27 +121,28 @@ class Counter:
             engine.measure(batch, sums).peak for batch in engine.batches(draws.variates(0, trials))
         ]
         # Shifts are summed from a typical peak, lest a bias from known errors drown their spread.
-        self._typical_peak = np.median(np.hstack(peaks), axis=1)[list(array.axes), None]
+        self._typical_peak = np.sort(np.hstack(peaks))[: len(array.axes), [trials // 2]]
         pilot, flanks, self._flank_shares = engine.sample_mean(sums, trials), [], []
         for axis in array.axes:
             points, shares = self._flanks(pilot.half_power(axis))
-            flanks += [array.direction + point * np.eye(2)[axis] for point in points]
+            flanks += [array.direction + point * _ALONG[axis] for point in points]
             self._flank_shares.append(shares)
         self._probes = engine.probes([*flanks, *(at for _, at in engine.lobes)])
-        self._base_at_flanks = [engine.excitations @ array.phasors(at) for at in flanks]
+        self._base_at_flanks = (array.phasors(np.array(flanks)) @ engine.excitations).tolist()
 
-    def _flanks(self, pilot: HalfPower) -> tuple[np.ndarray, np.ndarray]:
+    def _flanks(self, pilot: HalfPower) -> tuple[tuple[float, float], list[float]]:
         """Return where a few trials' mean pattern falls to half power, and each place's share.
 
         The spread of the power there sets the standard error of the broadening, and it has to
         be summed before the mean is known. The estimate of the broadening does not use it.
         """
-        points, steepness = np.array(pilot.points), np.array(pilot.steepness)
         if math.isnan(pilot.broadening):  # then the flanks are taken half a lobe from the beam
-            return np.array([0.5, -0.5]) / self._engine.array.span.max(), np.ones(2)
-        if np.isrealobj(self._engine.array.weights):
-            return np.array([0.5, -0.5]) * np.ptp(points), np.ones(2)
-        return points, steepness.mean() / steepness
+            half_width = 0.5 / self._engine.array.span.max()
+        elif np.isrealobj(self._engine.array.weights):
+            half_width = (pilot.points[0] - pilot.points[1]) / 2
+        else:
+            return pilot.points, [sum(pilot.steepness) / (2 * each) for each in pilot.steepness]
+        return (half_width, -half_width), [1.0, 1.0]
 
     def measure(self, chunk: tuple[int, int]) -> MeasuredChunk:
         """Draw and measure one chunk. Several threads may do so at once."""
@@ -193,8 +196,8 @@ class Counter:
             _add_shifts(
                 tally.boresight, found.boresight.offset[:axes, is_found] - self._typical_peak
             )
-        tally.squared_angle += np.sum(found.pointing_error_deg[has_beam] ** 2)
-        level = np.clip(found.peak_sidelobe_db[has_beam], SIDELOBE_FLOOR_DB, _SIDELOBE_CEILING_DB)
+        tally.squared_angle += np.square(found.pointing_error_deg[has_beam]).sum()
+        level = found.peak_sidelobe_db[has_beam].clip(SIDELOBE_FLOOR_DB, _SIDELOBE_CEILING_DB)
         bins = ((level - SIDELOBE_FLOOR_DB) * _BINS_PER_DB).astype(int)
         np.add.at(tally.sidelobes[0], bins, 1.0)
         np.add.at(tally.sidelobes[1], bins, level)

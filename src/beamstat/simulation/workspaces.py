@@ -2,6 +2,7 @@
 
 import math
 import threading
+from typing import Any
 
 import numpy as np
 
@@ -48,6 +49,8 @@ class _Workspaces(threading.local):
 
     def __init__(self) -> None:
         self._kept: dict[tuple[Array, np.dtype], tuple[Workspace, int]] = {}
+        self._shapes: tuple[tuple[int, Any], ...] = ()
+        self._space: list[np.ndarray] = []
 
     def of(self, sampling: Sampling, dtype: np.dtype) -> Workspace:
         key = sampling.array, dtype
@@ -57,6 +60,12 @@ class _Workspaces(threading.local):
             workspace = _workspace(sampling, dtype)
             self._kept[key] = workspace, _bytes_in(workspace)
         return self._kept[key][0]
+
+    def for_one_block(self, *shapes: tuple[int, Any]) -> list[np.ndarray]:
+        """Return arrays of lanes, each of some rows and a type; the last ones, if they suit."""
+        if shapes != self._shapes:
+            self._shapes, self._space = shapes, [lanes_array(*shape) for shape in shapes]
+        return self._space
 
 
 WORKSPACES = _Workspaces()

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping
 from dataclasses import fields, replace
+from functools import lru_cache
 from typing import Any
 
 from beamstat.model.array import Array
@@ -68,8 +69,8 @@ def _set_fields(record: Any) -> dict[str, object]:
     return {name: _spelled(value) for name, (value, default) in values.items() if value != default}
 
 
-def _cell_stream(array: Array, phase: RandomErrors, point: Keys) -> str:
-    """Name a stream by a cell's own values. Stored results depend on this very text."""
+@lru_cache(maxsize=4)
+def _array_fields(array: Array) -> dict[str, object]:
     lattice, beam = array.aperture.lattice, array.beam
     taper = _set_fields(beam.taper) | (
         {} if beam.taper.kind == "linear" else {"kind": beam.taper.kind}
@@ -81,8 +82,13 @@ def _cell_stream(array: Array, phase: RandomErrors, point: Keys) -> str:
         "scan_deg": beam.scan_deg != 0 and _spelled(beam.scan_deg),
         "taper": taper,
     }
+    return {name: value for name, value in geometry.items() if value}
+
+
+def _cell_stream(array: Array, phase: RandomErrors, point: Keys) -> str:
+    """Name a stream by a cell's own values. Stored results depend on this very text."""
     named = {
-        "array": {name: value for name, value in geometry.items() if value},
+        "array": _array_fields(array),
         "structure": phase.sharing.structure,
         "phase": _set_fields(phase.phase),
         "gain": {name: _spelled(point[name]) for name in GAIN_AXES if point.get(name)},

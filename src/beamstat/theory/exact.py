@@ -37,7 +37,7 @@ def statistics(cell: Cell) -> dict[str, float]:
         "directivity_loss": loss,
         "directivity_dbi": directivity_dbi(array, loss),
     }
-    levers = {"pointing_variance": peak_levers(cell)}
+    levers = {"pointing_variance": peak_levers(cell.without_random)}
     if array.beam.difference:
         levers["boresight_variance"] = boresight_levers(cell)
     for axis, ending in enumerate(AXIS_ENDINGS):

@@ -101,7 +101,8 @@ class LagPattern(MeanPattern):
 
     def half_power(self, axis: int) -> HalfPower:
         """Locate the half-power points of E|f|² along u or v."""
-        return profile(self.array, axis).half_power(self.coherent, self._excess_lags)
+        cut = profile(self.array, axis)
+        return cut.half_power(self.coherent, cut.along(self._excess_lags))
 
     def on_cut(self, cut: Cut) -> tuple[np.ndarray, np.ndarray]:
         """Return E|f|² and Var f."""

@@ -5,6 +5,7 @@ An error εₙ = (log gain) + i·(phase) of each element moves it by Re Σ Lₙ�
 """
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -31,6 +32,7 @@ def _solved(matrix: np.ndarray, pulls: np.ndarray) -> np.ndarray:
     return np.where(is_held[:, None], -inverse @ pulls, math.nan)
 
 
+@lru_cache(maxsize=4)
 def peak_levers(cell: Cell) -> np.ndarray:
     """Return the levers of the array factor's peak; NaN if the beam has no one top near it.
 

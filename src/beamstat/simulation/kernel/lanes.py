@@ -41,7 +41,7 @@ def lanes_array(shape: int | tuple[int, ...], dtype: Any, *, zeroed: bool = True
     full = (*shape, LANES) if isinstance(shape, tuple) else (shape, LANES)
     size = math.prod(full) * np.dtype(dtype).itemsize
     memory = (np.zeros if zeroed else np.empty)(size + _CACHE_LINE, np.uint8)
-    start = -memory.ctypes.data % _CACHE_LINE
+    start = -memory.__array_interface__["data"][0] % _CACHE_LINE
     return memory[start : start + size].view(dtype).reshape(full)
 
 
