@@ -59,7 +59,8 @@ def assert_table_as_released(name, now, then):
     """Later columns may follow. Sizes come from a search, and yields from a count of units."""
     assert list(now)[: len(then.columns)] == list(then), name
     kept = [column for column in then if name != "answers" or column not in ADVICE]
-    close = {"rtol": 1e-9, "atol": 1e-22} if name == "comparison" else {"rtol": 2e-3, "atol": 1e-3}
+    # A statistic that is exactly 0 comes out as the rounding of terms of up to 1e-2.
+    close = {"rtol": 1e-9, "atol": 1e-18} if name == "comparison" else {"rtol": 2e-3, "atol": 1e-3}
     pd.testing.assert_frame_equal(now[kept], then[kept], obj=name, check_dtype=False, **close)
 
 
