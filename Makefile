@@ -47,9 +47,10 @@ lock: .venv/.uv
 	$(COMPILE) --group dev -c envs/bench.lock -o envs/dev.lock
 	$(COMPILE) -c envs/bench.lock -o envs/run.lock
 
-# Rewrites the JSON schema and the key reference from the study's models.
+# Rewrites the JSON schema, the references of keys and functions, and the picture of the structures.
 generated: .venv/.run
 	$(BIN)/python -m beamstat.study.reference
+	$(BIN)/python docs/generate.py
 
 .venv/.uv:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "beamstat needs Python 3.11 or newer: make PYTHON=...")'

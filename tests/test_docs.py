@@ -2,12 +2,14 @@
 
 import doctest
 import re
+import runpy
 import shlex
 import shutil
 
 import pytest
 import yaml
 
+import beamstat
 from beamstat.cli import main
 from beamstat.study.loading import load_study, study_from
 from beamstat.study.publishing import check_publishable
@@ -81,6 +83,28 @@ def test_example_studies(clone):
     assert study_in("docs/example.md") == load_study(ROOT / "config/examples/sign_off.yaml")
     assert study_in("docs/example.md", 1) == load_study(ROOT / "config/examples/choice.yaml")
     assert study_in("docs/study.md").cells == 60
+
+
+@pytest.mark.parametrize("page", ["requirements", "beams", "apertures"])
+def test_a_topic_s_example_is_a_study(page):
+    (text,) = blocks(f"docs/{page}.md", "yaml")
+    assert study_from(yaml.safe_load(text)).spec
+
+
+def test_the_architecture_quotes_real_declarations():
+    files = ("requirements/limits.py", "model/laws.py")
+    for quoted, name in zip(blocks("docs/architecture.md", "python"), files, strict=True):
+        assert quoted in (ROOT / "src/beamstat" / name).read_text(encoding="utf-8")
+
+
+def test_the_reference_of_functions_is_current():
+    generated = runpy.run_path(str(ROOT / "docs/generate.py"))["reference"]()
+    assert generated == (ROOT / "docs/reference.md").read_text(encoding="utf-8")
+    assert all(
+        f"## {name}\n" in generated
+        for name in beamstat.__all__
+        if name.islower() and name not in ("paper", "plot")
+    )
 
 
 def test_example_keys(clone):
