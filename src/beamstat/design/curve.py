@@ -39,9 +39,9 @@ class Largest(NamedTuple):
 class YieldCurve:
     """Scales the named contributors of a design together, on the same units."""
 
-    def __init__(self, units: Units, names: Sequence[str], ladder: Sequence[float]) -> None:
-        """The search climbs the ``ladder`` of sizes, whose last rung is the largest it tries."""
-        self.units, self._names, self._ladder = units, names, ladder
+    def __init__(self, units: Units, names: Sequence[str], coarse: Sequence[float]) -> None:
+        """The search tries the rising ``coarse`` sizes first, and none beyond the last."""
+        self.units, self._names, self._coarse = units, names, coarse
         self._rms = max(
             math.sqrt(
                 sum(part.variance_on(cell.array) for part in cell.random if part.name in names)
@@ -106,7 +106,7 @@ class YieldCurve:
 
     def _bracket(self, needed: int, precision: float = _PRECISION) -> tuple[float, float]:
         """Return close sizes that pass and fail, at the first failure up from zero."""
-        if all(self._reaches(size, needed) for size in self._ladder):
+        if all(self._reaches(size, needed) for size in self._coarse):
             return math.inf, math.inf
         bad = next(size for size in sorted(self._searched - {0}) if not self._reaches(size, needed))
         good = max(size for size in self._searched if size < bad)
@@ -120,13 +120,13 @@ class YieldCurve:
         counts = (np.count_nonzero(self._passed_at_any([size])) for size in self._known)
         if self.units.trials < 8 * _PILOT_TRIALS or min(counts) < target * self.units.trials:
             return
-        pilot = YieldCurve(self.units.sample(_PILOT_TRIALS), self._names, self._ladder)
+        pilot = YieldCurve(self.units.sample(_PILOT_TRIALS), self._names, self._coarse)
         pilot.record(0.0)
         size = pilot._bracket(math.ceil(_PILOT_SHARE * target * _PILOT_TRIALS), _PILOT_PRECISION)[1]
         if math.isfinite(size) and size * self._rms <= _LARGEST_SMALL_RMS:
             self.passes(size)
-            for rung in reversed([rung for rung in self._ladder if rung < size]):
-                if self.passes(rung) >= target * self.units.trials:
+            for smaller in reversed([smaller for smaller in self._coarse if smaller < size]):
+                if self.passes(smaller) >= target * self.units.trials:
                     break
 
     def largest(self, target: float) -> Largest:

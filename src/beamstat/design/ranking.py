@@ -23,7 +23,7 @@ _LARGEST_RMS = math.pi  # of a phase, and in nepers of a gain
 _NO_ERROR = 1e-12
 
 
-def _ladder(cell: Cell, names: Sequence[str]) -> list[float]:
+def _coarse_scales(cell: Cell, names: Sequence[str]) -> list[float]:
     """Return scales that double, up to where the errors leave nothing of the beam."""
     scaled = [part for part in cell.random if part.name in names]
     rates = [part.failing_share(cell.array) for part in scaled]
@@ -36,11 +36,11 @@ def _ladder(cell: Cell, names: Sequence[str]) -> list[float]:
 
 
 def _row(units: Units, names: Sequence[str], passing: np.ndarray, reruns: Reruns) -> Results:
-    ladder = min(
-        (_ladder(cell, names) for cell in units.cells),
-        key=lambda rungs: (rungs[-1] == 1, rungs[-1]),
+    coarse = min(
+        (_coarse_scales(cell, names) for cell in units.cells),
+        key=lambda scales: (scales[-1] == 1, scales[-1]),
     )
-    curve = YieldCurve(units, names, ladder)
+    curve = YieldCurve(units, names, coarse)
     curve.record(1.0, passing)
     row: Results = {
         "yield_without": curve.record(0.0) / units.trials,

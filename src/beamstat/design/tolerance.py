@@ -15,8 +15,8 @@ from beamstat.model.quantities import SWEPT_PHASE, YIELD_CURVE, Results
 from beamstat.simulation.evaluate import Experiment
 
 _LARGEST_DEG = 360.0
-# Past 90° errors begin to wrap and the yield can dip and recover, so the rungs come closer.
-_LADDER_DEG = [*(90 / 2**halvings for halvings in (6, 4, 3, 2, 1)), *np.arange(90.0, 361, 15)]
+# Past 90° errors begin to wrap and the yield can dip and recover, so the sizes are closer there.
+_COARSE_SIZES_DEG = [*(90 / 2**halvings for halvings in (6, 4, 3, 2, 1)), *np.arange(90.0, 361, 15)]
 
 
 def _of_one_degree(part: Contributor) -> Contributor:
@@ -40,7 +40,7 @@ def solve(unit: Sequence[Cell], experiment: Experiment, target: float) -> Result
     Sizes are Δ for uniform errors and σ for Gaussian ones.
     """
     cells = [Cell(cell.array, tuple(map(_of_one_degree, cell.contributors))) for cell in unit]
-    curve = YieldCurve(Units(cells, experiment), [SWEPT_PHASE], _LADDER_DEG)
+    curve = YieldCurve(Units(cells, experiment), [SWEPT_PHASE], _COARSE_SIZES_DEG)
     found = curve.largest(target)
     around = dict.fromkeys(YIELD_CURVE, math.nan)
     # From the middle outward, so that each size settles units for the next.

@@ -40,9 +40,9 @@ class Survey(NamedTuple):
 class _Variates:
     """One cell's variates. As many as fit are held, so that few are drawn twice."""
 
-    def __init__(self, cell: Cell, experiment: Experiment, room_bytes: int) -> None:
+    def __init__(self, cell: Cell, experiment: Experiment, most_bytes: int) -> None:
         self._draws, self._trials = Draws(cell, experiment.seed), experiment.trials
-        self._room = room_bytes // (4 * max(1, self._draws.columns))
+        self._most_units = most_bytes // (4 * max(1, self._draws.columns))
         self._has = np.zeros(experiment.trials, bool)
         self._held = np.empty((0, self._draws.columns), np.float32)
 
@@ -55,10 +55,10 @@ class _Variates:
     def batches(self, wanted: np.ndarray) -> Iterator[_Rows]:
         """Yield the wanted units, in order."""
         if np.any(wanted & ~self._has):
-            if np.count_nonzero(wanted) > self._room:
+            if np.count_nonzero(wanted) > self._most_units:
                 yield from self._drawn(wanted)
                 return
-            self._has = wanted | (self._trials <= self._room)
+            self._has = wanted | (self._trials <= self._most_units)
             self._held = np.vstack([variates[rows] for variates, rows in self._drawn(self._has)])
         rows, step = np.flatnonzero(wanted[self._has]), self._draws.chunk_trials
         for first in range(0, rows.size, step):

@@ -66,7 +66,7 @@ def _allowance(name: str, fresh: Results, trials: int) -> float | np.ndarray:
     if source == "simulated":
         return _SHARE_OF_STDERR * fresh[f"{quantity}_stderr"] + 1e-9 * size
     if source == "stderr":  # near a null, it is itself mostly rounding
-        return _SHARE_OF_STDERR * size + 1e-3 * np.max(size) * (np.ndim(size) > 0)
+        return _SHARE_OF_STDERR * size + (1e-3 * np.max(size) if np.ndim(size) else 0)
     if "_deg" in name:  # found by a search
         return 1e-4 * size + 1e-9
     scale = np.max(size) if np.ndim(size) else abs(1 - float(fresh["peak_power_analytic"]))

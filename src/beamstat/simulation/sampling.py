@@ -34,7 +34,7 @@ def transform_of(
     used = harmonics < count - count // 2
     shifts = np.arange(per_lobe)[:, None]
     step = 2 * math.pi / (per_lobe * size)
-    turns = used * np.exp(1j * step * shifts * harmonics)
+    turns = np.where(used, np.exp(1j * step * shifts * harmonics), 0)
     digit_reversed = np.arange(size).reshape(radices[::-1]).T.ravel()
     samples = shifts + per_lobe * digit_reversed
     if in_pairs:
@@ -46,7 +46,7 @@ def transform_of(
         [np.arange(n // radix) / n for n, radix in zip(lengths, radices, strict=True)]
     )
     roots = np.exp(2j * math.pi * np.outer(angles, [1, 2, 3])).astype(dtype)
-    sources = used * (harmonics + count // 2)
+    sources = np.where(used, harmonics + count // 2, 0)
     return Transform(
         sources[None], turns[None].astype(dtype), np.array(radices), roots, samples.ravel()
     )

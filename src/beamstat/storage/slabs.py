@@ -22,10 +22,10 @@ _ERROR_AXES = ("P", *ERROR_SIZE_AXES, *GAIN_AXES)
 def slab_shape(study: Study) -> tuple[int, ...]:
     """Return the shape of the pieces: whole trailing axes, as many as fit."""
     directions = max(study.angles or 1, (study.map_points or 0) ** 2)
-    room, lengths = max(1, min(_CELLS_PER_SLAB, _VALUES_PER_SLAB // directions)), []
+    most, lengths = max(1, min(_CELLS_PER_SLAB, _VALUES_PER_SLAB // directions)), []
     for length in reversed(study.shape):
-        lengths.append(min(length, room))
-        room = max(1, room // length)
+        lengths.append(min(length, most))
+        most = max(1, most // length)
     return tuple(reversed(lengths))
 
 

@@ -53,7 +53,7 @@ def _rankings(tables: Tables) -> str:
 
 _TEXTS: dict[str, Callable[[Tables], str]] = {
     "markdown": lambda tables: as_markdown(tables.summary),
-    "latex": lambda tables: as_latex(tables.summary, 1 + ("Structure" in tables.summary)),
+    "latex": lambda tables: as_latex(tables.summary, 2 if "Structure" in tables.summary else 1),
     "data_sheet_latex": _data_sheet,
     "yields_latex": _yields,
     "budget_latex": _rankings,

@@ -128,11 +128,11 @@ class PairPattern(MeanPattern):
 
     def _all_pairs(self) -> Iterator[_PairTerms]:
         """Yield the pairs in a few large lots, since each transform has a fixed cost."""
-        room = _PAIRS_PER_PASS // self._cosines.size
-        step, held = max(1, room // self.array.size), []
+        most = _PAIRS_PER_PASS // self._cosines.size
+        step, held = max(1, most // self.array.size), []
         for first in range(0, self.array.size, step):
             held.append(self._pairs_from(slice(first, first + step)))
-            if sum(lot.apart.shape[1] for lot in held) >= room or first + step >= self.array.size:
+            if sum(lot.apart.shape[1] for lot in held) >= most or first + step >= self.array.size:
                 yield _PairTerms(*map(np.hstack, zip(*held, strict=True)))
                 held = []
 

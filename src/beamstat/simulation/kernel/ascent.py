@@ -1,7 +1,7 @@
-"""Climbing from a direction to the local maximum above it, by Newton's method on the exact field.
+"""Ascent from a direction to the local maximum above it, by Newton's method on the exact field.
 
-The climb is on the sphere, with the back mirroring the front. The horizon is then no border: a
-pattern that rises into it has an ordinary maximum there. Each lane climbs its own slope, on the
+The ascent is on the sphere, with the back mirroring the front. The horizon is then no border: a
+pattern that rises into it has an ordinary maximum there. Each lane follows its own slope, on the
 logarithm of the power, within a radius that shrinks when a step fails.
 """
 
@@ -55,7 +55,7 @@ class View(NamedTuple):
 
 
 class Ascents(NamedTuple):
-    """The state of each lane, and the excitations (sites, lanes) that they climb on."""
+    """The state of each lane, and the excitations (sites, lanes) that they ascend on."""
 
     excitations: np.ndarray
     exact_excitations: np.ndarray
@@ -66,7 +66,7 @@ class Ascents(NamedTuple):
     levels: np.ndarray
     """The logarithm of the power there; −inf for a lane that is idle, or has failed."""
     floors: np.ndarray
-    """A lane gives up if it plainly cannot climb above this level."""
+    """A lane gives up if it plainly cannot rise above this level."""
     tried: np.ndarray
     models: np.ndarray
     radii: np.ndarray
@@ -266,7 +266,7 @@ def drop_maxima_of_the_beam(
 def ascend(view: View, state: Ascents, element: bool, main: bool, least_rise: float) -> None:
     """Take the lanes with a positive radius up to their maxima, with the element or without.
 
-    A climb in the ``main`` lobe stays inside it.
+    An ascent in the ``main`` lobe stays inside it.
     """
     excitations, exact_excitations, columns, places, levels, _, tried, _, radii, rows = state
     for trial in range(LANES):
@@ -274,12 +274,12 @@ def ascend(view: View, state: Ascents, element: bool, main: bool, least_rise: fl
         tried[trial, 0], tried[trial, 1] = places[trial, 0], places[trial, 1]
         tried[trial, 2] = places[trial, 2]
     for _ in range(_MOST_STEPS):
-        climbing = False
+        is_active = False
         for trial in range(LANES):
             if radii[trial] > 0:
-                climbing = True
+                is_active = True
                 _aim(view, rows, trial, tried[trial, 0], tried[trial, 1])
-        if not climbing:
+        if not is_active:
             return
         if main and not element:
             _derivatives(exact_excitations, columns, rows)

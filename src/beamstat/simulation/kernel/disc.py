@@ -1,7 +1,7 @@
 """The beam's peak and the highest sidelobe of a panel, over the whole visible disc.
 
-Local maxima of sampled *windows* are the seeds. From the most promising down, each is climbed
-on the exact field, until none is left that could top the best. One window is the grid itself.
+Local maxima of sampled *windows* are the seeds. From the most promising down, each is followed
+up the exact field, until none is left that could top the best. One window is the grid itself.
 The others lie on a finer *patch* around the beam and its images, where lobes are narrow.
 """
 
@@ -29,7 +29,7 @@ from beamstat.simulation.kernel.terms import Terms
 from beamstat.simulation.kernel.transform import ONE, Buffers, store_four
 
 MOST_VERTEX = 1.25  # two parabolas through a maximum and its neighbours rise no higher over it
-_LEAST_RISE = 1e-4  # of the logarithm of the power, at which a climb ends
+_LEAST_RISE = 1e-4  # of the logarithm of the power, at which an ascent ends
 _LEAST_RISE_OF_PEAK = 1e-7  # whose place matters too
 
 
@@ -47,7 +47,7 @@ class Windows(NamedTuple):
     ceiling: np.ndarray
     """The most that a lobe can reach, over the array factor's power at its highest sample."""
     radius: float
-    """Of a climb's steps, in samples of the grid."""
+    """Of an ascent's steps, in samples of the grid."""
 
 
 class Patch(NamedTuple):

@@ -170,7 +170,7 @@ def _row(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:
     array, lanes = signature.args[0], LanesType(signature.args[0].dtype)
     data = context.make_array(array)(context, builder, values[0]).data
     row = context.cast(builder, values[1], signature.args[1], types.intp)
-    planes = 1 + lanes.is_complex
+    planes = 2 if lanes.is_complex else 1
     rows = builder.bitcast(data, ir.ArrayType(lanes.vector, planes).as_pointer())
     return [builder.gep(rows, [row, _INDEX(plane)], inbounds=True) for plane in range(planes)]
 

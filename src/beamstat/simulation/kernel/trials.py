@@ -43,7 +43,7 @@ def measure(
 ) -> None:
     """Measure the rows ``trials`` of the variates into ``results`` (rows, blocks, lanes).
 
-    ``drawn``, ``excesses`` and ``out`` are room for one block. ``class_sums`` and ``moments``
+    ``drawn``, ``excesses`` and ``out`` are space for one block. ``class_sums`` and ``moments``
     are added to, unless they are empty.
     """
     blocks = results.shape[1]
