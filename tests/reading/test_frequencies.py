@@ -63,3 +63,15 @@ def test_a_lone_frequency_serves_everywhere_with_a_warning(tmp_path):
     with pytest.warns(StudyWarning, match="that at 10 GHz, but is used at 28 GHz"):
         study = study_at([28], {"file": "p"}, tmp_path)
     assert horizon_db(study) == pytest.approx([-8], abs=1e-4)
+
+
+def test_a_scan_into_a_null_of_any_frequency_s_pattern_is_refused():
+    element = {
+        "theta_deg": [0, 60, 90],
+        "frequency_ghz": [9, 10],
+        "gain_db": [0, -3, -9, 0, -50, -9],
+    }
+    sweep = {"N": 8, "bits": 4, "spacing_mm": 15, "scan_deg": 60}
+    assert study_from({"sweep": sweep | {"frequency_ghz": 9}, "element": element}).cells == 1
+    with pytest.raises(StudyError, match="which is 50 dB down"):
+        study_from({"sweep": sweep | {"frequency_ghz": [9, 10]}, "element": element})

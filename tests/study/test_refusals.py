@@ -181,6 +181,14 @@ REFUSALS = {
     "the offset is over 90% of frequency_ghz": (
         "sweep: {N: 16, frequency_ghz: 10, offset_mhz: «10100|100»}"
     ),
+    "2: positions: with lengths in wavelengths, one unit would change its size": (
+        "sweep: {bits: 4, frequency_ghz: [9, 10], offset_mhz: 0}; "
+        "positions: {x_«wavelengths|m»: [0, 0.5]}; spec: {gain_dbi: 1, over: frequency_ghz}"
+    ),
+    "budget.a.height_rms_wavelengths: with lengths in wavelengths": (
+        "sweep: {N: 4, frequency_ghz: [9, 10], spacing_mm: 15}; "
+        "budget: {a: {height_rms_«wavelengths|mm»: 0.1}}; spec: {gain_dbi: 1, over: frequency_ghz}"
+    ),
     "budget.squint: the name 'squint' clashes": BAND + "budget: {«squint|skew»: {sigma_deg: 1}}",
     "2: positions: two elements are in one place: numbers 1 and 2": (
         ERRORS + "positions: {x_wavelengths: [0, 1, 1«.000000001|.5»]}"

@@ -46,7 +46,10 @@ class Layout:
 
 @dataclass(frozen=True)
 class Bench:
-    """For each quantity, a row for each unit and a column for each element; NaN if missing."""
+    """For each quantity, a row for each unit and a column for each element; NaN if missing.
+
+    The quantities are ``phase_deg`` and ``amplitude_db``, and elements count along x first.
+    """
 
     layout: Layout
     serials: list[str]

@@ -24,6 +24,7 @@ class Components:
 
     estimates: dict[str, Estimate]
     fixed: np.ndarray | None
+    """The error that all units share, for each element, in degrees or dB; None with one unit."""
     errors: np.ndarray
     """The measurements without each unit's common part."""
     residuals: np.ndarray
@@ -65,6 +66,10 @@ def _screened(values: np.ndarray, strata: Strata, layout: Layout) -> Solution:
 
 
 def _residuals(solution: Solution) -> np.ndarray:
+    """Return (Pr)ₙ / √(Pₙₙ·(1 − 1/units)), shaped (units, elements), with NaN in the gaps.
+
+    P = V⁻¹, and r is a unit's deviations. If the model holds, each has the variance 1.
+    """
     units, precision = len(solution.filled), solution.strata.precision(solution.variances)
     sigma = np.sqrt(np.diag(precision) * variance_left(units))
     return np.where(solution.seen, deviations(solution.filled) @ precision / sigma, np.nan)

@@ -13,7 +13,7 @@ def fixed_error(solution: Solution) -> tuple[Estimate, np.ndarray]:
     With m the mean over U units, shaped (elements,), E Σmₙ² = Σfixedₙ² + tr(V)/U, where V is a
     unit's covariance. The ratio of Σmₙ² to that is taken as an F variable with the same variance
     (Satterthwaite, Biometrics Bulletin 2, 1946). The values are the means, scaled down to the rms,
-    and 0 where nothing was seen.
+    and 0 where nothing was measured.
     """
     strata, units, seen = solution.strata, len(solution.filled), solution.seen.any(axis=0)
     mean = solution.filled.mean(axis=0)

@@ -97,9 +97,13 @@ class Likelihood:
         return np.vstack([rows, self.coupled.scoring_rows(variances)]) if self.coupled else rows
 
     def maximum(self, start: np.ndarray, held: int | None = None) -> np.ndarray:
-        """Return the likeliest variances, by Fisher scoring. One may be held at its start."""
+        """Return the likeliest variances, by Fisher scoring. One may be held at its start.
+
+        Variances are shaped (structures,), in deg² or dB². Each step solves eₛ = Qₛ/fₛ by least
+        squares with the weights fₛ/eₛ², under the bounds, and is halved until the deviance falls.
+        """
         free = np.arange(start.size) != held
-        precision = 1e-10 if held is None else 1e-4  # a profile is needed only for its deviance
+        tolerance = 1e-10 if held is None else 1e-4  # a profile is needed only for its deviance
         variances = np.maximum(start, self.least)
         bound = np.where(free, self.least, variances)
         deviance = self.deviance(variances)
@@ -109,10 +113,10 @@ class Likelihood:
             norms = np.linalg.norm(design, axis=0)  # variances may differ by many decades
             step = bound - variances
             step[free] += optimize.nnls(design / norms, excess)[0] / norms
-            while (gain := deviance - self.deviance(variances + step)) < 0 and step.any():
-                step = step / 2 if gain < -1e-10 else 0 * step
-            variances, deviance = variances + step, deviance - gain
-            if gain < precision:
+            while (fall := deviance - self.deviance(variances + step)) < 0 and step.any():
+                step = step / 2 if fall < -1e-10 else 0 * step
+            variances, deviance = variances + step, deviance - fall
+            if fall < tolerance:
                 break
         return variances
 

@@ -10,6 +10,7 @@ ends at the exact restricted maximum. Tables are shaped (units, elements), in de
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
@@ -34,6 +35,7 @@ class Solution:
     filled: np.ndarray
     """The table, with the best prediction in each gap."""
     seen: np.ndarray
+    """Which values were measured, shaped (units, elements)."""
     freedom: np.ndarray
     """The degrees of freedom that the gaps leave to each stratum."""
     filling_noise: np.ndarray
@@ -66,14 +68,27 @@ def variance_left(units: int) -> float:
     return 1 - 1 / units if units > 1 else 1.0
 
 
-def _fill(
-    table: np.ndarray, gaps: np.ndarray, precision: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Fill the gaps. Also return the covariance of the errors in that, as two sums over units.
+class _Filling(NamedTuple):
+    """A table with its gaps predicted, and the covariance of the errors of those predictions.
+
+    Attributes:
+        table: Shaped (units, elements), in degrees or dB.
+        within: That covariance among the elements that have gaps, summed over each unit with
+            itself. It is square, and in deg² or dB².
+        between: The same, summed over all pairs of units.
+    """
+
+    table: np.ndarray
+    within: np.ndarray
+    between: np.ndarray
+
+
+def _fill(table: np.ndarray, gaps: np.ndarray, precision: np.ndarray) -> _Filling:
+    """Fill the gaps with the values that minimise Σᵤ rᵤᵀWrᵤ, where rᵤ is a unit's `deviations`.
 
     The gaps' precision is block-diagonal by unit, less a term through the mean over units, and
     Woodbury's identity inverts it with matrices no larger than the count of elements that have
-    gaps. The first sum is over each unit with itself, and the second over all pairs of units.
+    gaps. ``precision`` is W, shaped (elements, elements).
     """
     units, touched = len(table), gaps.any(axis=0)
     W = precision[np.ix_(touched, touched)]
@@ -98,10 +113,11 @@ def _fill(
         within[np.ix_(at, at)] += inverse @ coupling[np.ix_(at, at)] @ inverse
     filled = table.copy()
     filled[:, touched] -= alone
-    return filled, within, summed + summed @ coupling @ summed
+    return _Filling(filled, within, summed + summed @ coupling @ summed)
 
 
 def _freedom(table: np.ndarray, strata: Strata, lost: np.ndarray | float) -> np.ndarray:
+    """Return each stratum's degrees of freedom: (units − 1) × its dimension, less any lost."""
     return np.maximum(max(len(table) - 1, 1) * strata.sizes - lost, 1e-9)
 
 
@@ -149,7 +165,7 @@ def solve(values: np.ndarray, strata: Strata, start: np.ndarray | None = None) -
         likelihood = _likelihood(table, strata, freedom, coupled_basis.T @ spread @ coupled_basis)
         variances = likelihood.maximum(variances)
         if np.allclose(local.loadings @ variances, expected, rtol=_TOLERANCE, atol=0):
-            noise = _traces(local, touched, between * np.outer(known, known)) / units**2
+            noise = _traces(local, touched, np.where(np.outer(known, known), between, 0)) / units**2
             return Solution(local, variances, likelihood, table, seen, freedom, noise)
     raise StudyError(
         "the fit does not settle, since the gaps leave too little to tell the structures apart",

@@ -152,7 +152,8 @@ class Fit:
     def _failures(self) -> Iterator[_Failures]:
         """Count a tile or group whose channels are all dead as one failure, and others singly.
 
-        The structure with the fewest sources, and so the largest, is judged first.
+        The rate is dead/tested, over all units. The structure with the fewest sources, and so
+        the largest, is judged first.
         """
         dead, tested = self.dead & ~self._always_dead, self._tested & ~self._always_dead
         layout, shared = self.bench.layout, []

@@ -1,4 +1,4 @@
-"""What must not swell an rms: phase wraps, dead channels and outliers."""
+"""What must be kept out of an rms: phase wraps, dead channels and outliers."""
 
 import warnings
 
@@ -20,13 +20,14 @@ def _wrapped(degrees: np.ndarray) -> np.ndarray:
 def unwrap(phases_deg: np.ndarray) -> np.ndarray:
     """Take out each unit's reference, and put each phase within 180° of its element's mean.
 
-    Both tables are shaped (units, elements), in degrees, with NaN in the gaps.
+    Both tables are shaped (units, elements), in degrees, with NaN in the gaps. The references
+    cᵤ and the means fₙ maximise Σ cos(yᵤₙ − cᵤ − fₙ), which no wrap can change.
     """
     phasors = np.nan_to_num(np.exp(1j * np.radians(phases_deg)))
     fixed = phasors[np.count_nonzero(phasors, axis=1).argmax()]
     for _ in range(20):  # the circular means over elements and over units, in turn
         common = np.exp(1j * np.angle(phasors @ fixed.conj()))
-        fixed = np.exp(1j * np.angle(common.conj() @ phasors)) * phasors.any(axis=0)
+        fixed = np.where(phasors.any(axis=0), np.exp(1j * np.angle(common.conj() @ phasors)), 0)
     errors = _wrapped(phases_deg - np.angle(np.outer(common, fixed), deg=True))
     return errors + np.angle(fixed * np.exp(-1j * np.angle(fixed.sum())), deg=True)
 
@@ -39,7 +40,10 @@ def median(values: np.ndarray, axis: int) -> np.ndarray:
 
 
 def find_dead(gains_db: np.ndarray) -> np.ndarray:
-    """Mark gains far below their unit's median, or far below what is usual for their element."""
+    """Mark gains far below their unit's median, or far below what is usual for their element.
+
+    The gains are in dB, shaped (units, elements), with NaN in the gaps and −inf for no signal.
+    """
     gains_db = np.maximum(gains_db, -1e6)
     relative = gains_db - median(gains_db, axis=1)
     dead = (relative < -DEAD_BELOW_UNIT_DB) | (gains_db == -1e6)
@@ -54,7 +58,7 @@ def find_outliers(solution: Solution, source: np.ndarray) -> np.ndarray:
     is Gaussian with the variance 1 − 1/units. The limit is Bonferroni's, over all the scores.
 
     ``source``, shaped (elements,), gives each element's group. The worst is taken out before the
-    next is judged, so that one bad channel does not condemn its tile. Clean Gaussian data have
+    next is judged, so that one bad channel does not mark its whole tile. Clean Gaussian data have
     about the chance `FALSE_ALARM` of any mark.
     """
     units, size = solution.filled.shape
@@ -72,7 +76,7 @@ def find_outliers(solution: Solution, source: np.ndarray) -> np.ndarray:
     limit = -special.stdtrit(freedom, FALSE_ALARM / 2 / seen.sum()) * max(scale, 0.1)
     marked = np.zeros(seen.shape, dtype=bool)
     for _ in range(int((1 - _CENTRAL_SHARE) * seen.sum()) + 1):
-        scores = np.abs(weighted) * seen / sigma
+        scores = np.where(seen, np.abs(weighted) / sigma, 0)
         unit, group = np.unravel_index(scores.argmax(), scores.shape)
         if not scores[unit, group] > limit:
             break

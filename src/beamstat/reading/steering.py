@@ -110,7 +110,9 @@ def _directions(
     """Return every (u, v) in view that the slopes steer to, nearest broadside first."""
     reach_x, reach_y = (np.arange(-math.ceil(d) - 1, math.ceil(d) + 2) for d in spacings)
     along_x, along_y = np.meshgrid(reach_x, reach_y if rows > 1 else [0])
-    turns = np.stack([along_x, along_y + triangular * (along_x % 2) / 2], axis=-1).reshape(-1, 2)
+    if triangular:
+        along_y = along_y + (along_x % 2) / 2
+    turns = np.stack([along_x, along_y], axis=-1).reshape(-1, 2)
     directions = (turns - slopes / (2 * math.pi)) / spacings
     sines = np.hypot(*directions.T)
     if sines.min() > 1 + 1e-6:

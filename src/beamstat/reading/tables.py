@@ -127,8 +127,9 @@ def _find_header(
             break  # the data has begun
         headings = _headings_at(rows, at, groups)
         named = sum(meaning != SKIP for meaning in kind.guess(headings))
-        if named and named + (not row.comment) / 2 > score:
-            best, score = (at + 1, headings), named + (not row.comment) / 2
+        own_score = named if row.comment else named + 0.5  # a comment loses a tie
+        if named and own_score > score:
+            best, score = (at + 1, headings), own_score
     return best
 
 

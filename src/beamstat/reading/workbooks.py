@@ -6,7 +6,7 @@ import warnings
 import zipfile
 import zlib
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 from beamstat.exceptions import StudyError, StudyWarning
 from beamstat.reading import limits
@@ -61,8 +61,13 @@ def _holds_numbers(rows: list[Row]) -> bool:
     return bool(next(numbers, None) and next(numbers, None))
 
 
-def _sheets(content: bytes) -> Iterator[tuple[str, bool, list[Row]]]:
-    """Yield each sheet's title, whether it is visible, and its rows."""
+class _Sheet(NamedTuple):
+    title: str
+    is_visible: bool
+    rows: list[Row]
+
+
+def _sheets(content: bytes) -> Iterator[_Sheet]:
     import openpyxl  # slow to import, and seldom needed
 
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
@@ -79,7 +84,7 @@ def _sheets(content: bytes) -> Iterator[tuple[str, bool, list[Row]]]:
     formulas = openpyxl.load_workbook(io.BytesIO(content), read_only=True) if has_formulas else None
     for sheet in values.worksheets:
         uncalculated = _uncalculated(sheet, formulas[sheet.title], is_stale) if formulas else {}
-        yield sheet.title, sheet.sheet_state == "visible", _sheet_rows(sheet, uncalculated)
+        yield _Sheet(sheet.title, sheet.sheet_state == "visible", _sheet_rows(sheet, uncalculated))
 
 
 def workbook_rows(content: bytes) -> list[Row]:
@@ -87,15 +92,15 @@ def workbook_rows(content: bytes) -> list[Row]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles, which do not matter here
-            sheets = [sheet for sheet in _sheets(content) if _holds_numbers(sheet[2])]
+            sheets = [sheet for sheet in _sheets(content) if _holds_numbers(sheet.rows)]
     except StudyError:
         raise
     except _DAMAGE as error:
         cause = f"the workbook cannot be read ({error})"
         raise StudyError(cause, "Save it again as .xlsx") from None
-    sheets = [sheet for sheet in sheets if sheet[1]] or sheets
+    sheets = [sheet for sheet in sheets if sheet.is_visible] or sheets
     if len(sheets) > 1:
-        cause = f"several sheets hold numbers ({', '.join(title for title, _, _ in sheets)})"
+        cause = f"several sheets hold numbers ({', '.join(sheet.title for sheet in sheets)})"
         raise StudyError(cause, "Hide or remove all but one")
     if not sheets:
         return []

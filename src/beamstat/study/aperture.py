@@ -69,7 +69,8 @@ class PositionsSettings(Section):
         if isinstance(without_arrays(given), list | tuple):
             remedy = "Write {x_mm: [...], y_mm: [...]}, or the same with _m or _wavelengths"
             raise StudyError("the positions have no unit", remedy)
-        for axis in _MEANINGS.keys() & given.keys() if isinstance(given, Mapping) else ():
+        if isinstance(given, Mapping) and (bare := [key for key in _MEANINGS if key in given]):
+            axis = bare[0]
             remedy = f"Write {axis}_mm, {axis}_m or {axis}_wavelengths"
             raise StudyError("the positions have no unit", remedy, key=axis)
         return given

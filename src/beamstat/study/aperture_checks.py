@@ -176,14 +176,15 @@ def check_sources(study: Study) -> None:
 
 
 def _check_displacements(study: Study) -> None:
+    """Add the variances of the element that each error moves most, at the highest frequency."""
     for structures in study.points(*(axis_name(name, "structure") for name in study.budget)):
         cell = study.cell(study.last_point | structures)
         for effect in MOVES:
             variances = {
                 part.name: sum(
-                    m.size**2 * np.max(np.square(m.arms))
-                    for m in part.moves(cell.array)
-                    if m.effect is effect
+                    move.size**2 * np.max(np.square(move.arms))
+                    for move in part.moves(cell.array)
+                    if move.effect is effect
                 )
                 for part in cell.random
             }

@@ -1,6 +1,7 @@
 """Checks that every lattice of a study can be built: its tiles, taper, spacings and element."""
 
 import math
+from functools import reduce
 
 import numpy as np
 
@@ -141,7 +142,8 @@ def _check_scans(study: Study) -> None:
     theta, phi = np.meshgrid(study.values("scan_deg"), study.values("scan_phi_deg"))
     sine = np.sin(np.radians(theta))
     u, v = sine * np.cos(np.radians(phi)), sine * np.sin(np.radians(phi))
-    gain = study.element.built().power(u, v)
+    signals = study.points("frequency_ghz", "offset_mhz") if study.element.frequency_ghz else [{}]
+    gain = reduce(np.minimum, (study.element.at(signal).power(u, v) for signal in signals))
     if (least := gain.min()) < _NULL:
         scan = {"scan_deg": theta.flat[gain.argmin()], "scan_phi_deg": phi.flat[gain.argmin()]}
         level = f"is {-10 * math.log10(least):.0f} dB down" if least else "radiates nothing"

@@ -136,7 +136,7 @@ class TaperSettings(Section):
         if self.nbar is not None and self.kind not in NBAR_TAPERS:
             cause = "only the taylor taper and circular_taylor have an nbar"
             raise StudyError(cause, "Remove it", key="nbar")
-        if (self.file is not None) + (self.weights is not None) != (self.kind == "weights"):
+        if len(self.among(["file", "weights"])) != (1 if self.kind == "weights" else 0):
             raise StudyError(
                 "a taper is one kind, one file or one list of weights", "Give just one"
             )
@@ -224,7 +224,7 @@ class DifferenceSettings(Section):
         if self.kind == "bayliss" and self.sidelobe_db is None:
             remedy = "Write {kind: bayliss, sidelobe_db: -30}"
             raise StudyError("a Bayliss difference needs its sidelobe_db", remedy)
-        if len(self.among(["file", "weights"])) != (self.kind == "weights"):
+        if len(self.among(["file", "weights"])) != (1 if self.kind == "weights" else 0):
             cause = "a difference is one kind, one file or one list of weights"
             raise StudyError(cause, "Give just one")
         _check_phases(self, "weights")

@@ -46,6 +46,10 @@ def _where(study: Study, point: Point, axes: tuple[str, ...]) -> str:
 
 
 def _has_null_toward_beam(array: Array, weights: np.ndarray) -> bool:
+    """Tell whether |Σw| is 20 dB under the highest |Σ wₙ exp(i2π k·rₙ)| near the beam.
+
+    The weights are shaped (elements,), and the offset k in (u, v) goes up to a lobe and a half.
+    """
     steps = np.linspace(-1.5, 1.5, 13)
     around = np.meshgrid(*(steps / array.span[k] if k in array.axes else [0.0] for k in (0, 1)))
     nearby = np.abs(sum_toward(weights, array.positions, np.reshape(around, (2, -1))))
@@ -110,6 +114,7 @@ def _check_given_difference(study: Study, array: Array) -> None:
 
 
 def _check_difference(study: Study, array: Array) -> None:
+    """Refuse a channel without a null toward the beam, or without a slope Σwₙxₙ through it."""
     if study.difference and study.difference.weights:
         _check_given_difference(study, array)
     for axis in array.axes:

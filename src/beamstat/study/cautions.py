@@ -65,8 +65,7 @@ def _steered_by_weights(study: Study) -> str | None:
 
 
 def _lost_sign(study: Study) -> str | None:
-    masks = (study.spec.masks or {}) if study.spec else {}
-    for name, mask in masks.items():
+    for name, mask in study.masks.items():
         if (highest := max(mask.relative_levels, default=0)) > 0:
             return (
                 f"The mask “{name}” allows {highest:g} dB over the beam's peak in places, which is "
@@ -81,11 +80,11 @@ def _lost_sign(study: Study) -> str | None:
 
 
 def _planes_across_line(study: Study) -> str | None:
-    for each in study.requirements if not study.has_panels else ():
-        planes = (
-            [p for rule in each.rules for p in rule.planes_deg] if isinstance(each, Mask) else []
-        )
-        if planes and (np.add.outer(planes, study.values("skew_deg")) % 180).any():
+    if study.has_panels:
+        return None
+    for each in (each for each in study.requirements if isinstance(each, Mask)):
+        planes = [plane for rule in each.rules for plane in rule.planes_deg]
+        if (np.add.outer(planes, study.values("skew_deg")) % 180).any():
             return (
                 f"The mask “{each.name}” holds in a plane across the line, in which only the "
                 "element shapes the beam. Give Ny for a panel."

@@ -1,6 +1,7 @@
 """Checks that concern several keys at once."""
 
 import itertools
+from collections.abc import Mapping
 
 from beamstat.exceptions import StudyError, quoted, suggestion
 from beamstat.model.quantities import SQUINT
@@ -21,7 +22,7 @@ from beamstat.study.axes import (
     SLOPE_AXES,
 )
 from beamstat.study.beam_checks import check_beams
-from beamstat.study.budget import budget_axes
+from beamstat.study.budget import ContributorSettings, budget_axes
 from beamstat.study.cost import check_cost
 from beamstat.study.doubt import check_doubt
 from beamstat.study.grid import Study
@@ -54,11 +55,11 @@ def _check_shared_gains(study: Study) -> None:
         )
 
 
-def _keys_in(study: Study, unit: str) -> list[str]:
+def _keys_in(budget: Mapping[str, ContributorSettings], unit: str) -> list[str]:
     """Return the paths of the contributors' keys that have a unit."""
     return [
         f"budget.{name}.{key}"
-        for name, settings in study.budget.items()
+        for name, settings in budget.items()
         for key in settings.among(CONTRIBUTOR_AXES)
         if CONTRIBUTOR_AXES[key].unit == unit
     ]
@@ -67,12 +68,17 @@ def _keys_in(study: Study, unit: str) -> list[str]:
 def _needing_frequency(study: Study) -> list[str]:
     """Return the paths of the keys, besides the spacings, that mean nothing without a frequency."""
     keys = ["positions"] if study.positions and study.positions.listed.unit == "mm" else []
-    return [*keys, *_keys_in(study, "mm"), *(["sweep.offset_mhz"] if study.has_squint else [])]
+    return [
+        *keys,
+        *_keys_in(study.budget, "mm"),
+        *(["sweep.offset_mhz"] if study.has_squint else []),
+    ]
 
 
 def _check_frequency(study: Study) -> None:
     frequencies = study.sweep.get("frequency_ghz", ())
-    for key in () if frequencies else _needing_frequency(study):
+    if not frequencies and (needing := _needing_frequency(study)):
+        key = needing[0]
         what = "an offset needs" if key.startswith("sweep") else "millimetres and metres need"
         raise StudyError(f"{what} a frequency", "Add frequency_ghz under 'sweep'", key=key)
     if study.has_squint and max(map(abs, study.sweep["offset_mhz"])) > 900 * frequencies[0]:
@@ -80,15 +86,15 @@ def _check_frequency(study: Study) -> None:
         raise StudyError(cause, "Give it in MHz, from that frequency", key="sweep.offset_mhz")
     if "frequency_ghz" not in study.over or len(frequencies) < 2:
         return
-    mechanical = [f"budget.{name}." for name, each in study.budget.items() if each.mechanical_keys]
-    in_wavelengths = [key for key in _keys_in(study, "λ") if key.startswith(tuple(mechanical))]
+    mechanical = {name: each for name, each in study.budget.items() if each.mechanical_keys}
+    in_wavelengths = _keys_in(mechanical, "λ")
     if study.positions and study.positions.listed.unit != "mm":
         in_wavelengths.append("positions")
     if not study.positions and "spacing_mm" not in study.sweep:
         in_wavelengths.append("sweep.frequency_ghz")
-    for key in in_wavelengths:
+    if in_wavelengths:
         cause = "with lengths in wavelengths, one unit would change its size with the frequency"
-        raise StudyError(cause, "Give them in mm, as in spacing_mm", key=key)
+        raise StudyError(cause, "Give them in mm, as in spacing_mm", key=in_wavelengths[0])
 
 
 def _check_axes(study: Study) -> None:

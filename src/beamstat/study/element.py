@@ -92,7 +92,7 @@ class ElementSettings(Section):
         if self.columns and not self.file:
             raise StudyError("only a file has columns", "Remove the key", key="columns")
         is_listed = bool(self.theta_deg or self.phi_deg or self.gain_db)
-        if bool(self.file) + is_listed != (self.kind == "table"):
+        if (self.file and is_listed) or bool(self.file or is_listed) != (self.kind == "table"):
             raise StudyError("an element is one kind, one file or one table", "Give just one")
         if self.frequency_ghz and not is_listed and (not self.file or len(self.frequency_ghz) > 1):
             remedy = "Give one, to pick it from a file; a study's own are sweep.frequency_ghz"

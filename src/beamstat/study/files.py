@@ -175,10 +175,19 @@ class Files:
         if self._study.taper.file:
             self._read_layout("taper", self._against_aperture(weights_keys), self._label_columns())
 
+    def _others(self) -> None:
+        """Read the files that depend on the aperture, and not on one another."""
+        self._difference()
+        self._element()
+        self._known_errors()
+        self._masks()
+
     def _difference(self) -> None:
-        settings, keys = self._study.difference, dict[str, Any]()
+        if not (settings := self._study.difference):
+            return
+        keys: dict[str, Any] = {}
         reader = partial(self._against_aperture(difference_keys), sweep=self._study.sweep)
-        for key in settings.among(["file", "file_y"]) if settings else ():
+        for key in settings.among(["file", "file_y"]):
             names = {"weights": "weights_y", "phase_deg": "phase_y_deg"} if key == "file_y" else {}
             found = self._read("difference", settings, reader, key).keys
             found = {names.get(name, name): values for name, values in found.items()}
@@ -186,15 +195,16 @@ class Files:
             self._origins |= {f"difference.{name}": f"difference.{key}" for name in found}
             self._data["difference"] = keys
 
-    def _others(self) -> None:
+    def _element(self) -> None:
         study = self._study
-        self._difference()
         if study.element.file:
             (pick,) = study.element.frequency_ghz or (None,)
             reader = partial(pattern_keys, signal_ghz=signals_ghz(study), pick_ghz=pick)
             table = self._read("element", study.element, reader).keys
             self._data["element"] = table
-        for name, settings in study.budget.items():
+
+    def _known_errors(self) -> None:
+        for name, settings in self._study.budget.items():
             if settings.file:
                 errors = self._read(f"budget.{name}", settings, errors_keys)
                 self._data["budget"][name] = _without_file(self._data["budget"][name]) | errors.keys
@@ -203,7 +213,9 @@ class Files:
                 }
                 if errors.shape:
                     self._shapes[name] = errors.shape
-        for name, mask in (study.spec.masks or {}).items() if study.spec else ():
+
+    def _masks(self) -> None:
+        for name, mask in self._study.masks.items():
             if mask.file:
                 points = self._read(f"spec.masks.{name}", mask, _mask_keys).keys
                 owner = f"spec.masks.{name}"

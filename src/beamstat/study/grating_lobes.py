@@ -39,7 +39,11 @@ def _widest_beam(study: Study) -> Point:
 
 
 def _shrinkage(array: Array, margin: float) -> float:
-    """Return the factor on the spacings that puts each lobe, less a margin, out of view."""
+    """Return the factor on the spacings that puts each lobe, less a margin, out of view.
+
+    A lobe stands at d₀ + p/s for the factor s, where p is its period in (u, v). The horizon lies
+    √((d₀·p̂)² + cos²θ₀) − d₀·p̂ from the beam d₀ along p. The margin is in sin θ.
+    """
     periods = array.grating_lobes(_FARTHEST_FLANK) - array.direction[:, None]
     if array.is_line:
         periods[1] = 0

@@ -38,6 +38,7 @@ from beamstat.study.geometry import (
     spacings_of,
     wavelength_at,
 )
+from beamstat.study.masks import MaskSettings
 from beamstat.study.schema import StudyFile
 
 _NAMED = ("masks", "sectors")
@@ -251,6 +252,11 @@ class Study(StudyFile):
     def requirements(self) -> tuple[Requirement, ...]:
         """What each unit is held to."""
         return self.spec.requirements if self.spec else ()
+
+    @property
+    def masks(self) -> dict[str, MaskSettings]:
+        """The keys of each mask, by its name."""
+        return (self.spec.masks or {}) if self.spec else {}
 
     @property
     def limits(self) -> dict[str, float]:

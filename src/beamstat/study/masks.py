@@ -169,7 +169,8 @@ class MaskSettings(Section):
                 "Write {points_db: [...]} for levels over the peak, or points_dbi or points_dbm"
             )
             raise StudyError("the levels have no unit", remedy)
-        for key in {"points", "segments"} & given.keys() if isinstance(given, Mapping) else ():
+        if isinstance(given, Mapping) and given.keys() & {"points", "segments"}:
+            key = "points" if "points" in given else "segments"
             remedy = f"Write {key}_db for levels over the peak, or {key}_dbi or {key}_dbm"
             raise StudyError("the levels have no unit", remedy, key=key)
         return {"standard": given} if isinstance(given, str) else given

@@ -60,8 +60,7 @@ def _beam(study: Study) -> Iterator[str]:
 
 
 def _limit(study: Study, requirement: Requirement) -> str:
-    assert study.spec
-    if mask := (study.spec.masks or {}).get(requirement.name):
+    if mask := study.masks.get(requirement.name):
         return f"the mask “{requirement.name}”" + (f" ({mask.standard})" if mask.standard else "")
     sense = "at least" if requirement.is_least else "at most"
     unit = "°" if requirement.unit == "deg" else f" {requirement.unit}"

@@ -22,7 +22,8 @@ def output_bytes(study: Study) -> int:
     """Estimate the disk space of a run, in which shards hold the results a second time."""
     parts = study.simulation.parts
     tally = _TALLY_BYTES * study.largest_elements * (4 if study.has_panels else 1) + 20_000
-    return 2 * dataset_bytes(study) + (parts > 1) * parts * study.cells * tally
+    tallies = parts * study.cells * tally if parts > 1 else 0
+    return 2 * dataset_bytes(study) + tallies
 
 
 def _refuse_past(

@@ -42,7 +42,7 @@ def to_grid(theta: np.ndarray, phi: np.ndarray, gain_db: np.ndarray) -> Pattern:
     """Grid some samples, in degrees. A θ below 0 or above 180° lies in the plane φ + 180°."""
     signed = np.round((theta + 180) % 360 - 180, 9)
     signed[theta == 180] = 180
-    theta, phi = np.abs(signed), _in_a_turn(phi + 180 * (signed < 0))
+    theta, phi = np.abs(signed), _in_a_turn(np.where(signed < 0, phi + 180, phi))
     planes, grid = np.unique(phi), np.unique(np.append(theta, 0))
     if planes.size * grid.size > limits.TABLE_CELLS:
         raise too_large()
