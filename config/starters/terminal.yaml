@@ -27,6 +27,7 @@ budget:
   channel: {sigma_deg: 4, amplitude_rms_db: 0.5}       # each element's own
   tile: {structure: sectional, sigma_deg: 6}           # shared by the elements of a tile
   feed: {structure: repeated, sigma_deg: 5}            # the same in every tile of a unit
+  # Mechanical errors take minutes, which is too long for eval: use run.
   # mount: {structure: sectional, height_rms_mm: 0.1}
   # tracking: {structure: sectional, K: 32, Ky: 32, tilt_rms_deg: 0.1}
 
