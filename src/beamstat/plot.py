@@ -42,13 +42,13 @@ def _axes(ax: Axes | None) -> Axes:
     return pyplot.figure(layout="constrained").add_subplot()
 
 
-def _finished(ax: Axes, title: str, keys: Sequence[Artist], columns: int = 2) -> Axes:
+def _finished(ax: Axes, title: str, handles: Sequence[Artist], columns: int = 2) -> Axes:
     """Add the title, and the legend below the axis, where it hides nothing."""
     ax.set_title(style.wrapped(title), **style.LITERAL)
-    if keys:
+    if handles:
         below = style.offset_below(ax)
         place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": below}
-        style.legend(ax, keys, ncols=columns, fontsize="small", frameon=False, **place)
+        style.legend(ax, handles, ncols=columns, fontsize="small", frameon=False, **place)
     return ax
 
 
@@ -63,8 +63,8 @@ def pattern(data: Data, ax: Axes | None = None, **selection: Any) -> Axes:
         raise StudyError("the data hold no patterns", "Compute them with patterns switched on")
     point = choosing.one_cell(study, dataset, selection)
     cell, ax = dataset.sel(point), _axes(ax)
-    keys = patterns.draw_pattern(ax, study, point, cell)
-    return _finished(ax, patterns.titled(study, named(study, point), cell), keys)
+    handles = patterns.draw_pattern(ax, study, point, cell)
+    return _finished(ax, patterns.titled(study, named(study, point), cell), handles)
 
 
 def map(data: Data, ax: Axes | None = None, *, nominal: bool = False, **selection: Any) -> Axes:
@@ -74,14 +74,18 @@ def map(data: Data, ax: Axes | None = None, *, nominal: bool = False, **selectio
     name = _first_of(dataset, [prefix + name for prefix in (MAP_PREFIX, "") for name in names], "u")
     if name is None:
         raise StudyError(
-            f"the data hold no {'error-free ' * nominal}map",
+            f"the data hold no {'error-free map' if nominal else 'map'}",
             "Give the results of a panel with maps switched on, from predict, evaluate or a run",
         )
     point, ax = choosing.one_cell(study, dataset, selection), _axes(ax)
     cell = dataset.sel(point)
-    keys = maps.add_scale(maps.draw_map(ax, study, point, cell[name].transpose(*MAP)), [ax], study)
+    handles = maps.add_scale(
+        maps.draw_map(ax, study, point, cell[name].transpose(*MAP)), [ax], study
+    )
     where = named(study, point) if nominal else patterns.titled(study, named(study, point), cell)
-    return _finished(ax, f"{'Error-free power' if nominal else 'Mean of all units'}\n{where}", keys)
+    return _finished(
+        ax, f"{'Error-free power' if nominal else 'Mean of all units'}\n{where}", handles
+    )
 
 
 def sidelobes(data: Data, ax: Axes | None = None, **selection: Any) -> Axes:
@@ -96,8 +100,8 @@ def sidelobes(data: Data, ax: Axes | None = None, **selection: Any) -> Axes:
     held = choosing.few_cells(study, dataset, selection, len(style.SERIES))
     chosen = dataset[percentiles].sel({name: [held[name]] for name in held})
     ax = _axes(ax)
-    keys = draw_sidelobes(ax, study, chosen.to_dataframe().reset_index())
-    return _finished(ax, named(study, held), keys)
+    handles = draw_sidelobes(ax, study, chosen.to_dataframe().reset_index())
+    return _finished(ax, named(study, held), handles)
 
 
 def _ranked_again(study: Study, cells: xr.Dataset) -> tuple[pd.DataFrame, float | None]:

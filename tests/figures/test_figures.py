@@ -70,7 +70,7 @@ def test_only_a_sweep_has_a_figure_for_each_statistic():
     beams = {"N": 8, "scan_deg": [0, 20]}
     plain = figures_of(study_from(keys | {"sweep": beams}))
     swept = figures_of(study_from(keys | {"sweep": beams | {"N": [8, 16]}}))
-    assert plain == ["budget", "yield", "sidelobes", "aperture", "patterns"]
+    assert plain == ["budget", "yield", "sidelobes", "units", "failures", "aperture", "patterns"]
     assert {*plain, "pointing_variance", "agreement"} < set(swept)
     assert "pointing_variance_v" not in swept
 

@@ -88,7 +88,7 @@ def test_report_shows_the_title_as_text_and_leads_with_the_answers(page, folder)
     assert sections(page)[0] == "answer"
     expect(page.locator(".caution").first).to_contain_text("grating lobe")
     assert sorted(pictures(page)) == sorted(path.stem for path in folder.glob("out/figures/*.png"))
-    assert len(pictures(page)) == 15
+    assert len(pictures(page)) == 16
     assert_fits(page, "#answer")
 
 

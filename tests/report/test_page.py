@@ -29,12 +29,20 @@ def budget(tmp_path_factory):
 def test_a_budget_leads_with_its_answer(budget):
     folder, result, _ = budget
     with browsing(folder / "report.html") as page:
-        assert sections(page)[:5] == ["answer", "array", "patterns", "yield", "assumptions"]
+        assert sections(page)[:5] == ["answer", "units", "array", "patterns", "yield"]
         assert page.inner_text("#answer h2") == f"✗ {result.answer.headline}"
         assert result.answer.headline.startswith("Fail")
         assert page.locator("#answer li").all_inner_texts() == result.answer.sentences
         assert column(page, "ranking", 1) == ["chip", "channel", "shifter", "all"]
-        assert pictures(page) == ["budget", "aperture", "patterns", "yield", "sidelobes"]
+        assert pictures(page) == [
+            "budget",
+            "units",
+            "failures",
+            "aperture",
+            "patterns",
+            "yield",
+            "sidelobes",
+        ]
         sheet = dict(zip(*(column(page, "data-sheet", at) for at in (1, 2)), strict=True))
         assert sheet["Directivity, error-free (dBi)"] == "17.15"
         assert page.locator("#answer > *").nth(1).locator("#margins").count() == 1

@@ -21,12 +21,12 @@ def agreement_figure(run: StoredRun) -> Figure:
     """Plot each statistic's simulated value against its analytic one."""
     study, cells, series = run.study, sample(run.cells, _MOST_CELLS), structure_axis(run.study)
     figure, panels = style.panels(len(study.statistics), size=(2.4, 1.6))
-    is_dense, keys = len(cells) > _FEW_CELLS, dict[str, Artist]()
+    is_dense, handles = len(cells) > _FEW_CELLS, dict[str, Artist]()
     for axes, name in zip(panels, study.statistics, strict=True):
         analytic, simulated = shown(cells, name, "analytic"), shown(cells, name, "simulated")
         for value in study.sweep[series] if series else [""]:
             chosen = cells[series] == value if series else cells.index
-            (keys[value],) = axes.plot(
+            (handles[value],) = axes.plot(
                 analytic[chosen],
                 simulated[chosen],
                 linestyle="",
@@ -56,7 +56,7 @@ def agreement_figure(run: StoredRun) -> Figure:
     total = len(run.cells)
     scope = f"a random {len(cells):,} of {total:,} cases" if len(cells) < total else "every case"
     title = f"Simulation against theory, {scope}"
-    return style.finish(figure, title, list(keys.values()) if series else [])
+    return style.finish(figure, title, list(handles.values()) if series else [])
 
 
 def z_figure(run: StoredRun) -> Figure:
@@ -84,7 +84,7 @@ def z_figure(run: StoredRun) -> Figure:
     figure.supylabel("cases")
     for axes in panels[-2:]:
         axes.set_xlabel("z (standard errors)")
-    keys = [Line2D([], [], color="black", label="standard normal")]
+    handles = [Line2D([], [], color="black", label="standard normal")]
     return style.finish(
-        figure, f"Distribution of z; the end bins hold all beyond ±{_Z_RANGE}", keys
+        figure, f"Distribution of z; the end bins hold all beyond ±{_Z_RANGE}", handles
     )

@@ -3,6 +3,10 @@
 from typing import NamedTuple
 
 from beamstat.model.quantities import STATISTICS
+from beamstat.requirements.masks import Mask
+from beamstat.requirements.requirement import Requirement
+from beamstat.requirements.sectors import Sector
+from beamstat.study import limits
 from beamstat.study.grid import Study
 
 FORMATS = ("png", "svg", "pdf")
@@ -20,6 +24,12 @@ class Entry(NamedTuple):
 
 
 _LINES_AND_POINTS = "Lines are theory; points are simulation, with two standard errors."
+
+_PAIR = "The typical unit has the median margin; the worst is shown only if none of them fails."
+_UNITS = (
+    "The blue level is the envelope of the best units, as many as the required yield, or 95%. "
+    f"{_PAIR}"
+)
 
 CATALOGUE = {
     "options": Entry(
@@ -45,17 +55,60 @@ CATALOGUE = {
         "Share of units that meet the spec, with 95% intervals. Lines join simulated values, and "
         "show nothing of what lies between them.",
     ),
+    "margins": Entry(
+        "Yield",
+        "The units against each limit",
+        "How many units reach each value. Each requirement is shown in the beam where the fewest "
+        "meet it; a unit must meet it in the other beams too.",
+    ),
     "sidelobes": Entry(
         "Yield",
         "Distribution of the peak sidelobe",
         "Share of units whose peak sidelobe lies below a level, on a normal probability scale. "
         "Each curve is for one beam alone. The points are simulated; the lines only join them.",
     ),
+    "units": Entry("Units", "Units against the sidelobe limit", _UNITS),
+    # Numbered in the order of the spec, so that no name of a user's reaches a path.
+    **{
+        f"mask_{number}": Entry(
+            "Units",
+            f"Mask {number} of the spec",
+            f"{_UNITS} In a plane, positive angles lie on the side that its angle points to: "
+            "at 0° and no skew, away from broadside. Where there is an allowance, each unit may "
+            "cross the mask over a share of the angles, and never the dotted line.",
+        )
+        for number in range(1, limits.MASKS + 1)
+    },
+    **{
+        f"sector_{number}": Entry(
+            "Units",
+            f"Sector {number} of the spec",
+            "The limit holds in the grey band alone, or at its mark. The blue level holds all of "
+            f"the best units, as many as the required yield, or 95%. {_PAIR}",
+        )
+        for number in range(1, limits.SECTORS + 1)
+    },
+    "failures": Entry(
+        "Units",
+        "Where units fail",
+        "Each of up to 200 failing units, in the direction where it breaks the limit most. It is "
+        "put down to the contributor whose removal helps most there, or to the error-free pattern "
+        "if that breaks the limit there too. On a disc, a mark grows with the "
+        "units that fail in its lobe, and the rings are at θ = 30° and 60°.",
+    ),
+    "difference": Entry(
+        "Units",
+        "Sum and difference",
+        "Both channels on a cut through the beam, over the error-free sum toward it. Below that, "
+        "the null from close by: its place is the boresight, and its floor the null depth. On a "
+        "panel a unit can fail where no cut shows it: a sidelobe may lie off them, and the "
+        "boresight error is that of both axes together.",
+    ),
     "aperture": Entry(
         "Array",
         "The aperture",
-        "The amplitudes, and for each structure the elements that share the error of one "
-        "element. The two greys tell tiles apart.",
+        "The design's weights, and for each structure or group the elements that share the error "
+        "of one element. The greys tell the other tiles or groups apart.",
     ),
     "patterns": Entry(
         "Patterns",
@@ -112,6 +165,34 @@ def section_axis(study: Study) -> str | None:
     return next((name for name in candidates if len(study.sweep.get(name, ())) > 1), None)
 
 
+def limits_drawn(study: Study) -> dict[str, Requirement]:
+    """Return the requirements that patterns are drawn against, by the name of their figure."""
+    drawn = {}
+    if "peak_sidelobe_db" in study.limits:
+        drawn["units"] = study.requirement("peak_sidelobe_db")
+    for prefix, kind in (("mask", Mask), ("sector", Sector)):
+        own = (each for each in study.requirements if isinstance(each, kind))
+        drawn |= {f"{prefix}_{number}": each for number, each in enumerate(own, 1)}
+    return drawn
+
+
+def located_requirements(study: Study) -> list[Requirement]:
+    """Return those of them that a unit breaks in one direction, which a mean has not."""
+    drawn = limits_drawn(study).values()
+    return [each for each in drawn if not (isinstance(each, Sector) and each.kind == "mean")]
+
+
+def entry_of(study: Study, name: str) -> Entry:
+    """Return a figure's entry in one study's report, which may show the user's names."""
+    entry, requirement = CATALOGUE[name], limits_drawn(study).get(name)
+    if isinstance(requirement, Mask | Sector):
+        return entry._replace(title=f"{type(requirement).__name__} “{requirement.name}”")
+    if name == "sidelobes" and "peak_sidelobe_db" not in study.limits:
+        caption = f"The spec does not limit it, so it decides no verdict. {entry.caption}"
+        return entry._replace(category="Patterns", caption=caption)
+    return entry
+
+
 def figures_of(study: Study) -> list[str]:
     """Name the figures that a study can support."""
     structures = study.sweep.get("structure", ())
@@ -125,7 +206,11 @@ def figures_of(study: Study) -> list[str]:
         "passing": study.spec and varied > 1 and designs.cells > MOST_LISTED_DESIGNS,
         "budget": study.has_ranking,
         "yield": study.spec and (swept or study.cells > 1 or study.has_tolerance),
+        "margins": study.limits.keys() - {"peak_sidelobe_db"},
         "sidelobes": study.spec,
+        **dict.fromkeys(limits_drawn(study), True),
+        "failures": located_requirements(study),
+        "difference": study.difference,
         "aperture": True,
         "patterns": study.angles,
         "maps": study.map_points,
@@ -135,4 +220,4 @@ def figures_of(study: Study) -> list[str]:
         "z_scores": not study.budget or (swept and study.cells >= _FEWEST_IN_HISTOGRAM),
         **dict.fromkeys(("paper_1", "paper_2", "paper_3"), study.paper_figures),
     }
-    return [name for name in CATALOGUE if supported[name]]
+    return [name for name in CATALOGUE if supported.get(name)]

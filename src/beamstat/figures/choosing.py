@@ -44,7 +44,9 @@ def _matching(name: str, given: object, values: Sequence[Any]) -> Any:
             return value
         if isinstance(given, Real) and isinstance(value, Real) and math.isclose(given, value):
             return value
-    listed = ", ".join(map(spell, values[:_MOST_LISTED])) + ", …" * (len(values) > _MOST_LISTED)
+    listed = ", ".join(map(spell, values[:_MOST_LISTED]))
+    if len(values) > _MOST_LISTED:
+        listed += ", …"
     raise StudyError(f"{quoted(given)} is not one of its values", f"Use one of: {listed}", key=name)
 
 

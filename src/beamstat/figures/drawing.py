@@ -11,11 +11,17 @@ from typing import Any
 import matplotlib as mpl
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from threadpoolctl import threadpool_limits
 
 from beamstat.figures import agreement, originals, style, sweeps, yields
 from beamstat.figures.aperture import aperture_figure
+from beamstat.figures.catalogue import limits_drawn
+from beamstat.figures.difference import difference_figure
+from beamstat.figures.failures import failures_figure
 from beamstat.figures.fonts import fallbacks_for
+from beamstat.figures.limits import limit_figure
 from beamstat.figures.maps import maps_figure
+from beamstat.figures.margins import margins_figure
 from beamstat.figures.options import options_figure
 from beamstat.figures.patterns import patterns_figure
 from beamstat.figures.ranking import budget_figure
@@ -30,6 +36,9 @@ _DRAWERS: dict[str, Callable[[StoredRun], Figure]] = {
     "budget": budget_figure,
     "yield": yields.yield_figure,
     "sidelobes": sidelobes_figure,
+    "margins": margins_figure,
+    "failures": failures_figure,
+    "difference": difference_figure,
     "aperture": aperture_figure,
     "patterns": patterns_figure,
     "maps": maps_figure,
@@ -59,7 +68,8 @@ def _run_in(inputs: Paths) -> StoredRun:
 
 def draw(name: str, run: StoredRun) -> Figure:
     """Draw a figure of the catalogue, and fix its layout so that no save works it out again."""
-    figure = _DRAWERS[name](run)
+    requirement = limits_drawn(run.study).get(name)
+    figure = limit_figure(run, requirement) if requirement else _DRAWERS[name](run)
     FigureCanvasAgg(figure)  # so that the PNG reuses the text that the layout measures
     if engine := figure.get_layout_engine():
         engine.execute(figure)
@@ -68,7 +78,8 @@ def draw(name: str, run: StoredRun) -> Figure:
 
 
 def _save(name: str, inputs: Paths, paths: Iterable[Path]) -> None:
-    figure = draw(name, _run_in(inputs))
+    with threadpool_limits(1):  # as in a simulation, so that units are rounded the same
+        figure = draw(name, _run_in(inputs))
     for path in paths:
         with replacing(path) as temporary:
             figure.savefig(temporary, format=path.suffix[1:], **_OPTIONS[path.suffix[1:]])
@@ -81,12 +92,13 @@ def save_all(inputs: Mapping[str, str], paths: Iterable[str], processes: int) ->
         files.setdefault(path.stem, []).append(path)
     # Forked workers share the libraries, the statistics and the theme, which are slow to load.
     study = _run_in(sources := tuple(inputs.items())).study
-    families = [style.FONT, *fallbacks_for("".join(study.contributors))]
+    names = "".join([*study.contributors, *study.limits, *(study.groups or ())])
+    families = [style.FONT, *fallbacks_for(names)]
     with (
         mpl.rc_context(style.THEME | {"font.family": families}),
         ProcessPoolExecutor(processes, multiprocessing.get_context("fork")) as pool,
     ):
         # The catalogue ends with its slowest figures, which should not be the last to start.
-        names = list(reversed(files))
+        order = list(reversed(files))
         # Unlike submit, map cancels the rest when one fails or the run is stopped.
-        list(pool.map(_save, names, repeat(sources), [files[name] for name in names]))
+        list(pool.map(_save, order, repeat(sources), [files[name] for name in order]))

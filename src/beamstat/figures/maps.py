@@ -15,8 +15,8 @@ from beamstat.figures.selection import (
     differing,
     named,
     panel_name,
+    points_to_show,
     rows_at,
-    telling_points,
     without,
 )
 from beamstat.study.grid import Point, Study
@@ -74,7 +74,7 @@ def add_scale(image: AxesImage, panels: list[Axes], study: Study) -> list[Artist
 
 def maps_figure(run: StoredRun) -> Figure:
     """Draw the error-free and the mean power side by side, for a few cells."""
-    study, points = run.study, telling_points(run, _MOST_ROWS)
+    study, points = run.study, points_to_show(run, _MOST_ROWS)
     figure = Figure((style.WIDTH, 2.55 * len(points) + 0.75), layout="constrained")
     free = differing(points)
     discs = {"power_nominal": "error-free", "power_analytic": "mean of all units"}
@@ -90,6 +90,6 @@ def maps_figure(run: StoredRun) -> Figure:
             image = draw_map(axes, study, point, cell[variable], floor)
             axes.set_title(name)
             axes.label_outer()
-        keys = add_scale(image, panels, study)
+        handles = add_scale(image, panels, study)
     held = named(study, without(points[0], *free))
-    return style.finish(figure, "Power over the visible disc", keys, held)
+    return style.finish(figure, "Power over the visible disc", handles, held)

@@ -21,38 +21,39 @@ _LOOKS: dict[str, dict[str, Any]] = {
     "marginal": {"marker": "D", "color": style.PALETTE[1], "markersize": 4},
     "fail": {"marker": "x", "color": style.GREY},
 }
-_RING: dict[str, Any] = {"marker": "o", "ms": 12, "mfc": "none", "mec": "k", "mew": 1.4, "ls": ""}
 
 
 def draw_options(axes: Axes, study: Study, answers: pd.DataFrame) -> list[Artist]:
     """Draw each design's yield over its cost, with the front, and return the legend's entries."""
     front, own = answers[answers["on_front"]].sort_values("cost"), discussed_row(answers)
     shown = answers.loc[sample(answers, _MOST_POINTS).index.union(front.index)]
-    keys = list[Artist]()
+    handles = list[Artist]()
     for verdict, look in _LOOKS.items():
         if len(rows := shown[shown["meets"] == verdict]):
-            keys += axes.plot(rows["cost"], 100 * rows["yield"], ls="", label=verdict, **look)
+            handles += axes.plot(rows["cost"], 100 * rows["yield"], ls="", label=verdict, **look)
     costs = [*front["cost"], answers["cost"].max()]
     yields = [*(100 * front["yield"]), 100 * front["yield"].iloc[-1]]
-    keys += axes.step(costs, yields, where="post", color="0.2", lw=0.9, zorder=1.9, label="front")
+    handles += axes.step(
+        costs, yields, where="post", color="0.2", lw=0.9, zorder=1.9, label="front"
+    )
     label = "chosen" if own["chosen"] else "nearest"
-    keys += axes.plot(own["cost"], 100 * own["yield"], label=label, **_RING)
-    keys += style.required_yield(axes, study.yield_target)
+    handles += axes.plot(own["cost"], 100 * own["yield"], label=label, **style.RING)
+    handles += style.required_yield(axes, study.yield_target)
     axes.set(xlabel="Cost of one unit", ylabel="Yield (%)")
     axes.xaxis.set_major_formatter(lambda cost, _: money(cost))
     # Designs far off the front would squeeze those that matter into a strip.
     axes.set_ylim(style.yield_limits([*front["yield"], own["yield"], study.yield_target]))
     if below := int((100 * answers["yield"] < axes.get_ylim()[0]).sum()):
         label = f"{counted(below, 'design')} below the axis"
-        keys += axes.plot([], [], ls="", label=label)
-    return keys
+        handles += axes.plot([], [], ls="", label=label)
+    return handles
 
 
 def options_figure(run: StoredRun) -> Figure:
     """Draw all designs, and name the one that the answer is about."""
     answers = run.table("answers")
     figure, axes = style.single(2.9)
-    keys, own = draw_options(axes, run.study, answers), discussed_row(answers)
+    handles, own = draw_options(axes, run.study, answers), discussed_row(answers)
     name = design_name(run.study, own)
     held = name and f"{'Chosen' if own['chosen'] else 'Nearest'}: {name}"
-    return style.finish(figure, "Cost against yield", keys, held)
+    return style.finish(figure, "Cost against yield", handles, held)

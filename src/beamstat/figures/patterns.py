@@ -16,8 +16,8 @@ from beamstat.figures.selection import (
     highest_of_runs,
     named,
     panel_name,
+    points_to_show,
     rows_at,
-    telling_points,
     without,
 )
 from beamstat.model.array import EDGE_SLACK
@@ -85,52 +85,54 @@ def titled(study: Study, name: str, figures: Mapping[Any, Any]) -> str:
 
 
 def _draw_spec(axes: Axes, study: Study, figures: Mapping[Any, Any]) -> list[Artist]:
-    keys: list[Artist] = []
+    handles: list[Artist] = []
     ends = [float(figures.get(f"peak_sidelobe_db_{end}", math.nan)) for end in ("p01", "p99")]
     if np.isfinite(ends).all():
         label = "peak sidelobes of 98% of units"
-        keys.append(axes.axhspan(*ends, color=style.PALETTE[1], alpha=0.3, lw=0, label=label))
+        handles.append(axes.axhspan(*ends, color=style.PALETTE[1], alpha=0.3, lw=0, label=label))
     if (limit := study.limits.get("peak_sidelobe_db")) is not None:
         label = f"spec for each unit, {number(limit, 6)} dB"
-        keys.append(axes.axhline(limit, label=label, **style.LIMIT))
-    return keys
+        handles.append(axes.axhline(limit, label=label, **style.LIMIT))
+    return handles
 
 
 def draw_pattern(axes: Axes, study: Study, point: Point, cell: xr.Dataset) -> list[Artist]:
     """Draw those patterns of one cell that ``cell`` holds, and return the legend's entries."""
-    sines, keys = cell["sin_theta"].to_numpy(), list[Artist]()
+    sines, handles = cell["sin_theta"].to_numpy(), list[Artist]()
     has_theory = "power_analytic" in cell
     mean = cell["power_analytic" if has_theory else "power_simulated"].to_numpy()
     for name, options in (_CURVES if has_theory else {"power_simulated": _MEAN}).items():
         if name in cell:
             places, power = highest_of_runs(cell[name].to_numpy(), _MOST_CURVE_POINTS)
             sine = np.interp(places, (-1, 1), sines[[0, -1]])  # a user may have cut the range
-            keys += axes.plot(_angle(sine), level(power), **options)
+            handles += axes.plot(_angle(sine), level(power), **options)
     if has_theory and "power_simulated" in cell:
         dots = slice(None, None, (sines.size // _MOST_DOTS) | 1)  # odd, to miss the nulls
         simulated = level(cell["power_simulated"].to_numpy()[dots])
-        keys += axes.plot(_angle(sines[dots]), simulated, label="simulated mean", **_DOTS)
+        handles += axes.plot(_angle(sines[dots]), simulated, label="simulated mean", **_DOTS)
     if (lobes := parasitic_sines(study.cell(point))[:_MOST_MARKS]).size:
         heights = level(np.interp(lobes, sines, mean)) + 2.5
-        keys += axes.plot(_angle(lobes), heights, ls="", label="parasitic lobe", **_LOBE_MARK)
+        handles += axes.plot(_angle(lobes), heights, ls="", label="parasitic lobe", **_LOBE_MARK)
     axes.set(xlabel="θ (deg)", ylabel="Power (dB)", xlim=(-90, 90), xticks=range(-90, 91, 30))
     axes.set_ylim(floor_for(study, mean), max(0.0, float(level(mean.max()))) + 3)
-    return keys + _draw_spec(axes, study, cell)
+    return handles + _draw_spec(axes, study, cell)
 
 
 def patterns_figure(run: StoredRun) -> Figure:
     """Draw the patterns of a few cells, one above the other."""
     study = run.study
-    points = telling_points(run, _MOST_BEAMS if study.over else _MOST_PANELS)
+    points = points_to_show(run, _MOST_BEAMS if study.over else _MOST_PANELS)
     size = (style.WIDTH, {1: 3.1, 2: 2.5}.get(len(points), 2.1))
     figure, panels = style.panels(len(points), 1, size, sharex=True)
-    free, keys = differing(points), dict[Any, Artist]()
+    free, handles = differing(points), dict[Any, Artist]()
     with run.dataset("patterns") as patterns:
         for axes, point in zip(panels, points, strict=True):
             row = rows_at(run.cells, point).iloc[0]
             figures = row.filter(regex="^peak_sidelobe_db_p|^yield$").to_dict()
             cell = patterns.sel(point).assign(figures)
-            keys |= {key.get_label(): key for key in draw_pattern(axes, study, point, cell)}
+            handles |= {
+                handle.get_label(): handle for handle in draw_pattern(axes, study, point, cell)
+            }
             name = panel_name(run, point, free)
             axes.set_title(style.wrapped(titled(study, name, figures), 4.2), **style.LITERAL)
             axes.label_outer()
@@ -138,4 +140,4 @@ def patterns_figure(run: StoredRun) -> Figure:
     for axes in panels:
         axes.set_ylim(min(bottoms), max(tops))
     held = named(study, without(points[0], *free))
-    return style.finish(figure, "Mean power pattern", list(keys.values()), held)
+    return style.finish(figure, "Mean power pattern", list(handles.values()), held)

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from beamstat.figures import style
-from beamstat.figures.selection import focus, named, rows_at, without
+from beamstat.figures.selection import discussed_cell, named, rows_at, without
 from beamstat.model.quantities import EVERY_CONTRIBUTOR
 from beamstat.study.grid import Study
 from beamstat.tables.readable import ranked
@@ -48,7 +48,7 @@ def draw_ranking(
 
     The ``study`` adds the required yield, and ``present`` is the yield as it stands.
     """
-    rows, keys = ranked(budget, study.simulation.trials if study else None), list[Artist]()
+    rows, handles = ranked(budget, study.simulation.trials if study else None), list[Artist]()
     if "yield_without" not in rows or len(rows) == 2:
         rows = rows[:-1]  # all together would say nothing more
     names = ["all together" if name == EVERY_CONTRIBUTOR else name for name in rows["contributor"]]
@@ -60,7 +60,7 @@ def draw_ranking(
         start = max(0, limits[0]) if present is None else 100 * present
         for side, (column, (label, colour)) in zip((-0.5, 0.5), _BARS.items(), strict=True):
             at, texts = places + side * _BAR_HEIGHT, _written(rows[column], study)
-            keys.append(_bars(axes, at, rows[column], texts, start, color=colour, label=label))
+            handles.append(_bars(axes, at, rows[column], texts, start, color=colour, label=label))
         if present is not None:
             _bars(axes, [-1], [present], _written([present], study), start)
             axes.plot(start, -1, "o", color="0.3")
@@ -68,7 +68,7 @@ def draw_ranking(
             places, names = np.append(-1, places), ["as it stands", *names]
         if target:
             label = f"required, {number(100 * target, 9)}%"
-            keys.append(axes.axvline(100 * target, label=label, **style.LIMIT))
+            handles.append(axes.axvline(100 * target, label=label, **style.LIMIT))
         axes.set_xlim(limits)
         axes.set_xlabel("Yield (%)")
     else:
@@ -79,18 +79,18 @@ def draw_ranking(
     axes.set_yticks(places, [style.wrapped(name, _NAME_INCHES) for name in names], **style.LITERAL)
     axes.set_ylim(places[-1] + 0.6, places[0] - 0.5)
     axes.grid(visible=False, axis="y")
-    return keys
+    return handles
 
 
 def budget_figure(run: StoredRun) -> Figure:
     """Draw the ranking of the design that the answer is about."""
     study, budget, answers = run.study, run.table("budget"), run.table("answers")
-    point = without(focus(run), *study.over)
+    point = without(discussed_cell(run), *study.over)
     present = None if answers is None else rows_at(answers, point)["yield"].item()
     lines = max(style.wrapped(name, _NAME_INCHES).count("\n") + 1 for name in study.contributors)
     figure, axes = style.single(max(0.42, 0.16 * lines) * (len(study.contributors) + 2))
-    keys = draw_ranking(axes, rows_at(budget, point), study, present)
+    handles = draw_ranking(axes, rows_at(budget, point), study, present)
     title = (
         "Yield with a contributor halved or removed" if study.spec else "What scatters the power"
     )
-    return style.finish(figure, title, keys, named(study, point))
+    return style.finish(figure, title, handles, named(study, point))

@@ -34,7 +34,7 @@ def reference_point(study: Study) -> dict[str, Any]:
     }
 
 
-def focus(run: StoredRun) -> dict[str, Any]:
+def discussed_cell(run: StoredRun) -> dict[str, Any]:
     """Return the cell that the answer is about: the worst beam of the design it discusses.
 
     Without a spec, that is the `reference_point`.
@@ -79,16 +79,16 @@ def beam_axes(study: Study) -> list[str]:
 
 
 def beams_of(run: StoredRun) -> pd.DataFrame:
-    """Return the cells that differ from the `focus` in their beam alone."""
-    return rows_at(run.cells, without(focus(run), *beam_axes(run.study)))
+    """Return the cells that differ from the `discussed_cell` in their beam alone."""
+    return rows_at(run.cells, without(discussed_cell(run), *beam_axes(run.study)))
 
 
 def _unlike_beams(run: StoredRun, most: int) -> list[dict[str, Any]]:
-    """Return the `focus`, and then each time the beam that shows the most values not yet shown.
+    """Return the `discussed_cell`, and then each time the beam that shows the most new values.
 
     Among those the lowest yield goes first. At broadside, no plane of scan is shown.
     """
-    axes, beams, points = beam_axes(run.study), beams_of(run), [focus(run)]
+    axes, beams, points = beam_axes(run.study), beams_of(run), [discussed_cell(run)]
     beams = beams.sort_values("yield", kind="stable") if run.study.spec else beams[::-1]
     values = beams[axes].astype(float)
     if "scan_deg" in beams and "scan_phi_deg" in axes:
@@ -104,10 +104,10 @@ def _unlike_beams(run: StoredRun, most: int) -> list[dict[str, Any]]:
     return points
 
 
-def telling_points(run: StoredRun, most: int) -> list[dict[str, Any]]:
-    """Choose cells around the `focus`: across structures, and across beams or another axis."""
+def points_to_show(run: StoredRun, most: int) -> list[dict[str, Any]]:
+    """Choose cells around the `discussed_cell`: across structures, and beams or another axis."""
     study, first = run.study, structure_axis(run.study)
-    count, centre = len(study.sweep[first]) if first else 1, focus(run)
+    count, centre = len(study.sweep[first]) if first else 1, discussed_cell(run)
     if beam_axes(study) and (study.spec or study.has_panels):
         rows = _unlike_beams(run, max(1, most // count))
     else:
@@ -127,7 +127,7 @@ def differing(points: list[dict[str, Any]]) -> list[str]:
 def panel_name(run: StoredRun, point: Point, free: Iterable[str]) -> str:
     """Name one of a figure's cells by some axes, and say so if it is the worst beam."""
     name, beams = run.study.describe({axis: point[axis] for axis in free}), beams_of(run)
-    if not run.study.spec or point != focus(run) or len(beams) == 1:
+    if not run.study.spec or point != discussed_cell(run) or len(beams) == 1:
         return name
     is_worst = rows_at(beams, point)["yield"].item() == beams["yield"].min() < beams["yield"].max()
     return ", ".join(filter(None, ["Worst beam", name])) if is_worst else name

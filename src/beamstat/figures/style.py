@@ -31,6 +31,11 @@ COLOURS = {name: colour for name, (colour, _) in _OF_STRUCTURES.items()}
 MARKERS = {name: marker for name, (_, marker) in _OF_STRUCTURES.items()}
 
 LIMIT: dict[str, Any] = {"color": "black", "linestyle": "--", "linewidth": 1.0}
+ERROR_FREE: dict[str, Any] = {"color": "0.5", "linewidth": 0.7, "label": "error-free"}
+SHARE: dict[str, Any] = {"color": PALETTE[0], "linewidth": 0.9}
+TYPICAL: dict[str, Any] = {"color": PALETTE[2], "linewidth": 0.7}
+FAILING: dict[str, Any] = {"color": PALETTE[3], "linewidth": 0.9}
+RING: dict[str, Any] = {"marker": "o", "ms": 11, "mfc": "none", "mec": "k", "mew": 1.2, "ls": ""}
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 """For any text that may hold a user's names."""
 
@@ -115,10 +120,10 @@ def wrapped(text: str, inches: float = WIDTH) -> str:
     return "\n".join(pieces).replace("\u00a0", " ")
 
 
-def legend(owner: Axes | Figure, keys: Sequence[Artist], **options: Any) -> None:
+def legend(owner: Axes | Figure, handles: Sequence[Artist], **options: Any) -> None:
     """Add a legend whose labels stand for themselves."""
-    labels = [wrapped(str(key.get_label()), WIDTH - 0.6) for key in keys]
-    for text in owner.legend(keys, labels, **options).get_texts():
+    labels = [wrapped(str(handle.get_label()), WIDTH - 0.6) for handle in handles]
+    for text in owner.legend(handles, labels, **options).get_texts():
         text.set(**LITERAL)
 
 
@@ -128,15 +133,15 @@ def offset_below(axes: Axes) -> Transform:
     return axes.transAxes + ScaledTranslation(0, -inches, axes.figure.dpi_scale_trans)
 
 
-def finish(figure: Figure, title: str, keys: Sequence[Artist] = (), held: str = "") -> Figure:
+def finish(figure: Figure, title: str, handles: Sequence[Artist] = (), held: str = "") -> Figure:
     """Add the title, with the axis values that are held, and the legend."""
     figure.suptitle(wrapped(f"{title}\n{held}"), **LITERAL)
-    if keys:
-        letters = max(len(str(key.get_label())) for key in keys)
+    if handles:
+        letters = max(len(str(handle.get_label())) for handle in handles)
         most = max(1, int(figure.get_figwidth() / (0.42 + 0.064 * letters)))  # inches for one
-        columns = math.ceil(len(keys) / math.ceil(len(keys) / most))
+        columns = math.ceil(len(handles) / math.ceil(len(handles) / most))
         options = {"columnspacing": 1.0, "handlelength": 1.6, "handletextpad": 0.5}
-        legend(figure, keys, loc="outside lower center", ncols=columns, **options)
+        legend(figure, handles, loc="outside lower center", ncols=columns, **options)
     return figure
 
 

@@ -81,7 +81,7 @@ def statistic_figure(run: StoredRun, name: str) -> Figure:
     figure, panels = style.panels(
         len(names), size=(2.4, 1.7 if len(names) > 2 else 2.1), sharey=True
     )
-    held, keys, drawn = without(reference_point(study), series), dict[Any, Artist](), []
+    held, handles, drawn = without(reference_point(study), series), dict[Any, Artist](), []
     for axes, axis in zip(panels, names, strict=True):
         cells = rows_at(run.cells, without(held, axis))
         curves = pd.DataFrame(
@@ -95,10 +95,10 @@ def statistic_figure(run: StoredRun, name: str) -> Figure:
         )
         joined = not isinstance(study.sweep[axis][0], str)
         for value, curve in curves.groupby(cells[series], sort=False) if series else [("", curves)]:
-            key = _draw(axes, curve, joined, **style.look(value, 0))
+            handle = _draw(axes, curve, joined, **style.look(value, 0))
             if series and series != axis:
-                key.set_label(study.describe({series: value}))
-                keys[value] = key
+                handle.set_label(study.describe({series: value}))
+                handles[value] = handle
         drawn += curves["analytic"].tolist()
         style.say_if_empty(axes, curves["analytic"])
     if DISPLAYS[name].is_angle and style.wants_log(drawn):
@@ -106,7 +106,7 @@ def statistic_figure(run: StoredRun, name: str) -> Figure:
         style.label_plainly(panels[0].yaxis)
     figure.supylabel(label(name))
     where = f"Other axes at {named(study, held)}" if len(names) > 1 else ""
-    return style.finish(figure, STATISTICS[name].label, list(keys.values()), where)
+    return style.finish(figure, STATISTICS[name].label, list(handles.values()), where)
 
 
 def cost_figure(run: StoredRun) -> Figure:
@@ -124,7 +124,7 @@ def cost_figure(run: StoredRun) -> Figure:
         "directivity_loss": "Directivity loss",
     }
     figure, panels = style.panels(len(titles), 3, (style.WIDTH / 3, 2.1))
-    keys: dict[str, Artist] = {}
+    handles: dict[str, Artist] = {}
     for axes, (name, title) in zip(panels, titles.items(), strict=True):
         x = place_on(axes, study, "M", base["M"])
         theory, estimate, stderr = (f"{name}_{end}" for end in ("analytic", "simulated", "stderr"))
@@ -141,16 +141,16 @@ def cost_figure(run: StoredRun) -> Figure:
                     "high": ratio + error,
                 }
             )
-            keys[structure] = _draw(
+            handles[structure] = _draw(
                 axes, curve, label=in_words(structure), **style.look(structure, 0)
             )
         if "mirrored" in groups and name != "directivity_loss":
             rule = [paper.pointing_ratio(M) for M in x]
-            (keys["rule"],) = axes.plot(x, rule, "--", color=style.GREY, label="the paper's 2M")
+            (handles["rule"],) = axes.plot(x, rule, "--", color=style.GREY, label="the paper's 2M")
         axes.set(title=title, xlabel="")
         axes.set_ylim(min(0, axes.get_ylim()[0]), max(1.5, axes.get_ylim()[1]))
         style.say_if_empty(axes, divisor[theory])
     panels[0].set_ylabel("Ratio to independent")
     panels[1].set_xlabel("M, half the number of sections")
     title = "Shared against independent errors"
-    return style.finish(figure, title, list(keys.values()), named(study, held))
+    return style.finish(figure, title, list(handles.values()), named(study, held))

@@ -34,14 +34,14 @@ _AS_GRID: dict[str, Any] = {"origin": "lower", "aspect": "auto", "interpolation"
 _VERDICTS = {"fail": ("#d9803f", "x"), "marginal": ("#fbeec1", "_"), "pass": ("#bfe0f5", "o")}
 
 
-def _telling_slice(study: Study, designs: pd.DataFrame, *free: str | None) -> dict[str, Any]:
+def _slice_to_show(study: Study, designs: pd.DataFrame, *free: str | None) -> dict[str, Any]:
     """Hold the other axes where the yield varies most over the free ones, or else is lowest."""
     others = [name for name in longest_first(study.designs()) if name not in free]
     if not others:
         return {}
     yields = designs.groupby(others)["yield"].agg(["std", "mean"]).reset_index()
-    telling = yields.sort_values(["std", "mean"], ascending=[False, True])
-    return telling.head(1)[others].to_dict("records")[0]
+    ordered = yields.sort_values(["std", "mean"], ascending=[False, True])
+    return ordered.head(1)[others].to_dict("records")[0]
 
 
 def _points(axes: Axes, x: pd.Series, rows: pd.DataFrame, **options: Any) -> Artist:
@@ -57,7 +57,7 @@ def _over_beams(axes: Axes, run: StoredRun, design: pd.Series) -> list[Artist]:
     The beams run along their longest axis, with a series for each combination of the others.
     """
     study, (axis, *others) = run.study, longest_first(run.study)
-    x, keys = place_on(axes, study, axis, run.cells[axis]), []
+    x, handles = place_on(axes, study, axis, run.cells[axis]), []
     series = [cells for _, cells in run.cells.groupby(others)] if others else [run.cells]
     series = sorted(series, key=lambda cells: cells["yield"].min())[: len(style.SERIES)]
     # Side by side, since at broadside the planes of scan are one beam.
@@ -65,11 +65,11 @@ def _over_beams(axes: Axes, run: StoredRun, design: pd.Series) -> list[Artist]:
     for place, cells in enumerate(series):
         name = study.describe(cells[others].to_dict("records")[0]) if others else "one beam alone"
         shift = step * (place - (len(series) - 1) / 2)
-        keys.append(
+        handles.append(
             _points(axes, x[cells.index] + shift, cells, label=name, **style.look(None, place))
         )
     axes.axhspan(100 * design["yield_low"], 100 * design["yield_high"], color="0.88", zorder=0.9)
-    return [*keys, axes.axhline(100 * design["yield"], color="0.3", label="in every beam")]
+    return [*handles, axes.axhline(100 * design["yield"], color="0.3", label="in every beam")]
 
 
 def _over_designs(axes: Axes, run: StoredRun, designs: pd.DataFrame) -> tuple[list[Artist], Point]:
@@ -81,7 +81,7 @@ def _over_designs(axes: Axes, run: StoredRun, designs: pd.DataFrame) -> tuple[li
     series = next(
         (name for name in (structure_axis(study), *varied) if name not in (None, axis)), None
     )
-    held = _telling_slice(study, designs, axis, series)
+    held = _slice_to_show(study, designs, axis, series)
     rows = rows_at(designs, held)
     if is_sized:
         axis = size_column(study)
@@ -91,7 +91,7 @@ def _over_designs(axes: Axes, run: StoredRun, designs: pd.DataFrame) -> tuple[li
         x = place_on(axes, study, axis, rows[axis])
     values = study.sweep[series] if series else (None,)
     most = len(values) if isinstance(values[0], str) else _MOST_CURVES
-    keys = []
+    handles = []
     for place, at in enumerate(spread(len(values), most)):
         point = {series: values[at]} if series else {}
         own, look = rows_at(rows, point), style.look(values[at], place)
@@ -100,9 +100,9 @@ def _over_designs(axes: Axes, run: StoredRun, designs: pd.DataFrame) -> tuple[li
             axes.plot(curve[axis], 100 * curve["yield"], color=look["color"])
         elif not isinstance(study.sweep.get(axis, (0,))[0], str):
             axes.plot(x[own.index], 100 * own["yield"], color=look["color"])
-        key = _points(axes, x[own.index], own, label=study.describe(point), **look)
-        keys += [key] if point else []
-    return keys, held
+        handle = _points(axes, x[own.index], own, label=study.describe(point), **look)
+        handles += [handle] if point else []
+    return handles, held
 
 
 def _title(study: Study) -> str:
@@ -115,18 +115,18 @@ def yield_figure(run: StoredRun) -> Figure:
     assert designs is not None
     figure, axes = style.single(2.9)
     if len(designs) > 1 or study.has_tolerance or study.cells == 1:
-        title, (keys, held) = _title(study), _over_designs(axes, run, designs)
+        title, (handles, held) = _title(study), _over_designs(axes, run, designs)
     else:
-        title, keys, held = "Yield over the beams", _over_beams(axes, run, designs.iloc[0]), {}
+        title, handles, held = "Yield over the beams", _over_beams(axes, run, designs.iloc[0]), {}
     drawn = [axes.dataLim.ymin / 100, study.yield_target]
-    keys += style.required_yield(axes, study.yield_target)
+    handles += style.required_yield(axes, study.yield_target)
     axes.set(ylabel="Yield (%)", ylim=style.yield_limits(drawn))
-    return style.finish(figure, title, keys, named(study, held))
+    return style.finish(figure, title, handles, named(study, held))
 
 
 def _draw_verdicts(axes: Axes, verdicts: np.ndarray, inches: float) -> None:
     """Colour each design, and mark it too, so that the map reads in grey."""
-    codes = sum(code * (verdicts == name) for code, name in enumerate(_VERDICTS))
+    codes = np.select([verdicts == name for name in _VERDICTS], range(len(_VERDICTS)))
     colours = ListedColormap([colour for colour, _ in _VERDICTS.values()])
     axes.imshow(codes, cmap=colours, vmin=0, vmax=2, **_AS_GRID)
     if verdicts.size <= _MOST_MARKED:
@@ -143,7 +143,7 @@ def passing_figure(run: StoredRun) -> Figure:
     x, y, third, *_ = (*longest_first(study.designs()), "")
     if isinstance(study.sweep[x][0], str):  # names have more room beside the map than below it
         x, y = y, x
-    held = _telling_slice(study, designs, x, y, third)
+    held = _slice_to_show(study, designs, x, y, third)
     values = study.sweep.get(third, ())
     points = [{third: values[at]} for at in spread(len(values), _MOST_MAPS)] or [{}]
     size = (2.4, 2.3 if len(points) <= 2 else 1.8) if third else (style.WIDTH, 2.7)
@@ -168,11 +168,11 @@ def passing_figure(run: StoredRun) -> Figure:
     if not study.yield_target:
         figure.colorbar(image, ax=panels, label="Yield (%)")
         return style.finish(figure, _title(study), held=named(study, held))
-    keys: list[Any] = [
+    handles: list[Any] = [
         (Patch(color=colour), Line2D([], [], marker=marker, ls="", color="0.15", mfc="none"))
         for colour, marker in _VERDICTS.values()
     ]
-    figure.legend(keys[::-1], list(_VERDICTS)[::-1], loc="outside lower center", ncols=3)
+    figure.legend(handles[::-1], list(_VERDICTS)[::-1], loc="outside lower center", ncols=3)
     title = f"Where the yield reaches {number(100 * study.yield_target, 9)}%"
     title += " in every beam" if study.over else ""
     return style.finish(figure, title, held=named(study, held))

@@ -5,7 +5,14 @@ from typing import NamedTuple
 import pandas as pd
 
 from beamstat.figures.catalogue import MOST_LISTED_DESIGNS
-from beamstat.figures.selection import beams_of, focus, named, rows_at, telling_points, without
+from beamstat.figures.selection import (
+    beams_of,
+    discussed_cell,
+    named,
+    points_to_show,
+    rows_at,
+    without,
+)
 from beamstat.tables import readable
 from beamstat.tables.design import size_column
 from beamstat.tables.margin_words import margins_sheet, recheck_sentence
@@ -38,7 +45,7 @@ def margins(run: StoredRun) -> Excerpt | None:
     """Return the margins of the design that the answer is about."""
     if (table := run.table("margins")) is None:
         return None
-    design = without(focus(run), *run.study.over)
+    design = without(discussed_cell(run), *run.study.over)
     sheet = readable.with_names(margins_sheet(run.study, rows_at(table, design)), "Requirement")
     return Excerpt(sheet, named(run.study, design))
 
@@ -53,7 +60,7 @@ def ranking(run: StoredRun) -> Excerpt | None:
     """Return the ranking of the design that the answer is about."""
     if (budget := run.table("budget")) is None:
         return None
-    design = without(focus(run), *run.study.over)
+    design = without(discussed_cell(run), *run.study.over)
     table = readable.with_names(readable.ranking(run.study, rows_at(budget, design)), "Contributor")
     name = named(run.study, design)
     others = " tables/budget.csv has every design." if run.study.ranks_all else ""
@@ -90,7 +97,7 @@ def data_sheet(run: StoredRun) -> Excerpt:
     study, cells, scope = run.study, run.cells, ""
     if study.cells > _MOST_SHEETS:
         beams = beams_of(run)
-        points = [] if 1 < len(beams) <= _MOST_SHEETS else telling_points(run, _MOST_SHEETS)
+        points = [] if 1 < len(beams) <= _MOST_SHEETS else points_to_show(run, _MOST_SHEETS)
         cells = pd.concat([rows_at(cells, point) for point in points] or [beams]).sort_index()
         scope = f"{len(cells)} of {counted(study.cells, 'case')}. statistics.nc has them all."
     columns = readable.data_columns(study, cells)

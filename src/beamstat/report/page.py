@@ -9,7 +9,7 @@ from typing import Any
 import yaml
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from beamstat.figures.catalogue import CATALOGUE
+from beamstat.figures.catalogue import entry_of
 from beamstat.figures.selection import beams_of
 from beamstat.report import answer, findings
 from beamstat.report.explorer import explorer_data
@@ -30,11 +30,9 @@ _MOST_STUDY_CHARACTERS = 20_000
 _NOT_NUMERICAL = ("name", "dataset", "readings", "split_by", "paper_figures")
 
 
-def _figure(path: Path) -> dict[str, Any]:
-    png = path.read_bytes()
-    width, height = int.from_bytes(png[16:20]), int.from_bytes(png[20:24])
-    data = base64.b64encode(png).decode()
-    return {**CATALOGUE[path.stem]._asdict(), "width": width, "height": height, "data": data}
+def _figure(study: Study, path: Path) -> dict[str, Any]:
+    data = base64.b64encode(path.read_bytes()).decode()
+    return {**entry_of(study, path.stem)._asdict(), "data": data}
 
 
 def _study_text(study: Study) -> str | None:
@@ -94,7 +92,7 @@ def render(title: str | None, inputs: Mapping[str, Any]) -> str:
         agreement=findings.agreement(comparison, counts),
         cost=findings.cost_table(comparison),
         worst=findings.worst_table(comparison),
-        figures={Path(path).stem: _figure(Path(path)) for path in inputs["figures"]},
+        figures={Path(path).stem: _figure(study, Path(path)) for path in inputs["figures"]},
         data=data,
         summary=summary_table(comparison),
         counts=findings.verdicts_table(study, counts),

@@ -37,12 +37,10 @@ def _value(requirement: Requirement, value: float) -> str:
     return fixed(value, 2) if math.isfinite(value) else number(value)
 
 
-def _margin(requirement: Requirement, row: Row) -> str:
-    """Write how far within its limit the required share is; negative if it is beyond."""
-    margin = (
-        row["at_yield"] - row["limit"] if requirement.is_least else row["limit"] - row["at_yield"]
-    )
-    if not math.isfinite(margin) or row["at_yield"] < _NOTHING_DB:
+def margin_text(requirement: Requirement, value: float) -> str:
+    """Write how far within its limit a value is; negative if it is beyond."""
+    margin = value - requirement.limit if requirement.is_least else requirement.limit - value
+    if not math.isfinite(margin) or value < _NOTHING_DB:
         return "–"
     text = number(margin, 2) if requirement.unit == "deg" else fixed(margin, 2)
     return with_unit(
@@ -73,21 +71,19 @@ def margins_sheet(study: Study, margins: pd.DataFrame) -> pd.DataFrame:
             "Median": _value(each, row["median"]),
             f"{share_text(study)} of units": _value(each, row["at_yield"]),
             "Its 95% interval": _interval(each, row),
-            "Margin": _margin(each, row),
+            "Margin": margin_text(each, row["at_yield"]),
             "Own yield": percent(row["yield"], study.simulation.trials),
         }
     return pd.DataFrame.from_dict(rows, orient="index")
 
 
-def _plane(study: Study, mask: Mask, plane_deg: float) -> str:
+def plane_name(study: Study, mask: Requirement, plane_deg: float) -> str:
+    """Say in which of a mask's planes something lies."""
     assert study.spec
     assert study.spec.masks
     if study.spec.masks[mask.name].standard:
-        return (
-            "in the plane across the arc"
-            if round(plane_deg) % 180
-            else "in the plane tangent to the arc"
-        )
+        is_across = round(plane_deg) % 180
+        return f"in the plane {'across' if is_across else 'tangent to'} the arc"
     if mask.has_planes:
         return f"in its {number(round(plane_deg, 1) % 180, 4)}° plane"
     turned = "plane of scan and the skew" if any(study.values("skew_deg")) else "plane of scan"
@@ -103,7 +99,7 @@ def _place(study: Study, requirement: Requirement, angle: float, plane: float) -
     if math.isnan(angle):
         return ""
     if isinstance(requirement, Mask):
-        return f" at {fixed(angle, 1)}° from the beam, {_plane(study, requirement, plane)}"
+        return f" at {fixed(angle, 1)}° from the beam, {plane_name(study, requirement, plane)}"
     return f" at θ = {fixed(angle, 1)}°" + (f", φ = {fixed(plane, 0)}°" if study.has_panels else "")
 
 

@@ -17,7 +17,7 @@ def escape_markdown(text: str) -> str:
 
 def without_rounding(cells: pd.DataFrame, name: str) -> pd.DataFrame:
     """Put the error-free value where errors change nothing, and rounding alone is left."""
-    ideal = float(name == "peak_power")
+    ideal = 1.0 if name == "peak_power" else 0.0
     analytic, simulated = (cells[f"{name}_{source}"] for source in ("analytic", "simulated"))
     stderr = cells[f"{name}_stderr"]
     unchanged = (analytic - ideal).abs() <= np.minimum(stderr / 100, 1e-14)

@@ -56,6 +56,8 @@ def _beams(study: Study, cells: pd.DataFrame, row: Row) -> str:
                 f"in the best beam, {best} do."
             )
         return f"The worst beam is {place}, where {worst} pass; at the best, {best} do."
+    if row["best_yield"] == 0:
+        return "No unit passes in any of the beams."
     reach = worst if worst == best else f"from {worst} to {best}"
     return f"No beam is clearly the worst: at each alone, {reach} pass."
 
