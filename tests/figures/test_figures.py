@@ -31,6 +31,32 @@ EDGES = {
         "sweep": {"M": [1, 2], "K": 1, "P": "inf", "delta_deg": 360, "scan_deg": 90},
         "spec": {"peak_sidelobe_db": -10},
     },
+    "dead units under many planes": {
+        "sweep": {"N": 2, "Ny": 2, "scan_deg": [0, 80]},
+        "budget": {AWKWARD: {"failure_rate": 0.5}},
+        "difference": "split",
+        "spec": {
+            "peak_sidelobe_db": -10,
+            "masks": {
+                f"{AWKWARD} of the Earth station in motion, rev. B": {
+                    "planes_deg": [0, 20, 40, 60],
+                    "points_db": [[70, 0], [80, -3]],
+                },
+                "gain": "fcc-25.209-ku",
+            },
+            "sectors": {"up": {"theta_deg": 0, "mean_dbi": 3}},
+            "over": ["scan_deg"],
+        },
+        "patterns": False,
+    },
+    "an uneven line with no random error": {
+        "sweep": {"scan_deg": 20},
+        "positions": {"x_wavelengths": [0, 0.4, 1.13, 1.5, 2.37]},
+        "budget": {"cables": {"phase_deg": [0, 9, -4, 3, 0]}},
+        "difference": "split",
+        "spec": {"null_depth_db": -30, "sectors": {"all": {"theta_deg": [-90, 90], "min_db": -50}}},
+        "patterns": False,
+    },
     "lines and panels": {
         "sweep": {"N": 4, "Ny": [1, 2], "K": 2, "scan_deg": [0, 20]},
         "budget": {
@@ -73,6 +99,14 @@ def test_only_a_sweep_has_a_figure_for_each_statistic():
     assert plain == ["budget", "yield", "sidelobes", "units", "failures", "aperture", "patterns"]
     assert {*plain, "pointing_variance", "agreement"} < set(swept)
     assert "pointing_variance_v" not in swept
+
+
+def test_a_line_too_long_to_sample_has_no_figure_of_its_units():
+    def has_them(spacing):
+        sweep = {"structure": "independent", "N": 8192, "spacing": spacing, "bits": 4}
+        return {"units", "failures"} & {*figures_of(study_from({"sweep": sweep, "spec": SPEC}))}
+
+    assert [len(has_them(spacing)) for spacing in (8, 9)] == [2, 0]
 
 
 def test_the_map_marks_each_design_with_its_verdict(tmp_path):

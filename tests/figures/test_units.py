@@ -21,8 +21,15 @@ TRIALS, SCAN, SCAN_PHI, SKEW, POWER_DBM, LOSS_DB = 40, 35, 20, 25, 7, 1.5
 SIZES = {"simulation": {"trials": TRIALS}, "patterns": False}
 PANEL = SIZES | {
     "sweep": {
-        "N": 8, "Ny": 6, "K": 2, "Ky": 2, "scan_deg": [5, SCAN], "scan_phi_deg": SCAN_PHI,
-        "skew_deg": SKEW, "element_power_dbm": POWER_DBM, "loss_db": LOSS_DB,
+        "N": 8,
+        "Ny": 6,
+        "K": 2,
+        "Ky": 2,
+        "scan_deg": [5, SCAN],
+        "scan_phi_deg": SCAN_PHI,
+        "skew_deg": SKEW,
+        "element_power_dbm": POWER_DBM,
+        "loss_db": LOSS_DB,
     },
     "element": {"kind": "cosine", "power_exponent": 1},
     "difference": "split",
@@ -31,7 +38,7 @@ PANEL = SIZES | {
         "peak_sidelobe_db": -11,
         "boresight_error_deg": 0.5,
         "masks": {
-            f"../{AWKWARD}": {"planes_deg": [0, 270], "points_db": [[24, -11], [60, -19]]},
+            f"{AWKWARD}/../": {"planes_deg": [0, 270], "points_db": [[24, -17], [60, -25]]},
             "licence": {"standard": "fcc-25.218-ku", "input_density_dbw": -33},
             "round": {"points_dbm": [[25, 33], [50, 33], [50, 26], [120, 26]]},
         },
@@ -123,14 +130,14 @@ BEST, MEDIAN = math.ceil(0.95 * TRIALS), (TRIALS - 1) // 2
 
 
 def test_a_mask_in_planes_shows_the_units_themselves(run, plains):
-    figure, name = draw("mask_1", run), f"../{AWKWARD}"
+    figure, name = draw("mask_1", run), f"{AWKWARD}/../"
     scan, order = worst_of(figure, plains, name, -1)
     plain, margins, found = plains[scan], plains[scan].units[name].to_numpy(), []
     assert 0 < (margins < 0).sum() < TRIALS / 2
     for axes, plane in zip(figure.axes, (0, 90), strict=True):
         alpha, mask = curve(axes, "mask")
         levels = plain.level("dB", off_beam(alpha, plane + SKEW, scan))
-        expected = np.interp(np.abs(alpha), [24, 60], [-11, -19], left=np.nan, right=np.nan)
+        expected = np.interp(np.abs(alpha), [24, 60], [-17, -25], left=np.nan, right=np.nan)
         np.testing.assert_allclose(mask, expected)
         assert_near(curve(axes, "95% of units stay under")[1], levels[order[:BEST]].max(axis=0))
         assert_near(curve(axes, "typical")[1], levels[order[MEDIAN]])
@@ -154,7 +161,7 @@ def test_a_standard_is_drawn_in_its_own_unit_with_its_allowance(run, plains):
         )
         allowed = curve(axes, "with the allowance")[1] - mask
         begins = 7 if plane == 0 else 3
-        np.testing.assert_allclose(allowed, np.where(np.abs(alpha) > begins, excess, np.nan))
+        np.testing.assert_allclose(allowed, np.where(np.abs(alpha) >= begins, excess, np.nan))
         gain = plains[scan].level("dBi", off_beam(alpha, plane + SKEW, scan))
         assert_near(curve(axes, "typical")[1], gain[order[MEDIAN]] - 33)
 
@@ -209,7 +216,9 @@ def test_a_sector_is_drawn_along_its_own_angle(run, plains, figure, name, sign, 
     beside = ~np.isfinite(limit) if sign < 0 else slice(None)  # a unit's own null is drawn in full
     assert_near(curve(axes, "95%")[1][beside], envelope[beside], 0.03)
     reached = (sign * curve(axes, "95%")[1])[np.isfinite(limit)].max()
-    assert sign * reached == pytest.approx(plains[scan].units[name][order[BEST - 1]], abs=0.05)
+    assert sign * reached == pytest.approx(
+        plains[scan].units[name][order[BEST - 1]].item(), abs=0.05
+    )
 
 
 def test_sum_and_difference_are_those_of_the_units(run, plains):
@@ -305,7 +314,7 @@ def test_names_reach_titles_and_never_paths(run):
         *(f"mask_{number}" for number in (1, 2, 3)),
         *(f"sector_{number}" for number in (1, 2, 3, 4)),
     ]
-    assert entry_of(run.study, "mask_1").title == f"Mask “../{AWKWARD}”"
+    assert entry_of(run.study, "mask_1").title == f"Mask “{AWKWARD}/../”"
     assert all(describe_file(f"figures/{name}.pdf") for name in figures_of(run.study))
 
 

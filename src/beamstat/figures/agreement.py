@@ -61,7 +61,7 @@ def agreement_figure(run: StoredRun) -> Figure:
 
 def z_figure(run: StoredRun) -> Figure:
     """Draw a histogram of z for each statistic, with the standard normal curve."""
-    import seaborn as sns  # slow to load, and no other figure needs it
+    import seaborn as sns  # see `style.PALETTE`
 
     cells, edges = run.cells, np.arange(-_Z_RANGE - 0.25, _Z_RANGE + 0.5, 0.5)
     grid = np.linspace(-_Z_RANGE, _Z_RANGE, 201)

@@ -13,6 +13,7 @@ FORMATS = ("png", "svg", "pdf")
 
 MOST_LISTED_DESIGNS = 8
 _FEWEST_IN_HISTOGRAM = 8
+_LONGEST_DRAWN = limits.SHAPED_LINE_LENGTH
 
 
 class Entry(NamedTuple):
@@ -168,7 +169,8 @@ def section_axis(study: Study) -> str | None:
 def limits_drawn(study: Study) -> dict[str, Requirement]:
     """Return the requirements that patterns are drawn against, by the name of their figure."""
     drawn = {}
-    if "peak_sidelobe_db" in study.limits:
+    # The kernel searches one period of a longer line, where a figure would need the whole view.
+    if "peak_sidelobe_db" in study.limits and max(study.largest_aperture) <= _LONGEST_DRAWN:
         drawn["units"] = study.requirement("peak_sidelobe_db")
     for prefix, kind in (("mask", Mask), ("sector", Sector)):
         own = (each for each in study.requirements if isinstance(each, kind))

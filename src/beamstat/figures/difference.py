@@ -22,7 +22,7 @@ _MOST_UNITS = 300
 _SAMPLES = 4001
 _LOBES = 12  # on each side, unless the sidelobes are limited
 _NEAR_SAMPLES = 601
-_FLOOR_DB, _LOWEST_DB = -60, -300
+_FLOOR_DB, _LOWEST_DB = -60.0, -300
 _CHANNELS = {"sum": style.PALETTE[0], "difference": style.PALETTE[4]}
 
 
@@ -34,8 +34,8 @@ def cut(array: Array, axis: int, reach: float, samples: int) -> tuple[np.ndarray
     beam = array.cut_direction
     horizon = np.sqrt(1 - beam[1 - axis] ** 2)
     sines = np.repeat(beam[:, None], samples, axis=1)
-    ends = np.clip([beam[axis] - reach, beam[axis] + reach], -horizon, horizon)
-    sines[axis] = np.linspace(*ends, samples)
+    low, high = np.clip([beam[axis] - reach, beam[axis] + reach], -horizon, horizon)
+    sines[axis] = np.linspace(low, high, samples)
     angles = np.sign(sines[axis] - beam[axis]) * angle_between_deg(sines, beam)
     return angles, np.array([*sines, cosine_of(*sines)])
 
@@ -58,7 +58,7 @@ def _draw_patterns(
     angles, directions = cut(array, axis, reach, _SAMPLES)
     for channel, (name, colour) in zip((None, axis), _CHANNELS.items(), strict=True):
         (nominal,) = _power(ShownUnits.error_free(array), directions, channel)
-        handles += axes.plot(angles, _level(nominal), **style.ERROR_FREE | {"color": "0.7"})
+        handles += axes.plot(angles, _level(nominal), **style.ERROR_FREE, alpha=0.6)
         power = _power(units, directions, channel)
         handles += axes.plot(angles, _level(power.mean(axis=0)), c=colour, label=f"{name}, mean")
     floor = _FLOOR_DB
@@ -88,7 +88,7 @@ def _draw_null(
     for shown, own in ((ShownUnits.error_free(array), [style.ERROR_FREE]), (units, looks)):
         ratios = _level(_power(shown, directions, axis)) - _level(_power(shown, directions, None))
         for ratio, look in zip(ratios, own, strict=True):
-            handles += axes.plot(angles, ratio, **look | {"linewidth": 1.1})
+            handles += axes.plot(angles, ratio, **look)
     top = max(axes.dataLim.ymax, floor + 20, depth or floor) + 3
     if error is not None or depth is not None:
         left, right = angles[[0, -1]] if error is None else (-error, error)
@@ -119,7 +119,7 @@ def difference_figure(run: StoredRun) -> Figure:
         requirement, point = Limit.on("boresight_error_deg", 180), discussed_cell(run)
         name = named(study, point)
     units = ShownUnits.first(study, point, _MOST_UNITS)
-    values = units.held_to(requirement).values
+    values = units.values(requirement)
     choice, labels = choose(requirement, values, 1), ["typical unit", "unit of worst boresight"]
     pair = [choice.typical, choice.poor]
     if limits:

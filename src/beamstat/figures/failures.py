@@ -1,6 +1,7 @@
 """Where in the sky units break their limits, and which contributor takes each one there."""
 
 import math
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -60,14 +61,14 @@ def causes(study: Study, units: ShownUnits, requirement: Requirement) -> pd.Data
     ]
     table["cause"] = np.array(study.contributors, object)[np.argmin(without, axis=0)]
     perfect = ShownUnits.error_free(units.array)
-    if not requirement.meets(perfect.held_to(requirement).values):
+    if not requirement.meets(perfect.values(requirement)):
         allowed = own - (badness[numbers] - requirement.worst_passing)
         nominal = _levels(perfect.only(np.zeros(numbers.size, int)), requirement, directions)
         table.loc[sign * nominal > allowed, "cause"] = ERROR_FREE
     return table
 
 
-def _looks(tables: list[pd.DataFrame]) -> dict[str, dict[str, str]]:
+def _looks(tables: list[pd.DataFrame]) -> dict[str, dict[str, Any]]:
     """Give each cause a colour and a marker, the commonest first."""
     names = pd.concat(tables)["cause"].value_counts().index
     looks = {
@@ -78,7 +79,7 @@ def _looks(tables: list[pd.DataFrame]) -> dict[str, dict[str, str]]:
 
 
 def _draw_disc(
-    axes: Axes, array: Array, table: pd.DataFrame, looks: dict[str, dict[str, str]]
+    axes: Axes, array: Array, table: pd.DataFrame, looks: dict[str, dict[str, Any]]
 ) -> list[Artist]:
     axes.add_patch(Circle((0, 0), 1, fill=False, color="black", linewidth=1))
     for theta in (30, 60):
@@ -99,7 +100,7 @@ def _draw_disc(
 
 
 def _draw_line(
-    axes: Axes, array: Array, table: pd.DataFrame, looks: dict[str, dict[str, str]]
+    axes: Axes, array: Array, table: pd.DataFrame, looks: dict[str, dict[str, Any]]
 ) -> list[Artist]:
     import seaborn as sns  # see `style.PALETTE`
 

@@ -122,9 +122,8 @@ def _draw_share(
     angles, share = view.sweep.angles, share_text(study)
     if (kind := level_kind(requirement)) == "mean":
         label = f"{share} of means stay under"
-        return axes.plot(
-            angles, level, label=label, **style.SHARE | {"linewidth": 2} | _marked(view, "_")
-        )[0]
+        look: dict[str, Any] = style.SHARE | {"linewidth": 2} | _marked(view, "_")
+        return axes.plot(angles, level, label=label, **look)[0]
     if kind == "max":
         axes.fill_between(angles, level, _LOWEST_DB, color=style.SHARE["color"], alpha=0.13, lw=0)
     label = f"{share} of units stay {'above' if kind == 'min' else 'under'}"

@@ -56,9 +56,9 @@ def margins_figure(run: StoredRun) -> Figure:
     for axes, each in zip(panels, requirements, strict=True):
         beam = worst_beam(run, each)
         units = ShownUnits.first(study, beam.point)
-        _draw(axes, each, units.held_to(each).values)
+        _draw(axes, each, units.values(each))
         title = f"{heading(each)}: {beam.own_yield} meet it\n{beam.name}"
-        axes.set_title(style.wrapped(title, style.WIDTH - 0.2), **style.LITERAL)
+        axes.set_title(style.wrapped(title, style.WIDTH - 0.6), **style.LITERAL)
     handles = [Patch(color=colour, label=label) for label, colour in _COLOURS.items()]
     title = "Each requirement"
     if len(requirements) < len(study.requirements):

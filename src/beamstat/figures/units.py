@@ -17,6 +17,7 @@ from beamstat.requirements.sectors import Sector
 from beamstat.simulation.batch import Batch
 from beamstat.simulation.draws import Draws
 from beamstat.simulation.engines import engine_for
+from beamstat.simulation.margins import measure_rows
 from beamstat.simulation.realisations import Realisations
 from beamstat.simulation.search.lobes import beam_tops, peak_sidelobes
 from beamstat.study.grid import Point, Study
@@ -101,6 +102,10 @@ class ShownUnits:
         """Yield them in batches, measured as the simulation measures them."""
         return map(self._engine.measure, self._batches())
 
+    def values(self, requirement: Requirement) -> np.ndarray:
+        """Return the values of `Findings` alone."""
+        return measure_rows(self._engine, [requirement], self._variates)[0].values
+
     def held_to(self, requirement: Requirement) -> Findings:
         """Measure a requirement."""
         pieces = []
@@ -179,7 +184,7 @@ def worst_beam(run: StoredRun, requirement: Requirement) -> WorstBeam:
     points = tied.iloc[spread(len(tied), _TIED_BEAMS)][list(study.sweep)].to_dict("records")
 
     def badness(point: Point) -> float:
-        values = ShownUnits.first(study, point, _UNITS_FOR_A_TIE).held_to(requirement).values
+        values = ShownUnits.first(study, point, _UNITS_FOR_A_TIE).values(requirement)
         return np.quantile(requirement.badness(values), study.margin_share, method="higher")
 
     point = max(points, key=badness) if points[1:] else points[0]

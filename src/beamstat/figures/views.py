@@ -15,8 +15,8 @@ from beamstat.requirements.sectors import Sector
 
 _PER_LOBE_IN_CUT = 16  # which misses a lobe's top by at most 0.04 dB
 _PER_LOBE_IN_AREA = 6
-_FEWEST_ANGLES, _MOST_ANGLES = 361, 4001
-MOST_DIRECTIONS = 1 << 19
+_FEWEST_IN_CUT, _FEWEST_ANGLES, _MOST_ANGLES = 1441, 361, 4001
+_MOST_DIRECTIONS = 1 << 19
 _BESIDE_DEG = 1e-6
 _IN_PLANE = 1e-4  # places are rounded to a thousandth of a degree
 _CONTEXT_LOBES = 4
@@ -90,9 +90,9 @@ def _along_arc(
     array: Array, low: float, high: float, corners: Iterable[float]
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return angles in degrees, and in radians those (angles, m) that each stands for."""
-    wanted = _PER_LOBE_IN_CUT * _lobes(array, high - low)
+    wanted = max(_FEWEST_IN_CUT, _PER_LOBE_IN_CUT * _lobes(array, high - low))
     angles = _angles(low, high, wanted, corners)
-    each = min(math.ceil(wanted / _MOST_ANGLES), MOST_DIRECTIONS // angles.size)
+    each = min(math.ceil(wanted / _MOST_ANGLES), _MOST_DIRECTIONS // angles.size)
     steps = np.diff(angles, append=high)[:, None] * np.arange(each) / each
     return angles, np.radians(angles[:, None] + steps)
 
@@ -141,7 +141,7 @@ def _fan(
 
     angles = _angles(low, high, _PER_LOBE_IN_AREA * _lobes(array, high - low), corners)
     wanted = 1 + math.ceil(_PER_LOBE_IN_AREA * _lobes(array, math.degrees(stop - start)))
-    across = np.linspace(start, stop, min(wanted, MOST_DIRECTIONS // angles.size))
+    across = np.linspace(start, stop, min(wanted, _MOST_DIRECTIONS // angles.size))
     directions = frame.direction(*np.meshgrid(np.radians(angles), across, indexing="ij"))
     return _in_view(angles, directions, locate)
 

@@ -40,7 +40,7 @@ def _at_scale(study: Study, row: Row) -> str:
     return f"{number(scale)} times its size{f' ({sizes})' if sizes else ''}, the others unchanged"
 
 
-def _room(study: Study, tightest: Row) -> Iterator[str]:
+def _spare_margin(study: Study, tightest: Row) -> Iterator[str]:
     opening, scale = f"Nothing needs fixing. “{tightest['contributor']}”", tightest["advised_scale"]
     if scale == 1:
         yield f"{opening} has no room to grow."
@@ -115,7 +115,7 @@ def budget_advice(study: Study, answer: Row, budget: Sequence[Row]) -> Iterator[
     *rows, together = budget
     first = next(row for row in rows if row["contributor"] == answer["fix_first"])
     if answer.get("meets") == "pass":
-        yield from _room(study, first)
+        yield from _spare_margin(study, first)
     elif together["yield_without"] == 0:
         yield "The error-free array itself fails: change its taper, its geometry or the spec."
     else:

@@ -17,7 +17,9 @@ def _steered_anew(study: Study, cells: pd.DataFrame) -> str | None:
     # One unit at several spacings is one unit at several frequencies.
     band = {"frequency_ghz", *(name for name in study.over if name in SPACING_AXES)}
     several = any(len(study.sweep.get(name, ())) > 1 for name in band)
-    if not several or study.has_squint or not any(study.values("scan_deg")):  # broadside is free
+    if (
+        not several or study.has_squint or not any(study.values("scan_deg"))
+    ):  # broadside has no squint
         return None
     return (
         "The beam is steered anew at each frequency, as for a narrow signal that is retuned. "
@@ -47,12 +49,12 @@ def _element_pull(study: Study, cells: pd.DataFrame) -> str | None:
 def _backward_radiation(study: Study, cells: pd.DataFrame) -> str | None:
     if not (study.has_panels and study.element.kind == "isotropic"):
         return None
-    flattered = [each for each in study.requirements if each.needs_loss and not each.is_least]
-    flattered += [each for each in study.requirements if isinstance(each, Mask) and each.needs_loss]
+    too_low = [each for each in study.requirements if each.needs_loss and not each.is_least]
+    too_low += [each for each in study.requirements if isinstance(each, Mask) and each.needs_loss]
     risk = " Its levels in dBi or dBm are as much too low, and may pass where a real panel fails."
     return (
         "A panel of isotropic elements radiates backward too, so its directivity is 3 dB below "
-        f"that of a real one over a ground plane.{risk if flattered else ''} The element “cosine” "
+        f"that of a real one over a ground plane.{risk if too_low else ''} The element “cosine” "
         "radiates forward only."
     )
 

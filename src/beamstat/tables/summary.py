@@ -67,5 +67,6 @@ def self_check(counts: pd.DataFrame) -> str:
 
 def as_markdown(table: pd.DataFrame) -> str:
     """Write a table of text as a pipe table."""
+    # `DataFrame.to_markdown` would need the package tabulate for these two lines.
     rows = [table.columns, ["---"] * table.shape[1], *table.to_numpy()]
     return "".join(f"| {' | '.join(map(escape_markdown, row))} |\n" for row in rows)

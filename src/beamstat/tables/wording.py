@@ -50,9 +50,9 @@ def _beams(study: Study, cells: pd.DataFrame, row: Row) -> str:
     if row["worst_is_clear"]:
         place = study.describe({name: row[f"worst_{name}"] for name in study.over})
         beams = rows_at(cells, {name: row[name] for name in study.designs().sweep})
-        if (hopeless := (beams["yield"] == 0).sum()) > 1:
+        if (failing := (beams["yield"] == 0).sum()) > 1:
             return (
-                f"No unit passes in {hopeless:,} of the {len(beams):,} beams, such as {place}; "
+                f"No unit passes in {failing:,} of the {len(beams):,} beams, such as {place}; "
                 f"in the best beam, {best} do."
             )
         return f"The worst beam is {place}, where {worst} pass; at the best, {best} do."
