@@ -68,7 +68,9 @@ CATALOGUE = {
         "Share of units whose peak sidelobe lies below a level, on a normal probability scale. "
         "Each curve is for one beam alone. The points are simulated; the lines only join them.",
     ),
-    "units": Entry("Units", "Units against the sidelobe limit", _UNITS),
+    "units": Entry(
+        "Units", "Units against the sidelobe limit", f"The main lobe is exempt. {_UNITS}"
+    ),
     # Numbered in the order of the spec, so that no name of a user's reaches a path.
     **{
         f"mask_{number}": Entry(
