@@ -11,7 +11,16 @@ from beamstat.model.quantities import STATISTICS
 from beamstat.report.page import fingerprint_of, render
 from beamstat.study.loading import study_from
 from beamstat.tables.stored import read_table
-from report.presenting import assert_fits, browsing, column, pictures, reported, sections
+from report.presenting import (
+    AWKWARD,
+    NARROW,
+    assert_fits,
+    browsing,
+    column,
+    pictures,
+    reported,
+    sections,
+)
 from running import ROOT
 
 
@@ -103,6 +112,28 @@ def test_the_versions_are_those_that_computed_the_data(budget, tmp_path):
         file.computed_with = json.dumps({"numpy": ["1.8.0", "1.9.0"]})
     html = render(None, paths | {"statistics": copy})
     assert "Computed with beamstat 0.0.7, numpy 1.8.0 and 1.9.0.</p>" in html
+
+
+def test_a_mask_that_the_error_free_pattern_breaks_leads_under_its_own_name(tmp_path):
+    masks = {
+        "wide": {"points_db": [[20, -5], [90, -5]]},
+        AWKWARD: {"points_db": [[8, -16], [90, -16]]},
+    }
+    keys = {
+        "sweep": {"N": 16},
+        "budget": {"a": {"sigma_deg": 2}},
+        "spec": {"masks": masks},
+        "simulation": {"trials": 50},
+        "patterns": False,
+    }
+    reported(keys, tmp_path, without=["margins", "failures"])
+    with browsing(tmp_path / "report.html") as page:
+        assert pictures(page) == ["mask_2", "mask_1", "aperture", "sidelobes", "budget"]
+        assert page.inner_text("#answer figcaption b") == f"Mask “{AWKWARD}”."
+        assert "decides no verdict" in page.inner_text("#figure-sidelobes")
+        page.set_viewport_size(NARROW)
+        margin = page.locator("#margins th", has_text="Margin").bounding_box()
+        assert margin["x"] + margin["width"] <= NARROW["width"]
 
 
 def test_the_default_study_leads_with_the_comparison(tmp_path):

@@ -73,13 +73,7 @@ CATALOGUE = {
     ),
     # Numbered in the order of the spec, so that no name of a user's reaches a path.
     **{
-        f"mask_{number}": Entry(
-            "Units",
-            f"Mask {number} of the spec",
-            f"{_UNITS} In a plane, positive angles lie on the side that its angle points to: "
-            "at 0° and no skew, away from broadside. Where there is an allowance, each unit may "
-            "cross the mask over a share of the angles, and never the dotted line.",
-        )
+        f"mask_{number}": Entry("Units", f"Mask {number} of the spec", _UNITS)
         for number in range(1, limits.MASKS + 1)
     },
     **{
@@ -189,8 +183,17 @@ def located_requirements(study: Study) -> list[Requirement]:
 def entry_of(study: Study, name: str) -> Entry:
     """Return a figure's entry in one study's report, which may show the user's names."""
     entry, requirement = CATALOGUE[name], limits_drawn(study).get(name)
-    if isinstance(requirement, Mask | Sector):
-        return entry._replace(title=f"{type(requirement).__name__} “{requirement.name}”")
+    if isinstance(requirement, Sector):
+        return entry._replace(title=f"Sector “{requirement.name}”")
+    if isinstance(requirement, Mask):
+        sentences = [entry.caption]
+        if requirement.has_planes:
+            sentences.append("In the plane of scan, positive angles lead away from broadside.")
+        if any(rule.allowance for rule in requirement.rules):
+            sentences.append(
+                "A unit may cross the mask over a share of the angles, but never the dotted line."
+            )
+        return entry._replace(title=f"Mask “{requirement.name}”", caption=" ".join(sentences))
     if name == "sidelobes" and "peak_sidelobe_db" not in study.limits:
         caption = f"The spec does not limit it, so it decides no verdict. {entry.caption}"
         return entry._replace(category="Patterns", caption=caption)

@@ -1,10 +1,11 @@
 """The report's first screen: the verdict, and the tables behind it."""
 
+from collections.abc import Collection
 from typing import NamedTuple
 
 import pandas as pd
 
-from beamstat.figures.catalogue import MOST_LISTED_DESIGNS
+from beamstat.figures.catalogue import MOST_LISTED_DESIGNS, limits_drawn
 from beamstat.figures.selection import (
     beams_of,
     discussed_cell,
@@ -48,6 +49,21 @@ def margins(run: StoredRun) -> Excerpt | None:
     design = without(discussed_cell(run), *run.study.over)
     sheet = readable.with_names(margins_sheet(run.study, rows_at(table, design)), "Requirement")
     return Excerpt(sheet, named(run.study, design))
+
+
+def lead(run: StoredRun, figures: Collection[str]) -> str | None:
+    """Name the figure that stands beside the answer."""
+    study, margins = run.study, run.table("margins")
+    wanted = ["budget", "yield", "margins", "sidelobes"]
+    if study.designs().cells > 1:
+        wanted = ["options", "passing", "yield", *wanted]
+    elif margins is not None:
+        # No contributor explains a limit that the error-free pattern breaks; its own figure does.
+        rows = zip(margins["requirement"], margins["error_free"], strict=True)
+        if broken := [name for name, value in rows if not study.requirement(name).meets(value)]:
+            own = [name for name, each in limits_drawn(study).items() if each.name in broken]
+            wanted = [*own, "margins", *wanted]
+    return next((name for name in wanted if name in figures), None)
 
 
 def recheck(run: StoredRun) -> str:

@@ -63,6 +63,8 @@ def render(title: str | None, inputs: Mapping[str, Any]) -> str:
     counts = comparison.existing(read_table(inputs["verdicts"]))
     with run.dataset("patterns") if study.angles else nullcontext() as patterns:
         data = explorer_data(comparison, patterns, beams_of(run))
+    # It comes last among the yields, or among the patterns if the spec does not limit it.
+    pictures = sorted(map(Path, inputs["figures"]), key=lambda path: path.stem == "sidelobes")
     environment = Environment(
         loader=PackageLoader("beamstat.report"),
         autoescape=True,
@@ -92,7 +94,8 @@ def render(title: str | None, inputs: Mapping[str, Any]) -> str:
         agreement=findings.agreement(comparison, counts),
         cost=findings.cost_table(comparison),
         worst=findings.worst_table(comparison),
-        figures={Path(path).stem: _figure(study, Path(path)) for path in inputs["figures"]},
+        figures={path.stem: _figure(study, path) for path in pictures},
+        lead=answer.lead(run, [path.stem for path in pictures]),
         data=data,
         summary=summary_table(comparison),
         counts=findings.verdicts_table(study, counts),

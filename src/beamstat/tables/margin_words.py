@@ -16,6 +16,7 @@ from beamstat.tables.units import counted, fixed, in_a_row, number, percent
 _NOTHING_DB = -120  # a deeper level is the rounding of none
 _LEAST_DEG = 1e-5
 _PROMISED_DB = 0.05
+_LEAST_GAP = 1e-4  # in dB or degrees; a bound that needs no exponent
 
 
 def with_unit(text: str, unit: str) -> str:
@@ -163,7 +164,9 @@ def recheck_sentence(study: Study, recheck: pd.DataFrame) -> str:
         "deg": recheck["largest_difference"][is_angle],
     }
     largest = in_a_row(
-        with_unit(number(gap.max(), 2), unit) for unit, gap in gaps.items() if len(gap)
+        with_unit(number(max(gap.max(), _LEAST_GAP), 2), unit)
+        for unit, gap in gaps.items()
+        if len(gap)
     )
     changed = int(recheck["verdicts_changed"].sum())
     values = counted(int(recheck["units"].sum()), "value")
