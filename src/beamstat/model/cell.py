@@ -17,11 +17,15 @@ from beamstat.model.contributors import (
     RandomErrors,
     Squint,
 )
+from beamstat.model.series import sum_toward
 
 Scales = Mapping[str, float]
 """Factors on the sizes of contributors' errors, by name; 1 if left out."""
 
 UNSCALED: Scales = MappingProxyType({})
+
+_COHERENT = 0.7  # of the field; samples of a lobe come nearer than that to its top
+_SAMPLES_PER_LOBE = 3
 
 
 @dataclass(frozen=True)
@@ -84,6 +88,13 @@ class Cell:
             return np.zeros(2)
         return steering_levers(self.array) @ Cell(self.array, squints).known_logs(scales).imag
 
+    def known_drift(self, scales: Scales = UNSCALED) -> np.ndarray:
+        """Return `squint`, plus any large move of the beam by a slope in the listed phases."""
+        if not (lists := tuple(part for part in self.known if isinstance(part, FixedErrors))):
+            return self.squint(scales)
+        phases = Cell(self.array, lists).known_logs(scales).imag
+        return self.squint(scales) + _slope_of(self.array.sum_beam, phases)
+
     def parasitic_directions(self, axis: int) -> list[np.ndarray]:
         """Return (u, v) of the first parasitic lobes along an axis that are in view.
 
@@ -97,6 +108,25 @@ class Cell:
         chosen = sorted(tiles) if tiles and own not in tiles else [own]
         directions = (self.array.parasitic_direction(axis, tile) for tile in chosen)
         return [direction for direction in directions if direction is not None]
+
+
+def _slope_of(array: Array, phases: np.ndarray) -> np.ndarray:
+    """Return the move in u and v to where phases, which may be wrapped, add up best.
+
+    It is 0 while they add up well toward the beam, where a search of the main lobe finds the top.
+    """
+    terms = np.abs(array.weights) * np.exp(1j * phases)
+    if abs(terms.sum()) >= _COHERENT * np.abs(terms).sum():
+        return np.zeros(2)
+    reach = np.minimum(0.5 / array.sites.pitch, 2) if array.has_sites else np.full(2, 2.0)
+    counts = np.ceil(_SAMPLES_PER_LOBE * reach * array.span) * [1, not array.is_line]
+    steps = (np.arange(-n, n + 1) * most / max(n, 1) for n, most in zip(counts, reach, strict=True))
+    moves = np.reshape(np.meshgrid(*steps), (2, -1))
+    levels = np.abs(sum_toward(terms, array.positions, moves))
+    moves = moves[:, levels >= _COHERENT * levels.max()]
+    move = moves[:, np.hypot(*moves).argmin()]  # of a beam and its grating lobes, the nearest
+    left = terms * np.exp(2j * math.pi * move @ array.positions)
+    return move + steering_levers(array) @ np.angle(left * left.sum().conj())
 
 
 @lru_cache(maxsize=16)

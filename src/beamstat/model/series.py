@@ -10,6 +10,7 @@ _TERMS_PER_PASS = 512
 _VALUES_PER_PASS = 1 << 19
 _DIRECT_TERMS_PER_VALUE = 24  # a non-uniform FFT costs about so many exponentials for each value
 _FEWEST_TRANSFORMED_TERMS = 200_000
+_ROUNDING_PER_TURN = 5e-15  # FINUFFT refuses a tolerance below a tenth of this
 _LONGEST_PERIOD = 1 << 20
 _PERIOD_PER_DIRECTION = 20  # a longer transform is slower than the direct sum
 
@@ -102,7 +103,8 @@ def sum_toward(coefficients: np.ndarray, places: np.ndarray, directions: np.ndar
     """Return Σ cₙ exp(i2π d·rₙ) for any places rₙ, in wavelengths, and any directions d.
 
     Shapes: (..., terms), (axes, terms) and (axes, *points) give (..., *points). Long sums in a
-    plane go to FINUFFT's transform of type 3, which is good to 1e-13 of Σ|c|.
+    plane go to FINUFFT's transform of type 3, which is good to 1e-13 of Σ|c|, or to the rounding
+    of the longest phase.
     """
     *batch, terms = coefficients.shape
     rows, toward = coefficients.reshape(-1, terms), directions.reshape(len(directions), -1)
@@ -118,7 +120,7 @@ def sum_toward(coefficients: np.ndarray, places: np.ndarray, directions: np.ndar
             *np.ascontiguousarray(places[used], float),
             np.ascontiguousarray(rows, complex),
             *np.ascontiguousarray(2 * math.pi * toward[used]),
-            eps=1e-13,
+            eps=max(1e-13, _ROUNDING_PER_TURN * np.abs(places).max() * np.abs(toward).max()),
             isign=1,
             nthreads=1,
         )

@@ -34,12 +34,15 @@ class Box(NamedTuple):
         return self.theta[0] < self.theta[1] and self.phi[0] < self.phi[1]
 
     def sides(self) -> Iterator["Box"]:
-        """Yield its parts with θ ≥ 0."""
+        """Yield its parts with θ ≥ 0, which do not overlap."""
         (low, high), (start, stop) = self
-        if high > 0:
-            yield Box((max(low, 0), high), self.phi)
-        if low < 0:
-            yield Box((max(-high, 0), -low), (start + math.pi, stop + math.pi))
+        both = min(-low, high) if low < 0 < high and stop - start >= math.pi else 0.0
+        if both:  # so far out, the two sides together go all the way round
+            yield Box((0.0, both), (start, start + 2 * math.pi))
+        if high > both:
+            yield Box((max(low, both), high), self.phi)
+        if low < -both:
+            yield Box((max(-high, both), -low), (start + math.pi, stop + math.pi))
 
     def edges(self) -> list[Arc]:
         """Return the arcs just inside an area with θ ≥ 0."""
@@ -84,15 +87,17 @@ def _nodes_of(box: Box, span: float, *, by_solid_angle: bool) -> Nodes:
         if low == high:
             return np.array([low]), np.ones(1)
         shares, weights = gauss_nodes((high - low) * max(lobes_per_radian, 10))
-        return low + (high - low) * shares, weights
+        return low + (high - low) * shares, (high - low) * weights
 
-    theta, theta_weights = along(*box.theta, span)
-    phi, phi_weights = along(*box.phi, span * np.abs(np.sin(theta)).max())
-    if by_solid_angle and theta.size > 1:
-        theta_weights = theta_weights * np.abs(np.sin(theta))
-    weights = np.outer(theta_weights, phi_weights).ravel()
-    angles = (each.ravel() for each in np.meshgrid(theta, phi, indexing="ij"))
-    return Nodes(ARRAY_FRAME.direction(*angles), weights / weights.sum())
+    directions, weights = [], []
+    is_weighted = by_solid_angle and box.theta[0] < box.theta[1]
+    for part in box.sides() if is_weighted else [box]:  # |sin θ| has a corner at broadside
+        theta, theta_weights = along(*part.theta, span)
+        phi, phi_weights = along(*part.phi, span * np.abs(np.sin(theta)).max())
+        weights.append(np.outer(theta_weights * (np.sin(theta) if is_weighted else 1), phi_weights))
+        directions.append(ARRAY_FRAME.direction(*np.meshgrid(theta, phi, indexing="ij")))
+    shares = np.concatenate(weights, axis=None)
+    return Nodes(np.hstack([each.reshape(3, -1) for each in directions]), shares / shares.sum())
 
 
 @dataclass(frozen=True)

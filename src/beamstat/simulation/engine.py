@@ -72,7 +72,7 @@ class Engine(ABC):
         base_field: f_e toward the beam.
         known_radiated: What the known errors add to the mean power over the sphere.
         base_radiated: That mean without random errors.
-        squint: How far the squint moves the beam in u and v.
+        known_drift: How far the squint and any slope of listed phases move the beam in u and v.
         lobes: The axis and the direction of each parasitic lobe that is measured.
         rounding: The relative error that the arithmetic can leave in a mean.
         noise: The absolute error of a unit's field, where δ is not found on its own.
@@ -91,7 +91,7 @@ class Engine(ABC):
         self.excitations = self.array.weights * self.errors.known_factors
         error_free = 1 if self.array.beam.channel is None else self.array.weights.sum()
         self.base_field = complex(error_free + (self.excitations - self.array.weights).sum())
-        self.squint = cell.squint(scales)
+        self.known_drift = cell.known_drift(scales)
         self.lobes = [
             (axis, at) for axis in self.array.axes for at in cell.parasitic_directions(axis)
         ]

@@ -17,7 +17,7 @@ from beamstat.requirements.requirement import Measurement, Requirement, decibels
 from beamstat.simulation.batch import Batch
 from beamstat.simulation.field import Field
 from beamstat.simulation.monopulse import Boresight, find_boresight
-from beamstat.simulation.search.lobes import beam_tops
+from beamstat.simulation.search.lobes import beam_tops, onto_corners
 from beamstat.simulation.search.regions import RegionSearch
 
 if TYPE_CHECKING:
@@ -81,8 +81,8 @@ class Realisations:
 
     @cached_property
     def drift(self) -> np.ndarray:
-        """How far squint and displacements move the whole beam, shaped (2, units or 1)."""
-        drift = self.engine.squint[:, None]
+        """How far known errors and displacements move the whole beam, shaped (2, units or 1)."""
+        drift = self.engine.known_drift[:, None]
         if self.batch.errors.moves:
             phases = self.batch.errors.phases_toward_beam(self.batch.variates, self.batch.rows)
             drift = drift + steering_levers(self.array) @ phases.T
@@ -108,7 +108,8 @@ class Realisations:
         if self.array.element.is_flat:
             return self.pointing_error_deg
         tops = beam_tops(self.field, with_element=True)
-        return self._angle_to(tops.directions[:2], self.array.cut_direction)
+        top = onto_corners(self.field, tops) if self.array.element.corners_deg else tops.directions
+        return self._angle_to(top[:2], self.array.cut_direction)
 
     @cached_property
     def _radiated_db(self) -> np.ndarray:

@@ -32,6 +32,7 @@ Labels = tuple[_Label, ...] | tuple[tuple[_Label, ...], ...] | str
 
 _ONE_PLACE = 1e-7  # of the width; elements that are closer stand in one place
 _DUST = 1e-9  # of the width; less is the rounding of equal coordinates
+_STRAIGHT = 1e-3  # the width of a line whose positions were rounded, over its length
 _UNITS = {"mm": "mm", "m": "metres", "wavelengths": "wavelengths"}
 _MEANINGS = {
     "x": "each element's place along x, in {}",
@@ -98,6 +99,10 @@ class PositionsSettings(Section):
             raise StudyError(cause, "List each element once")
         if np.ptp(self.listed.x) < step:
             raise StudyError("all elements have one x", "A line runs along x: exchange x and y")
+        along, across = np.linalg.svd(self.listed.plane - self.listed.plane.mean(axis=0), False)[1]
+        if self.listed.y is not None and across < _STRAIGHT * along:
+            cause = "the elements stand on one slanted line, whose beam is a fan without a top"
+            raise StudyError(cause, "A line runs along x: give the distances along it as x alone")
         return self
 
     @cached_property

@@ -26,6 +26,7 @@ from beamstat.simulation.search.samples import (
 )
 
 _TOP_SAMPLES_PER_LOBE = 8
+_CORNER_ZOOMS = 9
 _WELL_OUTSIDE = 1.3  # times the main lobe's reach; no ascent from there ends on the unit's beam
 _STEPS_TO_FIND_A_DIP = 48
 _LEAST_DIP = 3e-5  # of the field at the unit's peak, which is well above its rounding
@@ -71,6 +72,31 @@ def beam_tops(field: Field, *, with_element: bool) -> Maxima:
     best = np.concatenate([(weights * field.power(samples, lot)).argmax(axis=0) for lot in lots])
     chart = _chart(field, samples[:, best[: field.units]], _TOP_SAMPLES_PER_LOBE)
     return ascend(field, score, np.arange(field.units), chart, len(array.axes), FOR_PLACE)
+
+
+def onto_corners(field: Field, tops: Maxima) -> np.ndarray:
+    """Return the directions of some tops of g|f|², where g is a table and so has corners.
+
+    Newton's step misses a top that lies on a corner. A shrinking grid does not, if it runs
+    along the table's own θ and φ.
+    """
+    array, way = field.array, np.linspace(-1, 1, 7)
+    along, across = (each.ravel() for each in np.meshgrid(way, [0.0] if array.is_line else way))
+    theta, phi = ARRAY_FRAME.alpha(tops.directions), ARRAY_FRAME.chi(tops.directions)
+    tangents, span = ARRAY_FRAME.tangents(tops.directions), np.array(field.span)[:, None]
+    lobes_per_radian = np.maximum(np.linalg.norm(tangents[:, :2] * span, axis=1), 1)
+    widths = 1 / (_TOP_SAMPLES_PER_LOBE * lobes_per_radian)
+    for _ in range(_CORNER_ZOOMS):
+        turn = np.minimum(widths[1] / (np.abs(np.sin(theta)) + 1e-12), math.pi / 2)
+        thetas, phis = (
+            theta[:, None] + np.outer(widths[0], along),
+            phi[:, None] + np.outer(turn, across),
+        )
+        directions = ARRAY_FRAME.direction(thetas.clip(-math.pi / 2, math.pi / 2), phis)
+        power = field.own_power(tops.units, directions) * _element(array, directions)
+        best = tops.units, (power * main_lobe(array).contains(*directions[:2])).argmax(axis=1)
+        theta, phi, widths = thetas[best], phis[best], widths / 2
+    return directions[:, *best]
 
 
 def _is_well_outside(array: Array, directions: np.ndarray) -> np.ndarray:

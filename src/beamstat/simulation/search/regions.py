@@ -9,7 +9,7 @@ from functools import cached_property, lru_cache, partial
 import numpy as np
 
 from beamstat.model.array import Array
-from beamstat.model.regions import Frame, Region
+from beamstat.model.regions import INSIDE, Frame, Region
 from beamstat.simulation.field import Field
 from beamstat.simulation.search.ascent import (
     ALONG_ARCS,
@@ -99,7 +99,9 @@ class RegionSearch:
         found, directions = self._extreme(lowest=True), self._samples.directions
         # The samples pass over an element's own null, as at the horizon.
         on_arcs = self._samples.used & (self._region.level(directions) < np.inf)
-        if (is_dark := on_arcs & (self._samples.weights <= 1e-20)).any():
+        # Rounding leaves cos θ well above 0 there, so it is taken from past the horizon.
+        sines = directions[:2] * np.where(directions[2] <= 2 * INSIDE, 2, 1)
+        if (is_dark := on_arcs & (self._field.array.element_power(*sines) <= 1e-20)).any():
             dark = directions[:, [is_dark.argmax()]].repeat(found.units.size, axis=1)
             return Maxima(found.units, np.zeros(found.units.size), dark)
         return found._replace(levels=-found.levels)
