@@ -3,8 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
+import pytest
 
 import beamstat
+import dense
 import sky
 from beamstat.model.cell import Cell
 from beamstat.requirements.limits import Limit
@@ -77,3 +79,38 @@ def drawn(case, trials, seed=1):
     engine = engine_for(case.cell)
     found = engine.measure(Batch(engine.errors, variates, np.arange(trials)))
     return found, sky.excitations(case.array, by_layer, trials)
+
+
+def axes_of(study):
+    """A study's keys as `beamstat.predict` takes them."""
+    left_out = (
+        "sweep",
+        "spec",
+        "patterns",
+        "simulation",
+        "element_power_dbm",
+        "loss_db",
+        "skew_deg",
+    )
+    return {key: value for key, value in (study | study["sweep"]).items() if key not in left_out}
+
+
+def assert_close(name, found, expected):
+    """A level within 0.05 dB, and an angle within 0.5% or 0.001°."""
+    close = {"rel": 0.005, "abs": 1e-3} if name.endswith("_deg") else {"abs": 0.05}
+    assert found == pytest.approx(expected, **close), name
+
+
+def assert_dense(study, trials=2):
+    """Hold every value of a study's first units to dense direct sums."""
+    sample = beamstat.sample(study, trials)
+    for at, unit in enumerate(dense.units_of(study, sample)):
+        for name in dense.names_in(study["spec"]):
+            found, expected = sample[name].item(at), unit.value(name)
+            keys = study["spec"].get("sectors", {}).get(name, ())
+            if least := [key for key in keys if key.startswith("min_")]:
+                # A sector that holds a null has no least level, and each search stops somewhere.
+                floor = unit.offset_db(least[0].removeprefix("min_")) - 60
+                found, expected = max(found, floor), max(expected, floor)
+            assert_close(name, found, expected)
+    return sample
