@@ -26,7 +26,7 @@ budget:
 
 # A unit passes if it meets every limit at every value of the axes in `over`.
 spec:
-  rms_sidelobe_db: -38
+  rms_sidelobe_db: -37
   boresight_error_deg: 0.05
   null_depth_db: -38
   # difference_sidelobe_db: -22

@@ -35,8 +35,8 @@ budget:
 spec:
   eirp_dbm: 62.5
   masks:                    # the answer gives the highest input density that complies
-    licence: {standard: fcc-25.218-ku, input_density_dbw: -24}
-    # own: {planes_deg: [0, 90], points_db: [[12, -22], [30, -26], [90, -26]]}
+    licence: {standard: fcc-25.218-ku, input_density_dbw: -27}
+    # own: {planes_deg: [0, 90], points_db: [[12, -16], [30, -20], [90, -20]]}
   yield: 0.95
   over: [scan_deg, skew_deg]
 

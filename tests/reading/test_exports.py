@@ -125,8 +125,16 @@ def test_halves_are_a_split_difference():
 
 
 def test_a_sheet_s_row_of_units_may_end_before_its_labels(tmp_path):
-    rows = [["x", "y", "board"], ["mm", "mm", None], [0, 0, "A1"], [15, 4, "A1"], [31, 9, "B"]]
+    rows = [["name", "x_mm", "y_mm", "amplitude", "board"], [None, "mm", "mm", "-", None]]
+    rows += [["a", 0, 0, 1, "A1"], ["b", 15, 4, 1, "A1"], ["c", 31, 9, 1, "B"]]
     pd.DataFrame(rows).to_excel(tmp_path / "layout.xlsx", header=False, index=False)
     keys = {"positions": {"file": "layout.xlsx"}, "groups": "board"}
     study = study_from(keys | {"sweep": {"bits": 4, "frequency_ghz": 10}}, tmp_path)
     assert (study.positions.x_mm, study.labels) == ((0, 15, 31), {"board": ["A1", "A1", "B"]})
+
+
+def test_an_absurd_gain_is_refused_with_its_line(tmp_path):
+    rows = [f"{az},{el},{1e308 if az == el == 90 else 0}" for az in (-90, 90) for el in (-90, 90)]
+    (tmp_path / "e.csv").write_text("\n".join(["az_deg,el_deg,gain_db", *rows]))
+    with pytest.raises(StudyError, match=r"line 5: .* over 1,000 dB"):
+        directivity_dbi(N=4, element={"file": tmp_path / "e.csv"})

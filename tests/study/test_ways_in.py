@@ -201,6 +201,13 @@ def test_a_starter_runs_with_its_hints_switched_on(kind, tmp_path):
     assert all(np.isfinite(units[name]).all() for name in study.limits)
 
 
+@pytest.mark.parametrize("kind", ["radar", "terminal"])
+def test_a_starter_s_units_mostly_pass(kind):
+    study = load_study(ROOT / f"config/starters/{kind}.yaml")
+    for point in study.points(*study.over):
+        assert beamstat.sample(study, trials=16, **point)["passes"].mean() > 0.5
+
+
 JUNK = st.recursive(
     st.none() | st.booleans() | st.integers(-3, 40) | st.floats() | st.text(max_size=4),
     lambda inner: st.lists(inner, max_size=4) | st.dictionaries(st.sampled_from("aK"), inner),

@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 
 from beamstat.exceptions import StudyError, quoted
 from beamstat.model.element import ELEMENT_KINDS, ISOTROPIC, Cosine, Element, Tabulated, ThreeGpp
-from beamstat.reading.limits import PATTERN_FREQUENCIES, PATTERN_GAINS
+from beamstat.reading.limits import PATTERN_FREQUENCIES, PATTERN_GAIN_DB, PATTERN_GAINS
 from beamstat.reading.values import Choice, Number
 from beamstat.study import limits
 from beamstat.study.fields import (
@@ -26,7 +26,9 @@ _KIND = Choice(ELEMENT_KINDS, {"cos": "cosine"})
 _GAP_DEG = 45  # a wider gap in φ, among much closer values, is a part left out
 
 
-_Gains = Annotated[Table, *lists(Number(-1000, 1000), PATTERN_GAINS, rows=True)]
+_Gains = Annotated[
+    Table, *lists(Number(-PATTERN_GAIN_DB, PATTERN_GAIN_DB), PATTERN_GAINS, rows=True)
+]
 _Frequencies = Annotated[
     tuple[float, ...], *lists(Number(1e-6, 1e6), PATTERN_FREQUENCIES, lone=True)
 ]

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from beamstat.exceptions import StudyError, StudyWarning
+from beamstat.reading import limits
 from beamstat.reading.files import read_rows
 from beamstat.reading.patterns import cst, feko, ffd, grasp, hfss, msi, nec, own
 from beamstat.reading.patterns.grid import Pattern, from_azimuth_and_elevation, to_grid
@@ -35,8 +36,9 @@ class PatternFile(NamedTuple):
             kept = _frequencies(samples) == frequency
         names = _angle_names(samples)
         angles = [samples.coordinates.get(name, np.zeros(kept.size))[kept] for name in names]
-        for at in np.flatnonzero(kept & ~(samples.gain_db < np.inf))[:1]:
-            raise StudyError("the gain is not finite", "Mend it", line=int(samples.lines[at]))
+        for at in np.flatnonzero(kept & ~(samples.gain_db <= limits.PATTERN_GAIN_DB))[:1]:
+            cause = f"the gain is not finite, or is over {limits.PATTERN_GAIN_DB:,} dB"
+            raise StudyError(cause, "Mend it", line=int(samples.lines[at]))
         gain_db = _floored(samples.gain_db[kept])
         _check_directions(np.array(angles), gain_db, samples.lines[kept])
         if names[0] == "azimuth":
