@@ -6,7 +6,7 @@ Their numbers are made up, and the expected results were worked out without this
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
+import openpyxl
 import pytest
 
 import beamstat
@@ -125,16 +125,20 @@ def test_halves_are_a_split_difference():
 
 
 def test_a_sheet_s_row_of_units_may_end_before_its_labels(tmp_path):
-    rows = [["name", "x_mm", "y_mm", "amplitude", "board"], [None, "mm", "mm", "-", None]]
+    rows = [["name", "x_mm", "y_mm", "amplitude", "board"], [None, "mm", "mm", "-"]]
     rows += [["a", 0, 0, 1, "A1"], ["b", 15, 4, 1, "A1"], ["c", 31, 9, 1, "B"]]
-    pd.DataFrame(rows).to_excel(tmp_path / "layout.xlsx", header=False, index=False)
+    book = openpyxl.Workbook()
+    for row in rows:
+        book.active.append(row)
+    book.save(tmp_path / "layout.xlsx")
     keys = {"positions": {"file": "layout.xlsx"}, "groups": "board"}
     study = study_from(keys | {"sweep": {"bits": 4, "frequency_ghz": 10}}, tmp_path)
     assert (study.positions.x_mm, study.labels) == ((0, 15, 31), {"board": ["A1", "A1", "B"]})
 
 
 def test_an_absurd_gain_is_refused_with_its_line(tmp_path):
-    rows = [f"{az},{el},{1e308 if az == el == 90 else 0}" for az in (-90, 90) for el in (-90, 90)]
+    angles = (-90, 0, 90)
+    rows = [f"{az},{el},{1e308 if az == el == -90 else 0}" for az in angles for el in angles]
     (tmp_path / "e.csv").write_text("\n".join(["az_deg,el_deg,gain_db", *rows]))
-    with pytest.raises(StudyError, match=r"line 5: .* over 1,000 dB"):
+    with pytest.raises(StudyError, match=r"line 2: .* over 1,000 dB"):
         directivity_dbi(N=4, element={"file": tmp_path / "e.csv"})
