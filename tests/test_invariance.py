@@ -4,12 +4,15 @@ import json
 
 import numpy as np
 import pandas as pd
+import pytest
 import yaml
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import beamstat
 from beamstat.terminal import study_of
+from judging import axes_of
+from random_studies import random_study
 
 TRIALS = 120
 SEEDS = st.integers(0, 2**32)
@@ -221,3 +224,96 @@ def test_a_quarter_turn(seed):
     structure = {"row": "column", "column": "row"}.get(chip["structure"], chip["structure"])
     turned = changed(turned, "budget", chip=chip | {"structure": structure})
     assert_same_problem(turned, study, swapped=True)
+
+
+def hardware(seed):
+    """A panel of free positions with complex weights, known errors, and every requirement."""
+    rng, count = np.random.default_rng(seed), 24
+    places = 0.33 * np.sqrt(np.arange(count) + 0.5) * np.exp(2.39996j * np.arange(count))
+    spec = random_study(seed)["spec"] | {"boresight_error_deg": 1, "difference_sidelobe_db": -9}
+    spec["masks"] = {
+        "round": {"points_db": [[20, -5], [40, -5], [40, -15], [90, -20]]},
+        "planes": {"planes_deg": [0, 60], "segments_dbi": [[10, 180, 20, -15]]},
+        "licence": "fcc-25.209-ku",
+    }
+    spec["sectors"] = {
+        f"sky_{kind}": {"theta_deg": [25, 32], "phi_deg": [10, 30], f"{kind}_dbi": 0}
+        for kind in ("max", "mean", "min")
+    }
+    sweep = {"frequency_ghz": 10, "offset_mhz": 200, "element_power_dbm": 0, "skew_deg": 20}
+    return {
+        "sweep": sweep | {"scan_deg": 30, "scan_phi_deg": 25},
+        "positions": {"x_wavelengths": places.real, "y_wavelengths": places.imag},
+        "taper": {"weights": rng.uniform(0.5, 1, count), "phase_deg": rng.normal(0, 10, count)},
+        "groups": {"board": np.array(list("ABC"))[rng.permutation(count) % 3]},
+        "nulls": [{"theta_deg": 35, "phi_deg": 200}],
+        "element": "cosine",
+        "difference": "split",
+        "time_delay": {"group": "board"},
+        "budget": {"cables": {"phase_deg": rng.normal(0, 8, count)}, "steps": {"rounding_bits": 4}},
+        "spec": spec,
+        "patterns": False,
+    }
+
+
+def assert_same_hardware(one, other):
+    """The one unit that known errors make, and the theory once random ones are added."""
+    random = {
+        "mount": {"group": "board", "tilt_rms_deg": 1, "position_rms_mm": 0.5, "failed": 1},
+        "warp": {"structure": "correlated", "radius": 1, "height_rms_mm": 0.8},
+    }
+
+    def numbers(study):
+        unit = beamstat.sample(study, 1).drop_dims("element")
+        theory = beamstat.predict(
+            angles=21, map=False, **axes_of(changed(study, "budget", **random))
+        )
+        return unit, theory[
+            ["directivity_dbi_analytic", "power_analytic", "field_variance_analytic"]
+        ]
+
+    for found, expected, close in zip(numbers(one), numbers(other), (5e-3, 1e-9), strict=True):
+        for name in expected:
+            np.testing.assert_allclose(
+                found[name].squeeze(), expected[name].squeeze(), atol=close, err_msg=name
+            )
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_the_origin_of_positions(seed):
+    study = hardware(seed)
+    x, y = study["positions"].values()
+    assert_same_hardware(
+        changed(study, "positions", x_wavelengths=x + 1e3, y_wavelengths=y - 7.3), study
+    )
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_the_order_of_positions(seed):
+    def shuffled(keys, order):
+        if isinstance(keys, dict):
+            return {key: shuffled(value, order) for key, value in keys.items()}
+        return keys[order] if isinstance(keys, np.ndarray) else keys
+
+    study = hardware(seed)
+    assert_same_hardware(shuffled(study, np.random.default_rng(seed).permutation(24)), study)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_quarter_turn_with_its_masks_and_sectors(seed):
+    study = hardware(seed)
+    x, y = study["positions"].values()
+    sectors = {
+        name: keys | {"phi_deg": [100, 120]} for name, keys in study["spec"]["sectors"].items()
+    }
+    turned = changed(study, "positions", x_wavelengths=-y, y_wavelengths=x)
+    turned = changed(changed(turned, "sweep", scan_phi_deg=115), "spec", sectors=sectors)
+    assert_same_hardware(turned | {"nulls": [{"theta_deg": 35, "phi_deg": 290}]}, study)
+
+
+def test_a_skew_is_a_turn_of_the_planes():
+    study = changed(hardware(0), "spec", masks={"planes": hardware(0)["spec"]["masks"]["planes"]})
+    planes = study["spec"]["masks"]["planes"] | {"planes_deg": [200, 80]}
+    assert_same_hardware(
+        changed(changed(study, "sweep", skew_deg=0), "spec", masks={"planes": planes}), study
+    )

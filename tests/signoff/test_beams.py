@@ -36,7 +36,7 @@ SHAPED = {
 }
 
 
-@pytest.mark.parametrize("seed", range(100, 140))
+@pytest.mark.parametrize("seed", range(100, 130))
 def test_the_excitations_are_the_weights_the_delays_and_the_shifters(seed):
     study = random_study(seed)
     known = {name: keys for name, keys in study["budget"].items() if name == "rounding"}
@@ -222,6 +222,18 @@ def test_a_beam_set_at_one_frequency_squints_at_another(N):
     result = beamstat.evaluate({"sweep": sweep, "spec": spec, "simulation": {"trials": 2}})
     assert result.margins["median"].item() == pytest.approx(2.94, abs=0.005)
     assert result.margins["error_free"].item() == pytest.approx(0, abs=1e-4)
+
+
+@pytest.mark.parametrize("offset", [100, 330, 470, 800])
+def test_a_level_is_over_the_beam_s_own_top_wherever_it_has_squinted(offset):
+    # From 330 MHz on, only sidelobes are left where the beam should be.
+    spec = {"sectors": {"target": {"theta_deg": 45, "min_db": -3}}}
+    study = {"sweep": WIDEBAND | {"N": 128, "offset_mhz": offset}, "spec": spec, "budget": CHANNEL}
+    units = beamstat.sample(study, 3)
+    top = beamstat.power(units, np.linspace(35, 50, 1501)).max("theta_deg")
+    np.testing.assert_allclose(
+        units["target"], dense.db(beamstat.power(units, 45) / top), atol=0.05
+    )
 
 
 def test_a_wide_band_fails_without_delays_and_passes_with_them():

@@ -17,7 +17,7 @@ from beamstat.requirements.requirement import Measurement, Requirement, decibels
 from beamstat.simulation.batch import Batch
 from beamstat.simulation.field import Field
 from beamstat.simulation.monopulse import Boresight, find_boresight
-from beamstat.simulation.search.lobes import beam_tops, onto_corners
+from beamstat.simulation.search.lobes import beam_tops, onto_corners, tops_near
 from beamstat.simulation.search.regions import RegionSearch
 
 if TYPE_CHECKING:
@@ -88,14 +88,31 @@ class Realisations:
             drift = drift + steering_levers(self.array) @ phases.T
         return drift
 
+    @cached_property
+    def _has_left(self) -> np.ndarray:
+        """Whether the beam has drifted out of the error-free main lobe, for each unit."""
+        if not self.drift.any():
+            return np.zeros(self.count, bool)
+        is_inside = main_lobe(self.array).contains(*self.array.direction[:, None] + self.drift)
+        return np.broadcast_to(~is_inside, self.count)
+
     def _angle_to(self, top: np.ndarray, steered: np.ndarray) -> np.ndarray:
         """Return the angle to a top in the main lobe, or to a beam that has drifted out of it."""
         angle = angle_between_deg(top, steered)
-        if not self.drift.any():
+        if not self._has_left.any():
             return angle
-        drifted = steered[:, None] + self.drift
-        has_left = ~main_lobe(self.array).contains(*drifted)
-        return np.where(has_left, np.maximum(angle, angle_between_deg(drifted, steered)), angle)
+        to_beam = angle_between_deg(steered[:, None] + self.drift, steered)
+        return np.where(self._has_left, np.maximum(angle, to_beam), angle)
+
+    @cached_property
+    def _beam_power(self) -> np.ndarray:
+        """`peak_power`, or the top of a beam that has drifted out of the main lobe."""
+        power = np.maximum(self.peak_power, _NO_BEAM)
+        if (units := np.flatnonzero(self._has_left)).size:
+            sines = np.broadcast_to(self.array.direction[:, None] + self.drift, (2, self.count))
+            tops = tops_near(self.field, units, sines[:, units])
+            power[units] = np.maximum(power[units], tops.levels)
+        return power
 
     @cached_property
     def pointing_error_deg(self) -> np.ndarray:
@@ -137,7 +154,7 @@ class Realisations:
     def offset_db(self, level_unit: str) -> np.ndarray:
         """Return what turns 10 lg g|f|² into ``dB`` over the peak, ``dBi`` or ``dBm`` of EIRP."""
         if level_unit == "dB":
-            return -decibels(np.maximum(self.peak_power, _NO_BEAM))
+            return -decibels(self._beam_power)
         gain = -self._radiated_db - self.array.loss_db
         return gain + self.input_power_dbm if level_unit == "dBm" else gain
 

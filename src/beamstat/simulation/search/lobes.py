@@ -74,6 +74,18 @@ def beam_tops(field: Field, *, with_element: bool) -> Maxima:
     return ascend(field, score, np.arange(field.units), chart, len(array.axes), FOR_PLACE)
 
 
+def tops_near(field: Field, units: np.ndarray, sines: np.ndarray) -> Maxima:
+    """Return the maximum of g|f|² above a (u, v) for each listed unit, or above the horizon."""
+    u, v = sines[U], np.zeros(units.size) if field.array.is_line else sines[V]
+    starts = np.array([u, v, cosine_of(u, v)])
+    chart = _chart(field, starts / np.linalg.norm(starts, axis=0), _TOP_SAMPLES_PER_LOBE)
+
+    def score(power: np.ndarray, directions: np.ndarray) -> np.ndarray:
+        return power * _element(field.array, directions)
+
+    return ascend(field, score, units, chart, len(field.array.axes))
+
+
 def onto_corners(field: Field, tops: Maxima) -> np.ndarray:
     """Return the directions of some tops of g|f|², where g is a table and so has corners.
 
