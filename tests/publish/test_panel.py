@@ -25,12 +25,18 @@ STUDY = {
         "1": {"sigma_deg": 4},
         "NA": {"file": "errors.csv"},
     },
-    "spec": {"peak_sidelobe_db": -10, "yield": 0.9, "over": ["scan_deg"]},
+    "spec": {
+        "peak_sidelobe_db": -10,
+        "masks": {f"{AWKWARD}/{{x}}": {"planes_deg": [0], "points_db": [[40, -6], [90, -6]]}},
+        "yield": 0.9,
+        "over": ["scan_deg"],
+    },
     "simulation": {"trials": 300},
     "patterns": {"angles": 129, "map": 33},
     "dataset": {"title": AWKWARD, "creators": ["Test group"], "license": "CC0-1.0"},
 }
-FIGURES = ["budget", "aperture", "patterns", "maps", "yield", "sidelobes"]
+FIGURES = ["budget", "units", "mask_1", "failures", "aperture", "patterns", "maps"]
+FIGURES += ["yield", "margins", "sidelobes"]
 
 
 @pytest.fixture(scope="module")

@@ -126,3 +126,20 @@ def test_the_bits_that_the_answer_asks_for_pass_and_one_fewer_do_not():
 
     bits = int(re.search(r"which takes (\d+) bits", str(evaluated(2).answer))[1])
     assert evaluated([bits - 1, bits]).yields["meets"].eq("pass").tolist() == [False, True]
+
+
+def test_an_answer_about_a_failing_design_names_the_nearest_one_that_passes():
+    keys = {
+        "sweep": {"N": 16},
+        "spec": {"pointing_error_deg": 0.2, "yield": 0.8},
+        "simulation": {"trials": 200},
+        "patterns": False,
+    }
+
+    def last_sentence(sizes):
+        study = keys | {"budget": {"a": {"sigma_deg": sizes}}}
+        return beamstat.evaluate(study, progress=False).answer.sentences[-1]
+
+    # The beam's spread is σ·√(12/N³)/π = 0.0172 σ, so 6° gives a yield of 95% and 30° of 30%.
+    assert last_sentence([1, 6, 30]).endswith("passes as it stands, such as a σ = 6°.")
+    assert "as it stands" not in last_sentence([30, 40])

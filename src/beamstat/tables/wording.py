@@ -191,4 +191,8 @@ def study_answer(
     briefs = [_in_brief(study, each, tolerance if list_tolerances else None) for each in listed]
     lowest = f"What follows is about the design of lowest yield: {design_name(study, row)}."
     sentences = [*terms, *briefs, lowest, *certainty, *diagnosis]
+    # Advice for the worst design can ask for more than a listed one that already passes.
+    if verdict in ("fail", "marginal") and len(passing := answers[answers["meets"] == "pass"]):
+        nearest = design_name(study, discussed_row(passing))
+        sentences.append(f"Or take a design that passes as it stands, such as {nearest}.")
     return _overview(study, answers)._replace(sentences=sentences)
