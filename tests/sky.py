@@ -8,7 +8,6 @@ import warnings
 
 import numpy as np
 from scipy.ndimage import maximum_filter
-from scipy.optimize import minimize
 from scipy.signal import windows
 
 
@@ -110,8 +109,15 @@ def positions(array):
 
 def field(array, weights, u, v):
     (x, y), (u0, v0) = array.positions, array.beam
-    phases = np.multiply.outer(x, np.asarray(u) - u0) + np.multiply.outer(y, np.asarray(v) - v0)
-    return np.tensordot(weights, np.exp(2j * np.pi * phases), 1)
+    along_x, along_y = (
+        np.exp(2j * np.pi * np.multiply.outer(distinct, away))[which]  # rows share their x
+        for (distinct, which), away in zip(
+            (np.unique(x, return_inverse=True), np.unique(y, return_inverse=True)),
+            np.broadcast_arrays(np.asarray(u) - u0, np.asarray(v) - v0),
+            strict=True,
+        )
+    )
+    return np.tensordot(weights, along_x * along_y, 1)
 
 
 def power(array, weights, u, v):
@@ -238,15 +244,14 @@ def _climbed(pattern, start, scale):
     def direction(at):
         return at * np.sinc(np.hypot(*at) / np.pi)
 
-    simplex = start + scale * np.array([[0, 0], [1, 0], [0, 1]])
-    options = {"initial_simplex": simplex, "xatol": 1e-6, "fatol": 1e-7}
-    found = minimize(
-        lambda at: -np.log(pattern(*direction(at)) + 1e-300),
-        start,
-        method="Nelder-Mead",
-        options=options,
-    )
-    return direction(found.x), np.exp(-found.fun)
+    around, height = np.reshape(np.meshgrid(*[np.linspace(-1, 1, 9)] * 2), (2, -1)), 0
+    while scale > 2e-7:
+        near = start[:, None] + scale * around
+        levels = pattern(*direction(near))
+        best = levels.argmax()
+        is_moving = levels[best] > height * (1 + 1e-12) and abs(around[:, best]).max() == 1
+        start, height, scale = near[:, best], levels[best], scale * (1.5 if is_moving else 0.25)
+    return direction(start), height
 
 
 def dense_search(array, weights, per_lobe=24):

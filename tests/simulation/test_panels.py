@@ -97,10 +97,10 @@ def test_a_line_s_sidelobes_are_shaped_by_its_element(
     edge = plain.first_minimum(array)
     beside = array.beam[0] + np.add.outer([-edge, edge], [-1e-6, 1e-6])
     u = np.union1d(u, beside[abs(beside) < 1])
-    power = sky.power(array, np.vstack([weights, array.amplitudes]), u, 0 * u)
+    own = abs(sky.field(array, np.vstack([weights, array.amplitudes]), u, 0 * u))
+    power = array.gain(u, 0) * own**2
     main, padded = abs(u - array.beam[0]) < edge, np.pad(power, ((0, 0), (1, 1)))
     maxima = (power > padded[:, :-2]) & (power >= padded[:, 2:])
-    own = abs(sky.field(array, np.vstack([weights, array.amplitudes]), u, 0 * u))
     is_dip = np.pad((own[:, 1:-1] < own[:, :-2]) & (own[:, 1:-1] < own[:, 2:]), ((0, 0), (1, 1)))
     stretch = is_dip.cumsum(axis=1)
     at_peak = np.take_along_axis(stretch, (power * main).argmax(axis=1)[:, None], 1)
