@@ -353,7 +353,7 @@ class Unit:
         return np.where(rises.any(axis=1), way[rises.argmax(axis=1)], np.inf)
 
     def in_main_lobe(self, d):
-        return self._outline(d[:2, None], 2000)[0] == np.inf
+        return self._outline(d[:2, None], 4000)[0] == np.inf
 
     def _over_view(self, score, counts):
         """The highest maximum in view, in coordinates that pass smoothly over the horizon."""
@@ -497,13 +497,11 @@ class Unit:
         worst, tolerated = -np.inf, []
         nearest = 0
         if spares:
-            alpha = np.linspace(0, np.pi / 2, 3001)
-            d = toward(alpha, chi, frame)
-            low, high = 0, np.count_nonzero(d[2] >= 0)
-            while high - low > 1:
-                middle = (low + high) // 2
-                low, high = (middle, high) if self.in_main_lobe(d[:, middle]) else (low, middle)
-            nearest = np.degrees(alpha[low]) if alpha[high:].size and d[2, high] >= 0 else np.inf
+            low, high = 0, np.pi
+            for _ in range(20):
+                d = toward(middle := (low + high) / 2, chi, frame)
+                low, high = (middle, high) if d[2] >= 0 and self.in_main_lobe(d) else (low, middle)
+            nearest = np.degrees(high)
         for start, stop, mask, excess in _pieces(segments, allow):
             if (start := max(start, nearest)) > stop:
                 continue
