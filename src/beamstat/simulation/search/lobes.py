@@ -26,7 +26,7 @@ from beamstat.simulation.search.samples import (
 )
 
 _TOP_SAMPLES_PER_LOBE = 8
-_CORNER_ZOOMS = 9
+_CORNER_ZOOMS, _POWER_ROUNDING = 9, 1e-6
 _WELL_OUTSIDE = 1.3  # times the main lobe's reach; no ascent from there ends on the unit's beam
 _STEPS_TO_FIND_A_DIP = 48
 _LEAST_DIP = 3e-5  # of the field at the unit's peak, which is well above its rounding
@@ -108,7 +108,11 @@ def onto_corners(field: Field, tops: Maxima) -> np.ndarray:
         power = field.own_power(tops.units, directions) * _element(array, directions)
         best = tops.units, (power * main_lobe(array).contains(*directions[:2])).argmax(axis=1)
         theta, phi, widths = thetas[best], phis[best], widths / 2
-    return directions[:, *best]
+    start = tops.directions[:, :, None]
+    at_start = (field.own_power(tops.units, start) * _element(array, start))[:, 0]
+    # On a smooth top, rounding moves the grid's best sample farther than it does Newton's step.
+    is_higher = power[best] > (1 + _POWER_ROUNDING) * at_start
+    return np.where(is_higher, directions[:, *best], tops.directions)
 
 
 def _is_well_outside(array: Array, directions: np.ndarray) -> np.ndarray:
