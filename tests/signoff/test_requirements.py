@@ -146,6 +146,17 @@ def test_no_unit_of_many_hides_a_lobe(sweep):
     assert -0.05 < (units["own"] - sampled).min() <= (units["own"] - sampled).max() < 0.005
 
 
+@pytest.mark.parametrize("start", [100, 113, 131])
+def test_a_lobe_just_inside_the_corner_of_a_small_sector(start):
+    sector = {"theta_deg": [30, 32], "phi_deg": [start, start + 4], "max_dbi": 0}
+    spec = {"sectors": {"patch": sector, "beam": {"theta_deg": 0, "max_dbi": 0}}}
+    keys = study({"N": 10, "Ny": 10, "spacing": 0.6}, spec, {"channel": {"sigma_deg": 40}})
+    units = beamstat.sample(keys)
+    power = beamstat.power(units, np.linspace(30, 32, 21)[:, None], start + np.linspace(0, 4, 41))
+    expected = dense.db(power.max(power.dims[1:]) / beamstat.power(units, 0))
+    np.testing.assert_allclose(units["patch"] - units["beam"], expected, atol=0.02)
+
+
 @pytest.mark.parametrize("phi", [[0, 360], [10, 250], [10, 100], 40])
 def test_a_mean_across_broadside_counts_each_direction_once(phi):
     sector = {"theta_deg": [-20, 60], "phi_deg": phi, "mean_db": -1}

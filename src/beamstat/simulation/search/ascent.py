@@ -137,6 +137,9 @@ def ascend(
             was_misled = scores[:, 0] < before - 1e-4 * np.abs(before)
             is_near = (np.abs(move).max(axis=0) <= 1.2) & ~was_misled
             is_done = is_near & (step < 1) & (rise < stop.rise * np.abs(scores[:, 0]))
+        if axes == 1:  # a chart stops at an arc's end, and Newton's step would lead past it
+            is_at_end = (directions[..., 1:] == directions[..., :1]).all(axis=0).any(axis=1)
+            is_near, is_done = is_near & ~is_at_end, is_done & ~is_at_end
         centres[:, active] = np.where(is_near, offsets[:, :, 0] + step * move, best_at[:, active])
         if stop.leaves_edges:
             longest[active[scores.min(axis=1) == -np.inf]] *= _SHRINKING_ON_EDGES
