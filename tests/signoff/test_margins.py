@@ -185,6 +185,15 @@ def test_advised_blocks_of_delay_pass_as_they_are_printed(blocks, rows):
     assert beamstat.evaluate(typed(str(answer), keys)).answer.verdict == "pass"
 
 
+def test_the_advised_block_of_delay_is_the_largest_that_passes():
+    band = {"frequency_ghz": 10, "spacing_mm": 13, "offset_mhz": [-100, 100], "scan_deg": 45}
+    spec = RADAR | {"peak_sidelobe_db": -22, "pointing_error_deg": 0.04, "over": "offset_mhz"}
+    keys = study(spec, SMALL, 200, N=64, **band)
+    advised = typed(str(beamstat.evaluate(keys).answer), keys)["time_delay"]["K"]
+    swept = beamstat.evaluate(keys | {"time_delay": {"K": [1, 2, 4, 8, 16, 32]}}).unit_yields
+    assert 1 < advised == swept["time_delay_K"][swept["meets"] == "pass"].max()
+
+
 @pytest.mark.parametrize("given", [0, 20])
 def test_the_most_that_may_fail(given):
     def keys(failed):

@@ -16,9 +16,10 @@ from beamstat.design.sizes import (
     largest_scale,
     rounded_down,
     scaled_keys,
+    smaller_block_scales,
     source_count,
 )
-from beamstat.model.quantities import SWEPT_PHASE, Results
+from beamstat.model.quantities import SQUINT, SWEPT_PHASE, Results
 
 _STEPS = (1, 0.99, 0.97, 0.94, 0.9, 0.85, 0.8, 0.7, 0.6, 0.5, 0.35, 0.2, 0.1, 0.03, 0.01, 0.001)
 _UNROUNDED = 12  # digits
@@ -53,6 +54,9 @@ def advised_scale(reruns: Reruns, names: Sequence[str], assured: float) -> float
             for digits in (KEY_DIGITS, _UNROUNDED)
         )
 
+    if list(names) == [SQUINT] and study.has_squint and 0 < assured < 1:
+        # A block of half the side leaves far less than half of the squint, so each is tried.
+        assured = next(filter(passes, smaller_block_scales(study, design)), assured)
     if math.isfinite(assured):
         assured = min(assured, *(largest_scale(study, name, design) for name in names))
     return _first_passing(assured, passes, least=1.0 if reruns.passes() else 0.0)

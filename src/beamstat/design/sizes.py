@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from decimal import ROUND_UP, Context
+from typing import Any, NamedTuple
 
 from beamstat.model.quantities import SQUINT
 from beamstat.reading.values import Number
@@ -62,19 +63,48 @@ def _largest_divisor(count: int, most: float) -> int:
     )
 
 
+class _Side(NamedTuple):
+    """The elements along one axis: of the array, and of a block of time delay."""
+
+    of_array: int
+    of_block: int
+
+
+def _delay_sides(study: Study, design: Point) -> dict[str, _Side]:
+    """Return the sides of a block of time delay by their keys; none if blocks have no sides."""
+    array = study.array(_first_beam(study, design))
+    lattice, blocks = array.aperture.lattice, array.beam.time_delay
+    if not lattice or (blocks and blocks.group):
+        return {}
+    sides = {"time_delay_K": _Side(lattice.N, blocks.K if blocks else lattice.N)}
+    if lattice.Ny > 1:
+        sides["time_delay_Ky"] = _Side(lattice.Ny, blocks.Ky if blocks else lattice.Ny)
+    return sides
+
+
+def smaller_block_scales(study: Study, design: Point) -> list[float]:
+    """Return a scale of two digits for each smaller block of time delay, the largest first."""
+    ratios = {
+        smaller / side.of_block
+        for side in _delay_sides(study, design).values()
+        for smaller in range(1, side.of_block)
+        if side.of_array % smaller == 0
+    }
+    upward = Context(prec=2, rounding=ROUND_UP)  # since a block's side is then rounded down
+    return sorted({float(upward.create_decimal(str(ratio))) for ratio in ratios}, reverse=True)
+
+
 def _delay_keys(study: Study, design: Point, scale: float) -> dict[str, float]:
     """Return the blocks of time delay whose sides are at most ``scale`` times as long.
 
     The band is a requirement, so it is the blocks that an engineer can change.
     """
-    array = study.array(_first_beam(study, design))
-    lattice, blocks = array.aperture.lattice, array.beam.time_delay
-    if not lattice or (blocks and blocks.group):
+    sides = _delay_sides(study, design)
+    if not sides:
         return {"time_delay_K": 1} if scale < 1 else {}
-    sides = {"time_delay_K": (lattice.N, blocks.K if blocks else lattice.N)}
-    if lattice.Ny > 1:
-        sides["time_delay_Ky"] = (lattice.Ny, blocks.Ky if blocks else lattice.Ny)
-    return {key: _largest_divisor(count, scale * side) for key, (count, side) in sides.items()}
+    return {
+        key: _largest_divisor(side.of_array, scale * side.of_block) for key, side in sides.items()
+    }
 
 
 def scaled_keys(
