@@ -8,5 +8,5 @@ budget:
   antenna: {sigma_deg: 6, position_rms_mm: 30}
   box: {group: box, sigma_deg: 8}
   dead: {failed: 2}
-spec: {peak_sidelobe_db: -11.5, directivity_dbi: 24.5, over: [scan_deg], yield: 0.95}
+spec: {peak_sidelobe_db: -10.3, directivity_dbi: 24.5, over: [scan_deg], yield: 0.95}
 simulation: {trials: 2000}

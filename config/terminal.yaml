@@ -1,4 +1,6 @@
 # A round Ku-band satellite terminal of 52 tiles, held to its EIRP, its licence and a mask of its own.
+# It passes at broadside with a skew of 30°, but not in every beam: the answer says where it
+# fails, and which input density the licence does allow.
 name: terminal
 sweep:
   N: 32
