@@ -40,6 +40,18 @@ PANEL = {
     "split_by": "LO_drift_sigma_deg",
 }
 
+# A mask and mechanical errors take the other engine, so it has fewer trials and no search.
+MOUNTED_PANEL = PANEL | {
+    "budget": PANEL["budget"]
+    | {"mount": {"structure": "sectional", "height_rms_wavelengths": 0.01}},
+    "spec": {
+        "peak_sidelobe_db": -11,
+        "masks": {"far out": {"planes_deg": [0], "points_db": [[45, -15], [120, -17]]}},
+        "over": "scan_deg",
+    },
+    "simulation": {"trials": 2100},
+}
+
 
 def write_study(folder, study=SMALL, file="study.yaml", **changes):
     merged = {
@@ -124,10 +136,14 @@ def assert_same_results(one, other):
         xr.testing.assert_equal(first, second)
 
 
-def assert_panel_results(folder):
-    """A run of `PANEL` gives the data and the tables that `evaluate` does."""
-    expected = evaluate(PANEL)
+def assert_results_of(study, folder):
+    """Compare a run with the same study in one process."""
+    expected = evaluate(study)
     with open_results(folder) as results:
         xr.testing.assert_allclose(results, expected.data, rtol=1e-9, atol=1e-15)
-    for name, table in (("budget", expected.budget), ("unit_yield", expected.unit_yields)):
+    tables = {"budget": expected.budget, "unit_yield": expected.unit_yields}
+    for name, table in (tables | {"margins": expected.margins}).items():
         pd.testing.assert_frame_equal(pd.read_csv(folder / f"tables/{name}.csv"), table)
+    recheck = pd.read_csv(folder / "tables/recheck.csv")
+    assert set(recheck["requirement"]) == set(expected.margins["requirement"])
+    assert recheck["largest_difference"].max() < 0.05

@@ -6,7 +6,7 @@ from beamstat.pipeline import resources
 from beamstat.pipeline.plan import Plan
 from beamstat.pipeline.runner import Invocation
 from beamstat.study.loading import study_from
-from running import PANEL, assert_panel_results, call, run_data, write_study
+from running import MOUNTED_PANEL, PANEL, assert_results_of, call, run_data, write_study
 
 
 @pytest.mark.slow
@@ -14,14 +14,14 @@ from running import PANEL, assert_panel_results, call, run_data, write_study
     "BEAMSTAT_TEST_SLURM" not in os.environ, reason="needs the Slurm of .ci/with-slurm"
 )
 def test_slurm_gives_the_results_of_one_process(tmp_path):
-    write_study(tmp_path, PANEL, split_by=[], simulation={"parts": 2})
+    write_study(tmp_path, MOUNTED_PANEL, split_by=[], simulation={"parts": 2})
     without_accounting = (
         "--slurm-status-command squeue --slurm-init-seconds-before-status-checks 2 "
         "--seconds-between-status-checks 2"
     )
     options = ["--slurm", "--cores", "3", "--target", "figures"]
     run_data(tmp_path, *options, "--", *without_accounting.split())
-    assert_panel_results(tmp_path / "out")
+    assert_results_of(MOUNTED_PANEL, tmp_path / "out")
     assert "Thread pools: 1\n" in (tmp_path / "out/logs/analytic/all.log").read_text()
     # This job runs on the login node, and would take four cores.
     assert "Thread pools: 3\n" in (tmp_path / "out/logs/drawing.log").read_text()

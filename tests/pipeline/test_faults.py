@@ -15,11 +15,12 @@ from beamstat.storage.merging import gather
 from beamstat.study.loading import study_from
 from running import (
     BEAMSTAT,
+    MOUNTED_PANEL,
     PANEL,
     ROOT,
     SMALL,
     SNAKEMAKE,
-    assert_panel_results,
+    assert_results_of,
     assert_same_results,
     call,
     dry_beamstat,
@@ -53,9 +54,11 @@ def test_a_run_prints_its_answer_and_keeps_snakemake_s_log_in_a_file(finished):
     assert "rule simulation:" in (finished / "out/logs/snakemake.log").read_text()
 
 
-@pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
-def test_a_stopped_run_is_finished_by_the_same_command(tmp_path, stop):
-    write_study(tmp_path, PANEL)
+@pytest.mark.parametrize(
+    ("stop", "study"), [(signal.SIGKILL, MOUNTED_PANEL), (signal.SIGINT, PANEL)], ids=["kill", "^C"]
+)
+def test_a_stopped_run_is_finished_by_the_same_command(tmp_path, stop, study):
+    write_study(tmp_path, study)
     first = subprocess.Popen(
         [*BEAMSTAT, "run", "study.yaml", "--out", "out", "--target", "data", "--cores", "1"],
         cwd=tmp_path,
@@ -78,7 +81,7 @@ def test_a_stopped_run_is_finished_by_the_same_command(tmp_path, stop):
     assert 0 < len(done) < 6
     run_data(tmp_path)
     assert shard_times(tmp_path / "out").items() > done.items()
-    assert_panel_results(tmp_path / "out")
+    assert_results_of(study, tmp_path / "out")
     assert not list(tmp_path.rglob("*partial"))
 
 
