@@ -16,6 +16,7 @@ from beamstat.study.publishing import check_publishable
 from running import BEAMSTAT, ROOT, SMALL, SNAKEMAKE, call, write_study
 
 PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted(ROOT.glob("docs/*.md"))]
+SLOW = dict.fromkeys(["example.md", "fitting.md"], pytest.mark.slow)
 SET_UP = ("make install", "source .venv/bin/activate")  # which the tests run inside
 
 
@@ -25,8 +26,12 @@ def blocks(page, *languages):
 
 
 def pages_with(*languages):
-    chosen = [page for page in PAGES if blocks(page, *languages)]
-    return pytest.mark.parametrize("page", chosen, ids=lambda page: str(page.relative_to(ROOT)))
+    chosen = [
+        pytest.param(page, id=str(page.relative_to(ROOT)), marks=SLOW.get(page.name, ()))
+        for page in PAGES
+        if blocks(page, *languages)
+    ]
+    return pytest.mark.parametrize("page", chosen)
 
 
 @pytest.fixture

@@ -13,6 +13,7 @@ from running import ROOT, call, copy_checkout, write_study
 UV = Path(sys.executable).parent / "uv"
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not UV.exists(), reason="uv is not in this environment")
 def test_the_wheel_runs_a_study_outside_the_checkout(tmp_path, monkeypatch):
     monkeypatch.delenv("PYTHONPATH", raising=False)
@@ -38,7 +39,7 @@ def test_the_wheel_runs_a_study_outside_the_checkout(tmp_path, monkeypatch):
     call(beamstat, "check", "new/study.yaml", cwd=tmp_path)
     write_study(tmp_path, {"sweep": {"structure": "II", "M": 1, "K": 4, "bits": 3}}, patterns=False)
     assert "Results:  results/study" in call(beamstat, "run", cwd=tmp_path)
-    assert "1 cell," in (tmp_path / "results/study/report.html").read_text(encoding="utf-8")
+    assert "1 case," in (tmp_path / "results/study/report.html").read_text(encoding="utf-8")
 
 
 def lower_bounds(text):

@@ -132,6 +132,7 @@ def test_200_designs_measure_few_more_units_than_their_simulations(monkeypatch):
     assert 1 < sum(counts) / (200 * 2 * 4000) < 1.25
 
 
+@pytest.mark.slow
 def test_a_run_writes_the_same_choice_and_a_new_price_reruns_no_shard(tmp_path):
     call(BEAMSTAT, "run", write_study(tmp_path, BEAMS), "--out", "out", *DATA, cwd=tmp_path)
     result, tables = beamstat.evaluate(BEAMS), tmp_path / "out/tables"

@@ -80,6 +80,7 @@ def test_a_table_with_gaps_gives_the_textbook_restricted_maximum(rng, units, arr
     np.testing.assert_allclose(found.rms**2, expected, rtol=1e-3, atol=2e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("fixed_rms", "missing"), [(2.0, 0.0), (0.0, 0.15)])
 def test_intervals_cover_and_absent_structures_are_rarely_significant(rng, fixed_rms, missing):
     draws, fixed = 150, fixed_rms * stats.zscore(rng.normal(size=16))

@@ -29,6 +29,8 @@ from running import (
     write_study,
 )
 
+pytestmark = pytest.mark.slow
+
 SHARD = "out/shards/simulation/structure=mirrored/M=2/K=4.nc"
 LONGER = {"simulation": {"trials": 100_000}, "patterns": {"angles": 2049}}
 

@@ -10,6 +10,7 @@ import time
 from contextlib import suppress
 from types import SimpleNamespace
 
+import pytest
 from snakemake_interface_logger_plugins.common import LogEvent
 
 from beamstat.pipeline.progress import Progress, showing
@@ -17,6 +18,7 @@ from beamstat.study.loading import study_from
 from running import BEAMSTAT, SMALL, write_study
 
 
+@pytest.mark.slow
 def test_a_terminal_gets_one_bar_and_then_the_answer(tmp_path):
     spec = {"pointing_error_deg": 1, "yield": 0.9}
     write_study(tmp_path, sweep={"P": 1, "delta_deg": 20}, spec=spec, split_by=[])

@@ -26,6 +26,8 @@ from running import (
     write_study,
 )
 
+pytestmark = pytest.mark.slow
+
 
 def snakemake(checkout, *arguments, **options):
     env = {"PYTHONPATH": str(checkout / "src"), "OMP_NUM_THREADS": "8"}

@@ -39,6 +39,8 @@ from running import (
     write_study,
 )
 
+pytestmark = pytest.mark.slow
+
 TITLE = '</title><script>document.title = "run"</script> & 50% _of_ {{ 7 * 7 }}'
 STUDY = {
     "name": "tiles é",

@@ -126,6 +126,7 @@ def test_the_bundle_verifies(release, capsys):
     assert "recomputed 2 cells: all match" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("release", RELEASES)
 def test_its_study_runs_with_the_released_flags_to_the_same_files_and_columns(release, tmp_path):
     bundle = tmp_path / "released"

@@ -150,6 +150,7 @@ def test_the_default_study_leads_with_the_comparison(tmp_path):
         assert_fits(page, "#agreement")
 
 
+@pytest.mark.slow
 def test_a_large_sweep_shows_a_map_and_no_long_table(tmp_path):
     sizes = {"start": 0.5, "stop": 12, "num": 6}
     keys = {

@@ -24,7 +24,7 @@ FILES = {
     "long.csv": "angle,level_db\n" + "".join(f"{n / 20},-20\n" for n in range(1001)),
     "halves.csv": "1\n1\n-1\n-1\n",
     "errors.csv": "phase_deg\n1\n2\n",
-    "layout.csv": "x_mm,y_mm\n0,0\n100,30\n",
+    "layout.csv": "x_mm,y_mm\n0,0\n100,30\n30,120\n",
 }
 
 

@@ -258,6 +258,7 @@ def test_any_value_is_refused_clearly_or_survives_resolving(key, value):
     assert refusal.remedy != "Mend it"
 
 
+@pytest.mark.slow
 @settings(max_examples=250)
 @given(
     axes=st.fixed_dictionaries(

@@ -262,7 +262,7 @@ APERTURES = st.sampled_from(
         {"sweep": {"N": 2, "Ny": 3, "spacing": 0.9}, "outline": "circle"},
         {"sweep": {}, "positions": {"x_wavelengths": X}},
         {"sweep": {}, "positions": {"x_wavelengths": X, "y_wavelengths": Y}},
-        {"sweep": {}, "positions": {"x_wavelengths": X, "y_wavelengths": X}},
+        {"sweep": {}, "positions": {"x_wavelengths": X, "y_wavelengths": [*X[:-1], 2.5]}},
     ]
 )
 BEAMS = some(
