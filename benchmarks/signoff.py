@@ -18,7 +18,7 @@ from beamstat.pipeline import work
 from beamstat.pipeline.sources import workflow_root
 from beamstat.study.loading import load_study
 
-ROUNDS = 5
+ROUNDS = 9
 RNG = np.random.default_rng(1)
 SIDELOBE = {"peak_sidelobe_db": -20}
 CHANNEL = {"channel": {"sigma_deg": 4, "amplitude_rms_db": 0.5}}
@@ -74,17 +74,18 @@ def beams() -> None:
     for title, keys, units in (("line of 256", LINE, 60_000), ("32 × 32", PANEL, 5000)):
         shape = (keys.get("Ny", 1), keys["N"])
         plain = {key: value for key, value in keys.items() if key not in TAYLOR}
-        weights, phases = np.outer(*map(np.hamming, shape)), RNG.normal(0, 3, shape)
-        known = BUDGET | {"known": {"phase_deg": phases.ravel()}}
-        compare(
-            title,
-            {
-                "known errors": simulation(units, plain, taper=weights, budget=known),
-                "complex weights": simulation(
-                    units, plain, taper={"weights": weights, "phase_deg": phases}
-                ),
-            },
-        )
+        weights, rows, columns = np.outer(*map(np.hamming, shape)), *shape
+        bowl = np.linspace(-1, 1, columns) ** 2 + np.linspace(-1, 1, rows)[:, None] ** 2
+        for kind, phases in (("3° rms", RNG.normal(0, 3, shape)), ("a 40° spoil", 40 * bowl)):
+            known = BUDGET | {"known": {"phase_deg": phases.ravel()}}
+            shaped = {"weights": weights, "phase_deg": phases}
+            compare(
+                f"{title}, phases of {kind}",
+                {
+                    "as known errors": simulation(units, plain, taper=weights, budget=known),
+                    "as complex weights": simulation(units, plain, taper=shaped),
+                },
+            )
         monopulse = keys | {"difference": {"kind": "bayliss", "sidelobe_db": -30}}
         compare(
             title,

@@ -134,9 +134,9 @@ class ShownUnits:
         known, powers = np.isfinite(directions[0]), np.empty(self.count)
         toward = np.where(known, directions, ARRAY_FRAME.axis[:, None])
         for batch in self._batches():
-            own = toward[:, batch.rows, None]
+            own = toward[:, None, batch.rows]
             found = batch.field(self.array).own_power(np.arange(batch.rows.size), own)
-            powers[batch.rows] = found[:, 0]
+            powers[batch.rows] = found[0]
         return np.where(known, decibels(powers * self.array.element_power(*toward[:2])), math.nan)
 
 

@@ -71,7 +71,7 @@ class Beam:
         """
         tapered = self.taper.over(aperture)
         if aperture.lattice and aperture.lattice.outline != "rectangle":
-            tapered = tapered * aperture.lattice.kept
+            tapered = np.where(aperture.lattice.kept, tapered, 0)
         if not self.nulls:
             return SumWeights(tapered, tapered)
         present = tapered != 0

@@ -9,6 +9,7 @@ from typing import get_args
 
 import numpy as np
 
+from beamstat.model.aperture import V
 from beamstat.model.array import Array
 from beamstat.model.contributors import (
     Contributor,
@@ -119,7 +120,9 @@ def _slope_of(array: Array, phases: np.ndarray) -> np.ndarray:
     if abs(terms.sum()) >= _COHERENT * np.abs(terms).sum():
         return np.zeros(2)
     reach = np.minimum(0.5 / array.sites.pitch, 2) if array.has_sites else np.full(2, 2.0)
-    counts = np.ceil(_SAMPLES_PER_LOBE * reach * array.span) * [1, not array.is_line]
+    counts = np.ceil(_SAMPLES_PER_LOBE * reach * array.span)
+    if array.is_line:
+        counts[V] = 0
     steps = (np.arange(-n, n + 1) * most / max(n, 1) for n, most in zip(counts, reach, strict=True))
     moves = np.reshape(np.meshgrid(*steps), (2, -1))
     levels = np.abs(sum_toward(terms, array.positions, moves))
@@ -138,6 +141,5 @@ def steering_levers(array: Array) -> np.ndarray:
     """
     amplitudes = np.abs(array.sum_beam.weights)
     arms = array.positions - array.positions @ amplitudes[:, None] / amplitudes.sum()
-    return (
-        -np.linalg.pinv((amplitudes * arms) @ arms.T, 1e-12) @ (amplitudes * arms) / (2 * math.pi)
-    )
+    weighted = amplitudes * arms
+    return -np.linalg.pinv(weighted @ arms.T, 1e-12) @ weighted / (2 * math.pi)

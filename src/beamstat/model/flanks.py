@@ -32,9 +32,8 @@ class Flanks:
 
         reach = []
         for end in in_view:
-            offsets = np.linspace(
-                0, end, 2 + math.ceil(_SAMPLES_PER_LOBE * abs(end) * array.span[axis])
-            )
+            lobes = abs(end) * array.span[axis]
+            offsets = np.linspace(0, end, 2 + math.ceil(_SAMPLES_PER_LOBE * lobes))
             is_below = np.abs(array.field(*toward(offsets))) ** 2 < 0.5
             reach.append(_MOST_BROADENING * offsets[is_below.argmax()] if is_below.any() else 0.0)
         self._ends = np.clip(reach, *in_view)

@@ -49,7 +49,7 @@ class PhaseLaw(Law):
 
     @property
     def phase_moments(self) -> Moments:
-        """H = E cos φ, h², Var cos φ and E sin²φ, which keep their digits for small errors."""
+        """The moments h = E cos φ, h², Var cos φ and E sin²φ, accurate for small errors too."""
         raise NotImplementedError
 
     def moments(self, array: Array, sources: Sources) -> Moments:
@@ -168,8 +168,8 @@ class GaussianGain(Law):
             "gain error",
             "rms of Gaussian gain errors in dB",
             "{} rms",
-            10,
-            "dB",
+            most=10,
+            unit="dB",
         ),
     )
     quantity: ClassVar = "gain"

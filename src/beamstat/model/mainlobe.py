@@ -58,6 +58,14 @@ class MainLobe(NamedTuple):
         return float(self.reach[axis] * max(np.quantile(sides, 0.9), np.quantile(others, 0.9)))
 
 
+def first_sidelobe_width(half_width: float) -> float:
+    """Return √(h² + 2) − h, the width of Chebyshev's first sidelobe beside a main lobe of ±h.
+
+    Both are in lobes, of 1/span. No usual taper makes that sidelobe narrower.
+    """
+    return math.hypot(half_width, math.sqrt(2)) - half_width
+
+
 def _first_minima(array: Array, rays: np.ndarray) -> np.ndarray:
     """March out along rays (2, rays) in u and v, until the power turns from falling to rising."""
     moments = array.weights * np.vstack([np.ones(array.size), 2 * math.pi * array.positions])

@@ -53,10 +53,8 @@ def sphere_nodes(array: Array, shift: float = 0.0, height: float = 0.0) -> Spher
     exponent = array.element.cosine_exponent
     a, a_weights = _half_turn(math.hypot(width, depth, 2 * height), exponent)
     b, b_weights = _half_turn(math.hypot(depth, 2 * height), exponent)
-    u, v, w = (
-        np.repeat(np.sin(a), b.size),
-        *(np.outer(np.cos(a), f(b)).ravel() for f in (np.sin, np.cos)),
-    )
+    u = np.repeat(np.sin(a), b.size)
+    v, w = np.outer(np.cos(a), np.sin(b)).ravel(), np.outer(np.cos(a), np.cos(b)).ravel()
     area = np.outer(a_weights * np.cos(a), b_weights).ravel() / (4 * math.pi)
     front, back = (area * array.element_power(u, v, back=back) for back in (False, True))
     if height and array.element.radiates_backward:

@@ -77,9 +77,8 @@ class Frame(NamedTuple):
         )
 
     def _heading(self, chi: np.ndarray | float) -> np.ndarray:
-        return np.multiply.outer(self.first, np.cos(chi)) + np.multiply.outer(
-            self.second, np.sin(chi)
-        )
+        outer = np.multiply.outer
+        return outer(self.first, np.cos(chi)) + outer(self.second, np.sin(chi))
 
     def direction(self, alpha: np.ndarray, chi: np.ndarray) -> np.ndarray:
         """Return the directions of polar angles that have one shape."""

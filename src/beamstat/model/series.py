@@ -43,9 +43,8 @@ def sum_on_grid(coefficients: np.ndarray, frequencies: np.ndarray, grid: PhaseGr
 
     def partial_sum(part: slice) -> np.ndarray:
         nu = frequencies[..., part]
-        turned = coefficients[..., None, part] * np.exp(
-            1j * coarse[:, None] * nu[..., None, None, :]
-        )
+        coarse_phasors = np.exp(1j * coarse[:, None] * nu[..., None, None, :])
+        turned = coefficients[..., None, part] * coarse_phasors
         return turned.reshape(*batch, rows * coarse.size, -1) @ np.exp(1j * nu[..., None] * fine)
 
     total = partial_sum(slice(_TERMS_PER_PASS))

@@ -180,10 +180,8 @@ def _normalised_pattern_rows() -> Iterator[Row]:
 def _broadening_rows() -> Iterator[Row]:
     K = 16
     for M in (1, 8):
-        cell, published = (
-            _case("independent", M, K),
-            rules.broadening_independent(2 * M * K, _D, _V),
-        )
+        cell = _case("independent", M, K)
+        published = rules.broadening_independent(2 * M * K, _D, _V)
         yield _row("20", "broadening in psi", cell, published=published, truth=_broadening(cell))
     for M in (1, 2, 4, 8, 32):
         cell = _case("mirrored", M, K)

@@ -22,9 +22,7 @@ from beamstat.requirements.requirement import SEARCH_SLACK_DB, Measurement, Requ
 if TYPE_CHECKING:
     from beamstat.simulation.realisations import Realisations
 
-_SHARP_CORNER_DB = (
-    0.3  # the change of slope over a quarter of a lobe, past which a ring is searched
-)
+_SHARP_CORNER_DB = 0.3  # of slope over a quarter of a lobe; a sharper corner's ring is searched
 _PLANES_PER_LOBE = 8  # for an allowance in every direction
 
 
@@ -87,11 +85,11 @@ class Rule(NamedTuple):
 
     def level_db(self, alpha_deg: np.ndarray) -> np.ndarray:
         """Return the level; infinite where nothing is required."""
-        table = np.array(self.segments).T
-        own = Segment(*table[:, np.maximum(np.searchsorted(table[0], alpha_deg, "right") - 1, 0)])
-        return np.where(
-            (own.start <= alpha_deg) & (alpha_deg <= own.stop), own.at(alpha_deg), np.inf
-        )
+        every = Segment(*np.array(self.segments).T)
+        numbers = np.searchsorted(every.start, alpha_deg, "right") - 1
+        own = Segment._make(np.take(column, numbers, mode="clip") for column in every)
+        is_inside = (own.start <= alpha_deg) & (alpha_deg <= own.stop)
+        return np.where(is_inside, own.at(alpha_deg), np.inf)
 
 
 class Side(NamedTuple):
@@ -142,11 +140,9 @@ def half_planes(rule: Rule, array: Array) -> list[float]:
 
 def start_deg(rule: Rule, array: Array, chi: float) -> float:
     """Return the α before which a half-plane is spared."""
-    return (
-        math.degrees(_main_lobe_edge(array, frame_of(rule, array), chi))
-        if rule.spares_main_lobe
-        else 0.0
-    )
+    if not rule.spares_main_lobe:
+        return 0.0
+    return math.degrees(_main_lobe_edge(array, frame_of(rule, array), chi))
 
 
 def _in_planes(rule: Rule, array: Array, chis: list[float]) -> Search:
@@ -154,9 +150,11 @@ def _in_planes(rule: Rule, array: Array, chis: list[float]) -> Search:
     for chi in chis:
         nearest, first = start_deg(rule, array, chi), len(arcs)
         for start, stop, *_ in raised.segments:
-            ends = math.radians(max(start, nearest)) + INSIDE, math.radians(stop) - INSIDE
-            arcs += frame.meridian(chi, *ends).in_view() if ends[0] <= ends[1] else ()
-            first = len(arcs) if not rule.allowance or start < rule.allowance.from_deg else first
+            near, far = math.radians(max(start, nearest)) + INSIDE, math.radians(stop) - INSIDE
+            if near <= far:
+                arcs += frame.meridian(chi, near, far).in_view()
+            if rule.allowance and start < rule.allowance.from_deg:
+                first = len(arcs)
         if rule.allowance and first < len(arcs):
             allowed = rule.allowance.share * math.radians(180 - rule.allowance.from_deg)
             sides.append(Side(range(first, len(arcs)), allowed))
@@ -211,14 +209,14 @@ class Mask(Requirement):
         """Return a user's mask."""
         return cls(
             name,
-            0.0,
-            f"margin to the mask “{name}”",
-            "dB",
-            True,
-            SEARCH_SLACK_DB,
-            True,
-            rules,
-            level_unit,
+            limit=0.0,
+            label=f"margin to the mask “{name}”",
+            unit="dB",
+            is_least=True,
+            slack=SEARCH_SLACK_DB,
+            needs_field=True,
+            rules=rules,
+            level_unit=level_unit,
         )
 
     def lowered(self, by_db: float) -> "Mask":
@@ -283,8 +281,7 @@ class Mask(Requirement):
             for ratios, directions in self._excesses(rule, units):
                 if (is_worse := ratios > worst).any():
                     directions, worst[is_worse] = directions[:, is_worse], ratios[is_worse]
-                    turns, plane = np.divmod(
-                        (np.degrees(frame.chi(directions)) - skew).round(3), 180
-                    )
+                    chi_deg = (np.degrees(frame.chi(directions)) - skew).round(3)
+                    turns, plane = np.divmod(chi_deg, 180)
                     places[:, is_worse] = np.degrees(frame.alpha(directions)) * (-1) ** turns, plane
         return Measurement(-decibels(worst) - units.offset_db(self.level_unit), places)

@@ -55,10 +55,8 @@ class Box(NamedTuple):
     def contains(self, directions: np.ndarray) -> np.ndarray:
         """Tell which directions lie in an area with θ ≥ 0."""
         (low, high), (start, stop) = self
-        theta, round_from_start = (
-            ARRAY_FRAME.alpha(directions),
-            (ARRAY_FRAME.chi(directions) - start) % (2 * math.pi),
-        )
+        theta = ARRAY_FRAME.alpha(directions)
+        round_from_start = (ARRAY_FRAME.chi(directions) - start) % (2 * math.pi)
         return (low <= theta) & (theta <= high) & (round_from_start <= stop - start)
 
 
@@ -72,12 +70,11 @@ def _region_of(box: Box) -> Region:
         boxes = list(box.sides())
         arcs = tuple(arc for each in boxes for arc in each.edges())
         return Region(arcs, partial(_level_in, boxes), ARRAY_FRAME)
-    is_ring = box.phi[0] < box.phi[1]
-    arc = (
-        ARRAY_FRAME.ring(box.theta[0], *box.phi)
-        if is_ring
-        else ARRAY_FRAME.meridian(box.phi[0], *box.theta)
-    )
+    (low, high), (start, stop) = box
+    if start < stop:
+        arc = ARRAY_FRAME.ring(low, start, stop)
+    else:
+        arc = ARRAY_FRAME.meridian(start, low, high)
     return Region((arc,), lambda directions: np.ones(directions.shape[1:]))
 
 
@@ -119,9 +116,17 @@ class Sector(Requirement):
         cls, name: str, kind: str, limit: float, unit: str, theta_deg: Range, phi_deg: Range | None
     ) -> "Sector":
         """Return a user's sector."""
-        label = f"{SECTOR_KINDS[kind]} level in the sector “{name}”"
         return cls(
-            name, limit, label, unit, kind == "min", SEARCH_SLACK_DB, True, kind, theta_deg, phi_deg
+            name,
+            limit,
+            label=f"{SECTOR_KINDS[kind]} level in the sector “{name}”",
+            unit=unit,
+            is_least=kind == "min",
+            slack=SEARCH_SLACK_DB,
+            needs_field=True,
+            kind=kind,
+            theta_deg=theta_deg,
+            phi_deg=phi_deg,
         )
 
     def is_one_direction(self, on_panel: bool) -> bool:
@@ -152,9 +157,8 @@ class Sector(Requirement):
         """Return each unit's level; for the greatest or the least, also its θ and φ."""
         array, offset = units.array, units.offset_db(self.unit)
         if self.kind == "mean":
-            nodes = _nodes_of(
-                self.box(array), max(units.field.span), by_solid_angle=not array.is_line
-            )
+            span = max(units.field.span)
+            nodes = _nodes_of(self.box(array), span, by_solid_angle=not array.is_line)
             return Measurement(decibels(units.mean_power(nodes)) + offset)
         search = units.search(_region_of(self.box(array)))
         _, levels, directions = search.lowest() if self.is_least else search.highest()

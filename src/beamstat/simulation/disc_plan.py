@@ -6,7 +6,7 @@ import numpy as np
 
 from beamstat.model.aperture import U, V
 from beamstat.model.array import Array
-from beamstat.model.mainlobe import main_lobe
+from beamstat.model.mainlobe import first_sidelobe_width, main_lobe
 from beamstat.model.profile import profile
 from beamstat.simulation.interpolation import FIELD_BAND, field_taps, resampling
 from beamstat.simulation.kernel.ascent import Ascents, View
@@ -35,6 +35,8 @@ def _patch_places(sampling: Sampling, axis: int) -> np.ndarray:
         last_narrow = max(last_narrow, minima[np.argmin(np.append(widths < _NARROW * lobe, False))])
         narrowest = min(narrowest, widths.min(initial=lobe))
     main = main_lobe(array).half_width(axis) * array.step_per_sine[axis]
+    if not np.isrealobj(array.weights):  # two close minima are then a ripple in a filled null
+        narrowest = max(narrowest, first_sidelobe_width(main / lobe) * lobe)
     reach = min(math.pi, max(main + _NEAR_LOBES * lobe, last_narrow)) / step
     spacing = min(_PATCH_STEP, narrowest / step / _POINTS_PER_NARROW_LOBE)
     count = min(_MOST_PATCH_STEPS, math.ceil(reach / spacing))

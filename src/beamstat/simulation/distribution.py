@@ -89,9 +89,8 @@ class Distribution:
         if not (rows := self.worst[:units]).size:
             return math.nan, math.nan
         points = rows[:, 1] * np.exp(1j * np.radians(rows[:, 2]))
-        _, angle, plane = rows[
-            np.exp(-np.abs(points - points[:, None]) / _NEARBY_DEG).sum(axis=1).argmax()
-        ]
+        neighbours = np.exp(-np.abs(points - points[:, None]) / _NEARBY_DEG).sum(axis=1)
+        _, angle, plane = rows[neighbours.argmax()]
         return angle, plane
 
     def margins(self, share: float, error_free: Measurement) -> Results:
@@ -104,10 +103,11 @@ class Distribution:
         self._settle()
         running = np.cumsum(self._counts)
         trials, levels = round(running[-1]), np.concatenate([[-math.inf], self._levels, [math.inf]])
-        ranks = [math.ceil(trials / 2), *passes_needed(share, trials)]
+        fewest, needed, to_assure = passes_needed(share, trials)
+        ranks = [math.ceil(trials / 2), fewest, needed, to_assure]
         at_ranks = levels[np.searchsorted(np.append(0, running), ranks)]
         median, possibly, estimated, surely = self.requirement.badness(at_ranks).tolist()
-        angle, plane = self._commonest_place(max(8, trials - ranks[2]))
+        angle, plane = self._commonest_place(max(8, trials - needed))
         own = (math.nan, math.nan) if error_free.places is None else error_free.places[:, 0]
         return {
             "error_free": float(error_free.values[0]),

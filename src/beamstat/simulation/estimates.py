@@ -101,10 +101,8 @@ def statistics(engine: Engine, tally: Tally, mean: SampleMean) -> dict[str, Esti
 
     total = nominal + mean_excess
     gradient = nominal / total * ((1 + beam_excess) / total * of_radiated - of_beam)
-    loss, stderr = (
-        (mean_excess - beam_excess * nominal) / total,
-        max(_stderr(tally.beam, gradient), floor),
-    )
+    loss = (mean_excess - beam_excess * nominal) / total
+    stderr = max(_stderr(tally.beam, gradient), floor)
     estimates["directivity_loss"] = Estimate(loss, stderr)
     if loss < 1:
         estimates["directivity_dbi"] = Estimate(
@@ -167,10 +165,8 @@ def _patterns(engine: Engine, of: Moments, highest: float, trials: int) -> Resul
 def on_cut(engine: Engine, mean: SampleMean, trials: int, angles: int) -> Results:
     """Return the mean power and the field variance over sin θ, element included."""
     cut = Cut(engine.array, angles)
-    found, element = (
-        _patterns(engine, mean.on_cut(cut), mean.highest, trials),
-        engine.array.element_power(*cut.directions),
-    )
+    found = _patterns(engine, mean.on_cut(cut), mean.highest, trials)
+    element = engine.array.element_power(*cut.directions)
     return {name: element * values for name, values in found.items()}
 
 

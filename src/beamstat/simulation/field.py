@@ -57,7 +57,7 @@ class Field(ABC):
 
     @abstractmethod
     def own_power(self, units: np.ndarray, directions: np.ndarray) -> np.ndarray:
-        """Return |f|² of the listed units toward their own directions (3, units, m)."""
+        """Return |f|² of the listed units toward their own directions (3, m, units)."""
 
     @abstractmethod
     def power_on_grid(self, block: int, grid: SineGrid) -> np.ndarray:
@@ -102,10 +102,11 @@ class ExactField(Field):
         return _units_last(np.stack([fields.real, fields.imag], axis=1))
 
     def own_power(self, units: np.ndarray, directions: np.ndarray) -> np.ndarray:
-        """Return |f|² of the listed units toward their own directions (3, units, m)."""
+        """Return |f|² of the listed units toward their own directions (3, m, units)."""
         power = np.empty(directions.shape[1:])
         for unit in np.unique(units):
-            power[units == unit] = np.abs(self._of_one(unit, directions[:, units == unit])) ** 2
+            own = units == unit
+            power[:, own] = np.abs(self._of_one(unit, directions[:, :, own])) ** 2
         return power
 
     def power_on_grid(self, block: int, grid: SineGrid) -> np.ndarray:

@@ -234,7 +234,7 @@ class GriddedField(Field):
         return self._toward_all(directions, lot, 1)[0]
 
     def own_power(self, units: np.ndarray, directions: np.ndarray) -> np.ndarray:
-        """Return |f|² of the listed units toward their own directions (3, units, m)."""
+        """Return |f|² of the listed units toward their own directions (3, m, units)."""
         out, points = np.empty(directions.shape[1:]), self._gridding.points(directions)
         gridded.toward_own(self._grids, *points, np.ascontiguousarray(units, np.intp), out)
         return out

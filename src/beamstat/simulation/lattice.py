@@ -143,10 +143,8 @@ class _GridMean(SampleMean):
         """``deviations`` is each element's mean δe, and ``means`` the kernel's sums per trial."""
         self._engine, self._deviations, self._means = engine, deviations, means
         self._square = engine.sampling.mean_square(engine.tables.grid, means)
-        self.typical, self.highest = (
-            float(self._square.sum() / self._square.size),
-            float(self._square.max()),
-        )
+        self.typical = float(self._square.sum() / self._square.size)
+        self.highest = float(self._square.max())
 
     def half_power(self, axis: int) -> HalfPower:
         engine, square = self._engine, self._square[0] if axis == U else self._square[:, 0]
@@ -163,10 +161,8 @@ class _GridMean(SampleMean):
         square, quartic, cubic_re, cubic_im, re_re, re_im = moments
         pseudo, cubic = 2 * re_re - square + 2j * re_im, cubic_re + 1j * cubic_im
         sites = self._engine.array.sites
-        mean, (columns, rows) = (
-            self._engine.sampling.field(sites.lay_out(self._deviations)),
-            sites.extent,
-        )
+        mean = self._engine.sampling.field(sites.lay_out(self._deviations))
+        columns, rows = sites.extent
         return coefficients_of(
             np.array([mean, pseudo, cubic, square, quartic]), (2 * columns - 2, 2 * rows - 2)
         )
@@ -190,8 +186,6 @@ class _GridMean(SampleMean):
 
     def on_map(self, sines: np.ndarray) -> Moments:
         array = self._engine.array
-        (x, y), base = (
-            array.steps_to(sines, sines),
-            array.field_on_map(sines, sines, self._engine.excitations),
-        )
+        x, y = array.steps_to(sines, sines)
+        base = array.field_on_map(sines, sines, self._engine.excitations)
         return self._with_base(sum_on_map(self._harmonics, x, y), base, x, y[:, None])

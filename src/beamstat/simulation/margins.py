@@ -46,11 +46,9 @@ def worst_of(
     for found in beams:
         for at, (requirement, old, new) in enumerate(zip(requirements, worst, found, strict=True)):
             is_worse = requirement.badness(new.values) > requirement.badness(old.values)
-            places = (
-                None
-                if new.places is None or old.places is None
-                else np.where(is_worse, new.places, old.places)
-            )
+            places = None
+            if new.places is not None and old.places is not None:
+                places = np.where(is_worse, new.places, old.places)
             worst[at] = Measurement(np.where(is_worse, new.values, old.values), places)
     return worst
 

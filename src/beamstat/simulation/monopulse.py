@@ -60,9 +60,8 @@ def _series_weights(array: Array, start: tuple[float, float], dtype: np.dtype) -
     weights, arms, _ = _channels_of(array)
     x, *y = (np.array([arm**k / math.factorial(k) for k in range(_ORDERS)]) for arm in arms)
     across = y[0] if y else x[:1]
-    return (across[:, None, None] * x[:, None] * weights * array.phasors(np.array(start))).astype(
-        dtype
-    )
+    series = across[:, None, None] * x[:, None] * weights * array.phasors(np.array(start))
+    return series.astype(dtype)
 
 
 def _horner(coefficients: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

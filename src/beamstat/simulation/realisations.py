@@ -183,6 +183,13 @@ class Realisations:
             self.channels[axis] = self.engine.channel(axis).measure(self.batch)
         return self.channels[axis]
 
+    def release(self) -> None:
+        """Let go of the batch's large arrays, once the statistics have what they need of them."""
+        _ = self.pointing_error_deg  # these are cached
+        if self.array.beam.difference:
+            _ = self.boresight
+        self.batch.release()
+
     def held_to(self, requirements: Sequence[Requirement]) -> list[Measurement]:
         """Measure some requirements. A unit that has no beam gets the worst value of each."""
         found = []

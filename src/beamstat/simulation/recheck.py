@@ -50,9 +50,8 @@ def recheck(
     in_turn = sorted(
         (rank, int(unit)) for d in distributions for rank, unit in enumerate(d.nearest[:, 1])
     )
-    chosen = np.array(
-        list(dict.fromkeys(unit for _, unit in in_turn))[: _affordable(cell, trials)], int
-    )
+    candidates = list(dict.fromkeys(unit for _, unit in in_turn))
+    chosen = np.array(candidates[: _affordable(cell, trials)], int)
     results = not_rechecked(len(distributions))
     if not chosen.size:
         return results
@@ -65,12 +64,9 @@ def recheck(
         if own.size:
             pair = np.array([first[own], found.values[again]])
             compared = np.maximum(pair, _NOTHING_DB) if requirement.unit == "dB" else pair
-            row = (
-                own.size,
-                np.ptp(compared, axis=0).max(),
-                np.sum(np.not_equal(*requirement.meets(pair))),
-            )
-            results |= {
-                margin_variable(c, at): float(v) for c, v in zip(RECHECK_COLUMNS, row, strict=True)
-            }
+            largest_difference = np.ptp(compared, axis=0).max()
+            changed_verdicts = np.sum(np.not_equal(*requirement.meets(pair)))
+            row = own.size, largest_difference, changed_verdicts
+            for column, value in zip(RECHECK_COLUMNS, row, strict=True):
+                results[margin_variable(column, at)] = float(value)
     return results

@@ -118,10 +118,8 @@ class Sampling:
         """Return the tables for each site's class and excitation, whose field is ``base``."""
         paired, (columns, rows) = np.result_type(dtype, np.complex64), self.array.sites.extent
         along_x = transform_of(columns, paired, in_pairs=real)
-        along_y, sites = (
-            transform_of(rows, paired),
-            np.arange(rows * columns).reshape(rows, columns),
-        )
+        along_y = transform_of(rows, paired)
+        sites = np.arange(rows * columns).reshape(rows, columns)
         if rows > 1:
             along_y = _reading(along_y, classes, excitations, sites.T)
         else:

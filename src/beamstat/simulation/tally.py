@@ -156,9 +156,7 @@ class Counter:
             batches.append(
                 _Measured(first + int(batch.rows[0]), found, found.held_to(self._requirements))
             )
-            # These are cached, and must be found while the batch is whole.
-            _ = found.pointing_error_deg, engine.array.beam.difference and found.boresight
-            batch.release()
+            found.release()
         return MeasuredChunk(batches, sums)
 
     def add(self, tally: Tally, chunk: MeasuredChunk) -> None:

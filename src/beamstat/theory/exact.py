@@ -23,14 +23,13 @@ def statistics(cell: Cell) -> dict[str, float]:
     """Return each statistic by name; NaN where it does not exist.
 
     All are exact but the variances of pointing and boresight, which are of first order in the
-    errors. `STATISTICS` says what each is.
+    errors. `STATISTICS` says what each is. With P = E|f|² toward the beam, and R the mean of
+    g·E|f|² over the sphere, the directivity loss is 1 − P·R₀/R, where R₀ is R without errors. It
+    is taken from the errors' own parts of P and R, so that a small loss keeps its digits.
     """
     array, mean = cell.array, mean_pattern(cell)
-    at_beam, nominal, excess = (
-        mean.excess_at_beam(),
-        nominal_radiated(array),
-        mean.radiated_excess(),
-    )
+    at_beam, excess = mean.excess_at_beam(), mean.radiated_excess()
+    nominal = nominal_radiated(array)
     loss = (excess - at_beam * nominal) / (mean.coherent * nominal + excess)
     found = dict.fromkeys(STATISTICS, math.nan) | {
         "peak_power": mean.coherent + at_beam,

@@ -30,10 +30,8 @@ def _beamwidth_deg(array: Array, *, across: bool) -> float:
     if across:
         heading, limits = np.array([-sin_phi, cos_phi]), np.array([math.pi / 2] * 2)
     else:
-        heading, limits = (
-            math.cos(theta) * array.beam.scan_plane,
-            math.pi / 2 + np.array([theta, -theta]),
-        )
+        heading = math.cos(theta) * array.beam.scan_plane
+        limits = math.pi / 2 + np.array([theta, -theta])
 
     def power(angle: np.ndarray) -> np.ndarray:
         toward = np.multiply.outer(array.direction, np.cos(angle))
@@ -52,10 +50,8 @@ def _beamwidth_deg(array: Array, *, across: bool) -> float:
     angles, levels = (np.append(left[:0:-1], right) for left, right in zip(*sides, strict=True))
     top = levels.argmax()  # the element pulls the peak off the beam's direction
     around = angles[[top - 1, top + 1]]
-    peak = -minimize_scalar(
-        lambda at: -power(at), bounds=around, options={"xatol": first / 1e3}
-    ).fun
-    peak = max(peak, levels[top])
+    refined = minimize_scalar(lambda at: -power(at), bounds=around, options={"xatol": first / 1e3})
+    peak = max(-refined.fun, levels[top])
     above = np.flatnonzero(levels >= peak / 2)
     low, high = (
         brentq(lambda at: power(at) - peak / 2, angles[at], angles[at + 1], xtol=first / 1e8)
@@ -124,22 +120,24 @@ def _peak_sidelobe_db(array: Array) -> float:
         ring[(ring < np.roll(ring, 1)) | (ring < np.roll(ring, -1))] = 0
     found = np.hstack([_sampled_maxima(array, samples), np.vstack([extra, levels])])
 
-    lobe, tops = main_lobe(array), []
-    offsets = np.stack(np.meshgrid(*(np.unique(w * np.arange(-2, 3)) for w in width))).reshape(
-        2, 1, -1
-    )
-    for wanted in (True, False):
-        chosen = found[:, lobe.contains(*found[:2]) == wanted]
+    lobe = main_lobe(array)
+    offsets = np.reshape(np.meshgrid(*(np.unique(w * np.arange(-2, 3)) for w in width)), (2, 1, -1))
+
+    def highest(*, in_main_lobe: bool) -> float:
+        chosen = found[:, lobe.contains(*found[:2]) == in_main_lobe]
         chosen = chosen[:, np.argsort(-chosen[2])[:_MOST_LOBES]]
-        points = chosen[:2, chosen[2] > max(_NOTHING, _WITHIN * chosen[2].max(initial=0))]
+        points, heights = chosen[:2], chosen[2]
+        points = points[:, heights > max(_NOTHING, _WITHIN * heights.max(initial=0))]
         for zoom in range(1, _ZOOMS + 1):
             near = points[:, :, None] + offsets / 2**zoom
             near /= np.maximum(np.hypot(*near), 1)
             best = _power(array, *near).argmax(axis=1)
             points = near[:, np.arange(best.size), best]
-        stayed = lobe.contains(*points) == wanted
-        tops.append(_power(array, *points).max(initial=0, where=stayed))
-    return 10 * math.log10(tops[1] / tops[0]) if min(tops) > _NOTHING else math.nan
+        stayed = lobe.contains(*points) == in_main_lobe
+        return float(_power(array, *points).max(initial=0, where=stayed))
+
+    peak, sidelobe = highest(in_main_lobe=True), highest(in_main_lobe=False)
+    return 10 * math.log10(sidelobe / peak) if min(peak, sidelobe) > _NOTHING else math.nan
 
 
 def _beam_peak_error_deg(array: Array) -> float:

@@ -23,9 +23,9 @@ from beamstat.model.array import Cut, cosine_of
 from beamstat.model.cell import Cell
 from beamstat.model.contributors import RandomErrors
 from beamstat.model.flanks import flanks
-from beamstat.model.law import Effect, Layer
+from beamstat.model.law import NORMAL_REACH, Effect, Layer
 from beamstat.model.profile import HalfPower
-from beamstat.model.radiation import sphere_nodes
+from beamstat.model.radiation import SphereNodes, sphere_nodes
 from beamstat.model.series import sum_toward
 from beamstat.theory.mean import MeanPattern
 
@@ -41,13 +41,25 @@ class _PairTerms(NamedTuple):
     coefficients: np.ndarray
 
 
-def _phase_per_wavelength_squared(
-    part: RandomErrors, layer: Layer, cosines: np.ndarray
-) -> np.ndarray:
-    """Return the squared phase of a unit displacement; those along x and y add up to sin²θ."""
-    if layer.effect is Effect.Z:
-        return (2 * math.pi * (cosines - 1 if part.calibrated else cosines)) ** 2
-    return (2 * math.pi) ** 2 * (1 - cosines**2) / 2
+class _Powers(NamedTuple):
+    """E|f|² and Var f in some directions."""
+
+    mean: np.ndarray
+    variance: np.ndarray
+
+
+class _Move(NamedTuple):
+    """A layer that displaces elements, with its contributor and its rms at each element."""
+
+    part: RandomErrors
+    layer: Layer
+    rms: np.ndarray
+
+    def phase_squared(self, cosines: np.ndarray) -> np.ndarray:
+        """Return the squared phase of one wavelength; those along x and y add up to sin²θ."""
+        if self.layer.effect is Effect.Z:
+            return (2 * math.pi * (cosines - 1 if self.part.calibrated else cosines)) ** 2
+        return (2 * math.pi) ** 2 * (1 - cosines**2) / 2
 
 
 class PairPattern(MeanPattern):
@@ -56,16 +68,16 @@ class PairPattern(MeanPattern):
     def __init__(self, cell: Cell) -> None:
         super().__init__(cell)
         array = self.array
-        self._moves = [(part, layer) for part in cell.random for layer in part.moves(array)]
-        self._rms = [layer.size * layer.arms * np.ones(array.size) for _, layer in self._moves]
+        self._moves = [
+            _Move(part, layer, layer.size * layer.arms * np.ones(array.size))
+            for part in cell.random
+            for layer in part.moves(array)
+        ]
         self._lowest = -1.0 if array.element.radiates_backward else 0.0
-
-    def _factors(self, cosines: np.ndarray) -> list[np.ndarray]:
-        return [_phase_per_wavelength_squared(*move, cosines) for move in self._moves]
 
     def _own_variances(self, cosines: np.ndarray) -> np.ndarray:
         """Return C_nn, shaped (cosines, elements)."""
-        terms = map(np.outer, self._factors(cosines), np.square(self._rms))
+        terms = (np.outer(move.phase_squared(cosines), move.rms**2) for move in self._moves)
         return sum(terms, np.zeros((cosines.size, self.array.size)))
 
     @cached_property
@@ -78,9 +90,8 @@ class PairPattern(MeanPattern):
             if not self._moves or count >= _MOST_NODES:
                 return cosines
             own = self._own_variances(cosines)
-            series = chebyshev.chebfit(
-                nodes, np.exp(-2 * own[:, own.max(axis=0).argmax()]), count - 1
-            )
+            largest = own[:, own.max(axis=0).argmax()]
+            series = chebyshev.chebfit(nodes, np.exp(-2 * largest), count - 1)
             if np.abs(series[-2:]).max() < _INTERPOLATION_ERROR:
                 return cosines
             count += max(2, count // 4)
@@ -104,7 +115,7 @@ class PairPattern(MeanPattern):
         grouped = sum((w * key.pairs(rows) for key, w in self.terms.items()), np.zeros(x.shape))
         exponent = self.correlated_exponent(x, y) + np.zeros(x.shape)
         shared, kept = {}, (grouped != 0) | (exponent > 1e-18)
-        for sharing in {part.sharing for part, _ in self._moves}:
+        for sharing in {move.part.sharing for move in self._moves}:
             source = array.sources(sharing).source
             shared[sharing] = (
                 sharing.correlation(x, y) if sharing.is_correlated else source[rows, None] == source
@@ -113,18 +124,15 @@ class PairPattern(MeanPattern):
         kept &= (number[rows, None] <= number) & array.present[rows, None] & array.present
         m, n = np.nonzero(kept)
         m += rows.start
-        covariance = exponent[kept] + sum(
-            np.outer(factor, rms[m] * rms[n] * shared[part.sharing][kept])
-            for factor, rms, (part, _) in zip(
-                self._factors(self._cosines), self._rms, self._moves, strict=True
-            )
-        )
+        covariance = exponent[kept]
+        for move in self._moves:
+            of_displacements = move.rms[m] * move.rms[n] * shared[move.part.sharing][kept]
+            covariance = covariance + np.outer(move.phase_squared(self._cosines), of_displacements)
         excess = (self.coherent + grouped[kept]) * np.expm1(covariance) + grouped[kept]
         means = self._mean_excitations
         both_orders = np.where(m == n, 1, 2)  # the pair n, m adds the conjugate
-        return _PairTerms(
-            np.array([x[kept], y[kept]]), both_orders * excess * means[:, m] * means[:, n].conj()
-        )
+        coefficients = both_orders * excess * means[:, m] * means[:, n].conj()
+        return _PairTerms(np.array([x[kept], y[kept]]), coefficients)
 
     def _all_pairs(self) -> Iterator[_PairTerms]:
         """Yield the pairs in a few large lots, since each transform has a fixed cost."""
@@ -143,74 +151,66 @@ class PairPattern(MeanPattern):
         shape = tuple(2 * extent.ravel() - 1)
         totals = np.zeros((self._cosines.size, math.prod(shape)), complex)
         for apart, coefficients in self._all_pairs():
-            lag = np.ravel_multi_index(
-                tuple(np.rint(apart / pitch).astype(int) + extent - 1), shape
-            )
+            steps = np.rint(apart / pitch).astype(int)
+            lag = np.ravel_multi_index(tuple(steps + extent - 1), shape)
             for total, row in zip(totals, coefficients, strict=True):
                 np.add.at(total, lag, row)
         used = totals.any(axis=0)
-        return _PairTerms(
-            ((np.indices(shape).reshape(2, -1) - extent + 1) * pitch)[:, used], totals[:, used]
-        )
+        separations = (np.indices(shape).reshape(2, -1) - extent + 1) * pitch
+        return _PairTerms(separations[:, used], totals[:, used])
 
-    def _toward(self, directions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return E|f|² and Var f toward unit vectors, shaped (3, directions)."""
+    def _toward(self, directions: np.ndarray) -> _Powers:
+        """Return the powers toward unit vectors, shaped (3, directions)."""
         away = directions[:2] - self.array.direction[:, None]
         shares = self._between_nodes(directions[2])
-        field = (shares * sum_toward(self._mean_excitations, self.array.positions, away)).sum(
-            axis=0
-        )
-        known, scatter = np.abs(field) ** 2, np.zeros(field.size)
-        for apart, coefficients in (
-            [self._pairs_by_lag] if self.array.has_sites else self._all_pairs()
-        ):
+        mean_fields = sum_toward(self._mean_excitations, self.array.positions, away)
+        known = np.abs((shares * mean_fields).sum(axis=0)) ** 2
+        scatter = np.zeros(known.size)
+        lots = [self._pairs_by_lag] if self.array.has_sites else self._all_pairs()
+        for apart, coefficients in lots:
             if apart.size:
                 scatter += (shares * sum_toward(coefficients, apart, away).real).sum(axis=0)
         variance = np.maximum(scatter - (self.mean_squared - self.coherent) * known, 0)
-        return self.mean_squared * known + variance, variance
+        return _Powers(self.mean_squared * known + variance, variance)
 
-    def _in_front(self, u: np.ndarray, v: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _in_front(self, u: np.ndarray, v: np.ndarray) -> _Powers:
         return self._toward(np.array([u, v, cosine_of(u, v)]))
 
+    def _reach(self, effect: Effect) -> float:
+        """Return how far few elements move along one axis, in wavelengths."""
+        moves = (move for move in self._moves if move.layer.effect is effect)
+        return NORMAL_REACH * math.sqrt(sum(np.max(move.rms**2) for move in moves))
+
     @cached_property
-    def _over_sphere(self) -> tuple[float, float]:
-        """The means over the sphere of g·(E|f|² − c·|f₀|²) and of g·Var f."""
-        shift, height = (
-            4
-            * math.sqrt(
-                sum(
-                    np.max(rms**2)
-                    for rms, (_, layer) in zip(self._rms, self._moves, strict=True)
-                    if layer.effect is effect
-                )
-            )
-            for effect in (Effect.X, Effect.Z)
-        )
-        directions, weights = sphere_nodes(self.array, shift, height)
-        power, variance = self._toward(directions)
-        nominal = np.abs(self.array.field(directions[U], directions[V])) ** 2
-        return float(weights @ (power - self.coherent * nominal)), float(weights @ variance)
+    def _sphere(self) -> SphereNodes:
+        return sphere_nodes(self.array, self._reach(Effect.X), self._reach(Effect.Z))
+
+    @cached_property
+    def _on_sphere(self) -> _Powers:
+        return self._toward(self._sphere.directions)
 
     def excess_at_beam(self) -> float:
         """Return E|f|² − c toward the beam."""
-        return float(self._in_front(*self.array.direction[:, None])[0][0]) - self.coherent
+        return self._in_front(*self.array.direction[:, None]).mean.item() - self.coherent
 
     def radiated_excess(self) -> float:
         """Return the mean over the sphere of g·(E|f|² − c·|f₀|²)."""
-        return self._over_sphere[0]
+        directions, weights = self._sphere
+        nominal = np.abs(self.array.field(directions[U], directions[V])) ** 2
+        return float(weights @ (self._on_sphere.mean - self.coherent * nominal))
 
     def scattered(self) -> float:
         """Return the mean over the sphere of g·Var f."""
-        return self._over_sphere[1]
+        return float(self._sphere.weights @ self._on_sphere.variance)
 
     def variance_at(self, direction: np.ndarray) -> float:
         """Return Var f toward one (u, v)."""
-        return float(self._in_front(*direction[:, None])[1][0])
+        return self._in_front(*direction[:, None]).variance.item()
 
     def half_power(self, axis: int) -> HalfPower:
         """Locate the half-power points of E|f|² along u or v."""
         cut = flanks(self.array, axis)
-        return cut.half_power(self._toward(cut.directions)[0])
+        return cut.half_power(self._toward(cut.directions).mean)
 
     def on_cut(self, cut: Cut) -> tuple[np.ndarray, np.ndarray]:
         """Return E|f|² and Var f."""
@@ -219,4 +219,4 @@ class PairPattern(MeanPattern):
     def on_map(self, sines: np.ndarray) -> np.ndarray:
         """Return E|f|² for every pair of sines, shaped (v, u)."""
         u, v = np.meshgrid(sines, sines)
-        return self._in_front(u.ravel(), v.ravel())[0].reshape(u.shape)
+        return self._in_front(u.ravel(), v.ravel()).mean.reshape(u.shape)

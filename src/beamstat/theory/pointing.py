@@ -71,9 +71,8 @@ def boresight_levers(cell: Cell) -> np.ndarray:
         weights = array.channel(axis).weights
         slope = 2j * math.pi * array.positions[axis] @ (weights - weights.sum() * array.weights)
         own = weights * gains
-        pulls[axis] = (
-            slope.conj() / abs(slope) * (own - own.sum() / of_sum.sum() * of_sum) / of_sum.sum()
-        )
+        ratio = own.sum() / of_sum.sum()
+        pulls[axis] = slope.conj() / abs(slope) * (own - ratio * of_sum) / of_sum.sum()
     return _solved((2j * math.pi * pulls @ array.positions.T).real, pulls)
 
 

@@ -247,15 +247,18 @@ def drop_maxima_of_the_beam(
     highest = zeros(rows)
     lowest, dipped = highest + math.inf, 0
     for step in range(_STEPS_TO_FIND_A_DIP + 1 if view.counts_inside else 0):
-        share = step / _STEPS_TO_FIND_A_DIP
+        share = 1 - step / _STEPS_TO_FIND_A_DIP  # from the maximum, beside which a dip mostly lies
         for trial in range(LANES):
             u = peaks[0, trial] + share * (places[trial, 0] - peaks[0, trial])
             v = peaks[1, trial] + share * (places[trial, 1] - peaks[1, trial])
             _aim(view, rows, trial, u, v)
         _derivatives(state.exact_excitations, state.columns, rows)
         power = load(rows, 0)
-        dipped |= bits((power > lowest * _LEAST_DIP) & (power > _ROUNDING_OF_A_NULL))
-        lowest = where((power * _LEAST_DIP < highest) & (power < lowest), power, lowest)
+        dipped |= bits(power > lowest * _LEAST_DIP)
+        if not in_doubt & ~dipped:
+            return
+        has_fallen = (power * _LEAST_DIP < highest) & (highest > _ROUNDING_OF_A_NULL)
+        lowest = where(has_fallen & (power < lowest), power, lowest)
         highest = larger(highest, power)
     for trial in range(LANES):
         if (in_doubt & ~dipped) >> trial & 1:

@@ -165,12 +165,8 @@ def _maximum_between(
 @compiled
 def _highest_on_knots(knots: Knots, field: np.ndarray, power: np.ndarray) -> Lanes:
     """Return the highest local maximum of the cubics between the knots; zero if there is none."""
-    element, element_slope, spans, ends = (
-        knots.element,
-        knots.element_slope,
-        knots.spans,
-        knots.ends,
-    )
+    element, element_slope = knots.element, knots.element_slope
+    spans, ends = knots.spans, knots.ends
     best = level = slope = zeros(power)
     for knot in range(len(spans)):
         start, first = level, slope
@@ -196,12 +192,8 @@ def _inside_main_lobe(knots: Knots, field: np.ndarray, power: np.ndarray) -> tup
     is the unit's beam, and a maximum in any other is a sidelobe. An edge of the main lobe can be
     the top, but it is a maximum only on the horizon.
     """
-    element, element_slope, spans, ends = (
-        knots.element,
-        knots.element_slope,
-        knots.spans,
-        knots.ends,
-    )
+    element, element_slope = knots.element, knots.element_slope
+    spans, ends = knots.spans, knots.ends
     factor, rise = _at_knot(knots, field, 0)
     level, slope = factor * element[0], rise * element[0] + factor * element_slope[0]
     crest = level  # the highest value of the present stretch, where ``peak`` is its highest maximum

@@ -156,12 +156,8 @@ def _collect_seeds(
 ) -> None:
     """Add the local maxima of a window that could top ``best`` to the seeds."""
     columns, rows, seeds, counts = windows.columns, windows.rows, search.seeds, search.counts
-    u, v, element_power, headroom = (
-        windows.u[window],
-        windows.v[window],
-        windows.element_power[window],
-        windows.headroom[window],
-    )
+    u, v = windows.u[window], windows.v[window]
+    element_power, headroom = windows.element_power[window], windows.headroom[window]
     bar = converted(load(best, 0), power)
     for j in range(1, rows.size - 1):
         below, here, above = rows[j - 1], rows[j], rows[j + 1]
@@ -179,13 +175,9 @@ def _collect_seeds(
             high &= (level > larger(left, down)) & (level >= larger(right, up))
             if not bits(high):
                 continue
-            for side in (-1, 1):
-                high &= (
-                    level > load(power, below + columns[i + side]) * element_power[j - 1, i + side]
-                )
-                high &= (
-                    level >= load(power, above + columns[i + side]) * element_power[j + 1, i + side]
-                )
+            for k in (i - 1, i + 1):
+                high &= level > load(power, below + columns[k]) * element_power[j - 1, k]
+                high &= level >= load(power, above + columns[k]) * element_power[j + 1, k]
             rise = vertex_rise(level, left, right) + vertex_rise(level, down, up)
             bound = (level + rise) * headroom[j, i]
             seed_u = u[i] + (u[1] - u[0]) * (right - left) / (4 * level - 2 * (left + right))
@@ -205,11 +197,8 @@ def _next_seed(search: DiscSearch, trial: int, best: float, radius: float) -> bo
     seeds, kept, top = search.seeds[trial], 0, 0
     for at in range(search.counts[trial]):
         if seeds[at, 0] > best:
-            seeds[kept, 0], seeds[kept, 1], seeds[kept, 2] = (
-                seeds[at, 0],
-                seeds[at, 1],
-                seeds[at, 2],
-            )
+            for entry in range(3):
+                seeds[kept, entry] = seeds[at, entry]
             top = kept if seeds[kept, 0] > seeds[top, 0] else top
             kept += 1
     search.counts[trial], search.ascents.radii[trial] = kept, 0

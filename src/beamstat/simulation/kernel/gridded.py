@@ -184,12 +184,12 @@ def toward_own(
     units: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    """Write each listed unit's |f|² toward its own directions into ``out`` (units, directions)."""
+    """Write each listed unit's |f|² toward its own directions into ``out`` (directions, units)."""
     for at, unit in enumerate(units):
-        for k in range(out.shape[1]):
-            point = at * out.shape[1] + k
+        for k in range(len(out)):
+            point = k * units.size + at
             field = _field_at(grids[unit // LANES], along_u, along_v, point, variables[point])
-            out[at, k] = lane(dot(field, field), unit % LANES)
+            out[k, at] = lane(dot(field, field), unit % LANES)
 
 
 @entry_point

@@ -116,10 +116,8 @@ def _first_split(
     apart = sources.size // plan.radices[0]
     if plan.radices[0] == 2:
         for k in range(apart):
-            a, b = (
-                _term(terms, first, sources, turns, k),
-                _term(terms, first, sources, turns, k + apart),
-            )
+            a = _term(terms, first, sources, turns, k)
+            b = _term(terms, first, sources, turns, k + apart)
             store(work, k, a + b)
             store(work, k + apart, (a - b) * roots[np.uintp(k), 0])
         return

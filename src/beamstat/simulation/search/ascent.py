@@ -17,14 +17,13 @@ Score = Callable[[np.ndarray, np.ndarray], np.ndarray]
 """Turns |f|² toward some directions into what is maximised; −inf where they are out of bounds."""
 
 Chart = Callable[[np.ndarray, np.ndarray], np.ndarray]
-"""Gives directions (3, starts, m) for some starts, at offsets (axes, starts, m) in first steps."""
+"""Gives directions (3, m, starts) for some starts, at offsets (axes, m, starts) in first steps."""
 
 _MOST_STEPS = 40
 _SHRINKING_ON_EDGES = 0.35
-_NEAR_HEADROOM, _FAR_HEADROOM = (
-    0.25,
-    1.5,
-)  # what a lobe may gain yet, with its summit in sight or not
+_NEAR_HEADROOM = 0.25  # the share that a lobe may gain yet, where the stencil shows its summit
+_FAR_HEADROOM = 1.5  # and where it does not
+_NEWTON_REACH = 1.2  # in widths of the stencil
 _STENCILS = {
     1: np.array([[0.0, -1, 1]]),
     2: np.array([[0.0, -1, 1, 0, 0, 1, -1], [0, 0, 0, -1, 1, 1, -1]]),
@@ -87,9 +86,8 @@ def _newton(scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     twist = (ahead + behind - 2 * centre - bend - bend_2) / 2
     determinant = bend * bend_2 - twist**2
     determinant = np.where((bend < 0) & (determinant > 0), determinant, np.nan)
-    step = (
-        np.array([twist * slope_2 - bend_2 * slope, twist * slope - bend * slope_2]) / determinant
-    )
+    step = np.array([twist * slope_2 - bend_2 * slope, twist * slope - bend * slope_2])
+    step /= determinant
     return step, (slope * step[0] + slope_2 * step[1]) / 2
 
 
@@ -125,26 +123,26 @@ def ascend(
         if not active.size:
             break
         step, each, before = steps[active], np.arange(active.size), best[active]
-        offsets = centres[:, active, None] + step[:, None] * stencil[:, None]
+        offsets = centres[:, None, active] + step * stencil[:, :, None]
         directions = chart(active, offsets)
         scores = score(field.own_power(units[active], directions), directions)
-        top = scores.argmax(axis=1)
-        is_better = scores[each, top] > before
-        best[active[is_better]] = scores[each, top][is_better]
-        best_at[:, active[is_better]] = offsets[:, each, top][:, is_better]
+        top = scores.argmax(axis=0)
+        is_better = scores[top, each] > before
+        best[active[is_better]] = scores[top, each][is_better]
+        best_at[:, active[is_better]] = offsets[:, top, each][:, is_better]
         with np.errstate(all="ignore"):
-            move, rise = _newton(scores.T)
-            was_misled = scores[:, 0] < before - 1e-4 * np.abs(before)
-            is_near = (np.abs(move).max(axis=0) <= 1.2) & ~was_misled
-            is_done = is_near & (step < 1) & (rise < stop.rise * np.abs(scores[:, 0]))
+            move, rise = _newton(scores)
+            was_misled = scores[0] < before - 1e-4 * np.abs(before)
+            is_near = (np.abs(move).max(axis=0) <= _NEWTON_REACH) & ~was_misled
+            is_done = is_near & (step < 1) & (rise < stop.rise * np.abs(scores[0]))
         if axes == 1:  # a chart stops at an arc's end, and Newton's step would lead past it
-            is_at_end = (directions[..., 1:] == directions[..., :1]).all(axis=0).any(axis=1)
+            is_at_end = (directions[:, 1:] == directions[:, :1]).all(axis=0).any(axis=0)
             is_near, is_done = is_near & ~is_at_end, is_done & ~is_at_end
-        centres[:, active] = np.where(is_near, offsets[:, :, 0] + step * move, best_at[:, active])
+        centres[:, active] = np.where(is_near, offsets[:, 0] + step * move, best_at[:, active])
         if stop.leaves_edges:
-            longest[active[scores.min(axis=1) == -np.inf]] *= _SHRINKING_ON_EDGES
+            longest[active[scores.min(axis=0) == -np.inf]] *= _SHRINKING_ON_EDGES
         growth = np.where(is_near, 1 / 4, np.where(is_better & (top > 0), 1.5, 1 / 2))
-        growth[(top == 0) & (scores[:, 1:] == scores[:, :1]).any(axis=1)] = 1 / 8  # an arc's end
+        growth[(top == 0) & (scores[1:] == scores[0]).any(axis=0)] = 1 / 8  # an arc's end
         steps[active] = np.minimum(growth * step, longest[active])
         if rivals:
             counted = active[rivals.counts[active]]
@@ -153,7 +151,7 @@ def ascend(
             is_done |= best[active] * (1 + headroom) < rivals.bars[units[active]]
         active = active[~is_done & (steps[active] >= stop.least_step)]
     places = centres if stop is FOR_PLACE else best_at
-    return Maxima(units, best, chart(np.arange(units.size), places[:, :, None])[:, :, 0])
+    return Maxima(units, best, chart(np.arange(units.size), places[:, None])[:, 0])
 
 
 def tangent_chart(field: Field, starts: np.ndarray, tangents: np.ndarray, per_lobe: float) -> Chart:
@@ -168,8 +166,9 @@ def tangent_chart(field: Field, starts: np.ndarray, tangents: np.ndarray, per_lo
     scaled = tangents / (per_lobe * np.maximum(lobes_per_radian, fewest))[:, None]
 
     def chart(which: np.ndarray, offsets: np.ndarray) -> np.ndarray:
-        moved = starts[:, which, None] + (scaled[:, :, which, None] * offsets[:, None]).sum(axis=0)
-        moved /= np.sqrt((moved * moved).sum(axis=0))
+        moved = np.einsum("adk,amk->dmk", scaled.take(which, axis=2), offsets, order="C")
+        moved += starts.take(which, axis=1)[:, None]
+        moved /= np.sqrt(np.einsum("dmk,dmk->mk", moved, moved))
         moved[2] = np.abs(moved[2])
         return moved
 

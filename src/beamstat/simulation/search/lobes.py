@@ -100,16 +100,14 @@ def onto_corners(field: Field, tops: Maxima) -> np.ndarray:
     widths = 1 / (_TOP_SAMPLES_PER_LOBE * lobes_per_radian)
     for _ in range(_CORNER_ZOOMS):
         turn = np.minimum(widths[1] / (np.abs(np.sin(theta)) + 1e-12), math.pi / 2)
-        thetas, phis = (
-            theta[:, None] + np.outer(widths[0], along),
-            phi[:, None] + np.outer(turn, across),
-        )
+        thetas, phis = theta + np.outer(along, widths[0]), phi + np.outer(across, turn)
         directions = ARRAY_FRAME.direction(thetas.clip(-math.pi / 2, math.pi / 2), phis)
         power = field.own_power(tops.units, directions) * _element(array, directions)
-        best = tops.units, (power * main_lobe(array).contains(*directions[:2])).argmax(axis=1)
+        in_main_lobe = main_lobe(array).contains(*directions[:2])
+        best = np.where(in_main_lobe, power, 0).argmax(axis=0), tops.units
         theta, phi, widths = thetas[best], phis[best], widths / 2
-    start = tops.directions[:, :, None]
-    at_start = (field.own_power(tops.units, start) * _element(array, start))[:, 0]
+    start = tops.directions[:, None]
+    at_start = (field.own_power(tops.units, start) * _element(array, start))[0]
     # On a smooth top, rounding moves the grid's best sample farther than it does Newton's step.
     is_higher = power[best] > (1 + _POWER_ROUNDING) * at_start
     return np.where(is_higher, directions[:, *best], tops.directions)
@@ -132,12 +130,12 @@ def _disc_samples(array: Array, span: tuple[float, float]) -> DiscSamples:
 
 def _has_dip(field: Field, found: Maxima, tops: Maxima) -> np.ndarray:
     """Tell whether a unit's array factor falls and rises on the straight way from its top."""
-    start, way = tops.directions[:2, found.units, None], np.linspace(0, 1, _STEPS_TO_FIND_A_DIP + 1)
-    u, v = start + (found.directions[:2, :, None] - start) * way
+    start = tops.directions[:2, None, found.units]
+    way = np.linspace(0, 1, _STEPS_TO_FIND_A_DIP + 1)[:, None]
+    u, v = start + (found.directions[:2, None] - start) * way
     levels = np.sqrt(field.own_power(found.units, np.array([u, v, cosine_of(u, v)])))
-    before = np.maximum.accumulate(levels, axis=1)
-    after = np.maximum.accumulate(levels[:, ::-1], axis=1)[:, ::-1]
-    return (np.minimum(before, after) - levels).max(axis=1, initial=0) > _LEAST_DIP * levels[:, 0]
+    before, after = np.maximum.accumulate(levels), np.maximum.accumulate(levels[::-1])[::-1]
+    return (np.minimum(before, after) - levels).max(axis=0) > _LEAST_DIP * levels[0]
 
 
 def _sidelobes(

@@ -1,13 +1,12 @@
 """Where fields are sampled, along arcs or over the visible disc, and their maxima there."""
 
-import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from beamstat.model.aperture import U, V
 from beamstat.model.array import Array, cosine_of
-from beamstat.model.mainlobe import main_lobe
+from beamstat.model.mainlobe import first_sidelobe_width, main_lobe
 from beamstat.model.regions import Arc
 from beamstat.simulation.field import Field, SineGrid, padded
 from beamstat.simulation.kernel import samples as kernel
@@ -76,11 +75,8 @@ class ArcSamples:
         self.directions = np.zeros((3, size))
         for at, (arc, first, count) in enumerate(zip(arcs, self.firsts, self.counts, strict=True)):
             own = slice(first, first + count)
-            self._arc[own], self._t[own], used[own] = (
-                at,
-                np.linspace(arc.start, arc.stop, count),
-                True,
-            )
+            self._arc[own], used[own] = at, True
+            self._t[own] = np.linspace(arc.start, arc.stop, count)
             self.directions[:, own] = arc.at(self._t[own])
         self.used, self.weights = used, np.zeros(size)
         self.weights[used] = weight(self.directions[:, used])
@@ -100,7 +96,8 @@ class ArcSamples:
         counts = self.weights > 0 if counts is None else counts
         headroom = np.full((1, self.weights.size), self._headroom)
         tables = _tables(self.weights[None], headroom, counts[None], lowest=lowest)
-        return _maxima_of(power[None], tables, np.zeros(units), lowest=lowest)[[0, 2]]
+        found, _, samples = _maxima_of(power[None], tables, np.zeros(units), lowest=lowest)
+        return np.array([found, samples])
 
     def chart(self, samples: np.ndarray) -> Chart:
         """Return a chart along the arcs from some samples, which stops at the arcs' ends."""
@@ -109,8 +106,8 @@ class ArcSamples:
         step = (stop - start) / np.maximum(self.counts[arc] - 1, 1)
 
         def chart(which: np.ndarray, offsets: np.ndarray) -> np.ndarray:
-            own = np.s_[..., which, None]
-            at = np.clip(t[own] + step[own] * offsets[0], start[own], stop[own])
+            at = np.clip(t[which] + step[which] * offsets[0], start[which], stop[which])
+            own = np.s_[:, None, which]
             return centre[own] + first[own] * np.cos(at) + second[own] * np.sin(at)
 
         return chart
@@ -128,9 +125,8 @@ class ArcSamples:
             first, gaps = self.firsts[arc] - start, self.counts[arc] - 1
             widths[first : first + gaps] = self._lengths[arc] / max(gaps, 1)
         weights = self.weights[start:stop].astype(np.float32)
-        work, levels = (
-            np.empty(size, np.float32) for size in (2 * LANES * widths.size, power.shape[1])
-        )
+        work = np.empty(2 * LANES * widths.size, np.float32)
+        levels = np.empty(power.shape[1], np.float32)
         kernel.level_exceeded(power[start:stop], weights, widths, allowed, depth, work, levels)
         return levels
 
@@ -138,12 +134,11 @@ class ArcSamples:
 def _sines(array: Array, axis: int, span: float) -> np.ndarray:
     """Return u or v across the view and two samples past it, closer near the beam's own.
 
-    A taper makes the lobes beside the beam narrow. If the main lobe reaches h lobes from the
-    beam, Chebyshev's first sidelobe is √(h² + 2) − h lobes wide.
+    A taper makes the lobes beside the beam narrow.
     """
     step, beam = 1 / (DISC_SAMPLES_PER_LOBE * max(span, _LEAST_SPAN)), array.direction[axis]
     main = main_lobe(array).half_width(axis) * span
-    narrowest = max(_NARROWEST_LOBE, math.hypot(main, math.sqrt(2)) - main)
+    narrowest = max(_NARROWEST_LOBE, first_sidelobe_width(main))
     fine = min(step, narrowest / (DISC_SAMPLES_PER_LOBE * span))
     near = fine * np.arange(1, min(2, (main + _NEAR_LOBES) / span) / fine)
     outward = np.append(near, near[-1] + step * np.arange(1, 2 / step + 3))
@@ -177,10 +172,8 @@ class DiscSamples:
         rows = np.arange(rows[0] - 1, rows[-1] + 2).clip(0, u.size - 1)
         columns = (columns[0] - 1 + np.arange(np.ptp(columns) + 3)).clip(0, v.size - 1)
         kept = np.ix_(rows, columns)
-        self._grid, self.directions = (
-            SineGrid(u[rows], v[columns]),
-            directions[:, rows[:, None], columns],
-        )
+        self._grid = SineGrid(u[rows], v[columns])
+        self.directions = directions[:, rows[:, None], columns]
         self._weights = weights[kept]
         is_near_horizon = (radius > 1 - 1.5 * step)[kept]
         self._headroom = np.where(is_near_horizon, _HORIZON_HEADROOM, _DISC_HEADROOM)
@@ -197,7 +190,8 @@ class DiscSamples:
         tables, found = _tables(self._weights, self._headroom, counts, lowest=lowest), []
         for first in range(0, padded(field.units), LANES):
             power = field.power_on_grid(first // LANES, self._grid)
-            found.append(_maxima_of(power, tables, bars[first : first + LANES], lowest=lowest))
-            found[-1][0] += first
+            own_bars = bars[first : first + LANES]
+            lanes, rows, columns = _maxima_of(power, tables, own_bars, lowest=lowest)
+            found.append((first + lanes, rows, columns))
         units, rows, columns = np.hstack(found)
         return units, self.directions[:, rows, columns]
