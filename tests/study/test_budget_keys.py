@@ -8,8 +8,8 @@ import yaml
 import beamstat
 from beamstat import StudyError
 from beamstat.cli import main
-from beamstat.study.grid import Study
 from beamstat.study.loading import load_study, study_from
+from beamstat.study.templates import cell_template, from_template
 
 CLEAN = """\
 sweep: {N: 8, Ny: 4, K: 2, scan_deg: [0, 30]}
@@ -148,7 +148,7 @@ def test_lists_become_axes_under_any_name_and_survive_a_job_s_template():
     ]
     assert list(study.sweep) == axes
     assert study_from(json.loads(json.dumps(study.resolved()))).resolved() == study.resolved()
-    job = Study.from_template(study.template(["Ny", axes[3]]), {"Ny": "1", axes[3]: "inf"})
+    job = from_template(cell_template(study, ["Ny", axes[3]]), {"Ny": "1", axes[3]: "inf"})
     assert job.sweep == study.narrowed({"Ny": 1, axes[3]: float("inf")}).sweep
     assert job.map_points == study.map_points
 

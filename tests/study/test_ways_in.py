@@ -15,8 +15,8 @@ import beamstat
 from beamstat import StudyError
 from beamstat.cli import main
 from beamstat.study.cautions import cautions
-from beamstat.study.grid import Study
 from beamstat.study.loading import load_study, study_from
+from beamstat.study.templates import cell_template, from_template, spec_template
 from beamstat.terminal import study_of
 from running import ROOT
 
@@ -97,10 +97,10 @@ def test_a_shard_has_the_study_s_cells_whatever_it_is_split_by(text):
     study = study_from(yaml.safe_load(text))
     varied = [name for name, values in study.sweep.items() if len(values) > 1]
     for axes in [*([name] for name in varied), list(study.sweep)]:
-        template = study.template(axes) | {"spec": study.spec_template()}
+        template = cell_template(study, axes) | {"spec": spec_template(study)}
         template = json.loads(json.dumps(template, sort_keys=True))
         point = {name: study.sweep[name][-1] for name in axes}
-        shard = Study.from_template(template, point)
+        shard = from_template(template, point)
         assert cells(shard) == cells(study.narrowed(point))
         assert shard.requirements == study.requirements
 

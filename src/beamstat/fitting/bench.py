@@ -1,5 +1,6 @@
 """Measurements, laid out by unit and element on an array of tiles."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from numbers import Integral
@@ -115,9 +116,10 @@ def _checked_labels(name: str, labels: Sequence[object], size: int, first: int) 
     if len(labels) != size:
         cause = f"the group {quoted(name)} has {len(labels):,} labels, for {size:,} elements"
         raise StudyError(cause, "Give one for each element, along x first; and check N")
-    for at in [at for at, label in enumerate(labels) if label is None][:1]:
-        cause = f"element {at + first} has no label in the group {quoted(name)}"
-        raise StudyError(cause, "Give it a row with its label, and leave the values empty")
+    for number, label in enumerate(labels, start=first):
+        if label is None:
+            cause = f"element {number} has no label in the group {quoted(name)}"
+            raise StudyError(cause, "Give it a row with its label, and leave the values empty")
     return list(map(str, labels))
 
 
@@ -139,7 +141,8 @@ def lay_out(
     else:
         first = _first_number(element, N or K)
         numbers, count = element - first, int(element.max()) - first + 1
-        layout = Layout(N or count, -(-count // (N or count)), K, Ky)
+        along_x = N or count
+        layout = Layout(along_x, math.ceil(count / along_x), K, Ky)
         if layout.Ny > 1 and count % layout.N and Ky == 1:
             cause = f"the {count} elements are not whole rows of N = {N}"
             raise StudyError(cause, "Give as N the count along x, or leave it out for a line")

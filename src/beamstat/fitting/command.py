@@ -56,9 +56,8 @@ def _design(options: argparse.Namespace) -> dict[str, Any]:
     if options.taper:
         design |= {"sweep": {"sidelobe_db": level(options.sidelobe_db)}, "taper": options.taper}
     if options.spec_sidelobe_db is not None:
-        design["spec"] = {
-            "peak_sidelobe_db": Number(-200, 0, level_db=True)(options.spec_sidelobe_db)
-        }
+        limit = Number(-200, 0, level_db=True)(options.spec_sidelobe_db)
+        design["spec"] = {"peak_sidelobe_db": limit}
     return design
 
 

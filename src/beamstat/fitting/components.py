@@ -15,6 +15,7 @@ from beamstat.fitting.screening import find_outliers, median, unwrap
 from beamstat.fitting.strata import Strata, find_strata
 
 _MOST_SCREENINGS = 5
+_MOST_PHASE_RMS_DEG = 50
 _LEAST_MEASURED = 0.4  # of the table; with less, N or the numbering is more likely wrong
 
 
@@ -96,8 +97,11 @@ def fit_components(measured: np.ndarray, layout: Layout, quantity: str) -> Compo
         estimates["fixed"], fixed = fixed_error(solution)
     else:
         notes.append("With one unit, a fixed error cannot be told apart, and counts as random.")
-    if is_phase and solution.variances.sum() > 50**2:
-        notes.append("The random phases exceed 50° rms, so wrapping makes them look too small.")
+    if is_phase and solution.variances.sum() > _MOST_PHASE_RMS_DEG**2:
+        notes.append(
+            f"The random phases exceed {_MOST_PHASE_RMS_DEG}° rms, so wrapping makes them look "
+            "too small."
+        )
     errors, residuals = np.full((2, *measured.shape), np.nan)
     errors[used], residuals[used] = values, _residuals(solution)
     outliers = np.isnan(residuals) & ~np.isnan(errors)

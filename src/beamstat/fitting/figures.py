@@ -1,5 +1,7 @@
 """Figures of a fit."""
 
+import math
+
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.artist import Artist
@@ -27,7 +29,7 @@ def errors_figure(fit: Fit) -> Figure:
     """Map the errors by unit and element, with what was left out."""
     figure, axes = panels(len(fit.components), columns=1, size=(8, 3), sharex=True)
     serials, first, size = fit.bench.serials, fit.bench.first_element, fit.bench.layout.size
-    rows = range(0, len(serials), -(-len(serials) // _MOST_SERIALS))
+    rows = range(0, len(serials), math.ceil(len(serials) / _MOST_SERIALS))
     keys: dict[str, Artist] = {}
     for ax, (quantity, found) in zip(axes, fit.components.items(), strict=True):
         limit = np.nanquantile(np.abs(found.errors[~found.outliers]), 0.999)
@@ -66,10 +68,9 @@ def components_figure(fit: Fit) -> Figure:
             colour, face = (PALETTE[0],) * 2 if estimate.significant else (_MUTED, "white")
             ax.plot([estimate.low, estimate.high], [row, row], color=colour, linewidth=2)
             ax.plot(estimate.rms, row, "o", color=colour, mfc=face, clip_on=False, zorder=3)
-        ax.set_yticks(
-            range(len(found.estimates)), list(map(_shortened, found.estimates)), parse_math=False
-        )
-        ax.set(xlabel=f"rms {_LABELS[quantity]}", ylim=(len(found.estimates) - 0.5, -0.5))
+        names = list(map(_shortened, found.estimates))
+        ax.set_yticks(range(len(names)), names, parse_math=False)
+        ax.set(xlabel=f"rms {_LABELS[quantity]}", ylim=(len(names) - 0.5, -0.5))
         ax.set_xlim(left=0)
     keys = [
         Line2D([], [], marker="o", color=PALETTE[0], label="significant"),

@@ -19,6 +19,7 @@ from scipy import optimize, special
 CONFIDENCE = 0.95
 FALSE_ALARM = 0.01
 """The chance that a structure which is absent is called significant."""
+_MOST_STEPS = 200
 
 
 @dataclass(frozen=True)
@@ -49,9 +50,8 @@ class Coupled:
     def deviance(self, variances: np.ndarray) -> float:
         """Return f ln det V + tr(V⁻¹S)."""
         W = self._whitener(variances)
-        return float(
-            np.sum(W @ self.products * W) - self.freedom * np.log(np.sum(W**2, axis=1)).sum()
-        )
+        log_determinant = -np.log(np.sum(W**2, axis=1)).sum()
+        return float(self.freedom * log_determinant + np.sum(W @ self.products * W))
 
     def scoring_rows(self, variances: np.ndarray) -> np.ndarray:
         """Return its equations of a scoring step: a column for each structure, then for S/f."""
@@ -82,7 +82,9 @@ class Likelihood:
     def least(self) -> np.ndarray:
         """The bounds on the variances. That of ``independent`` keeps every stratum's above 0."""
         squares = self.squares.sum() + (np.trace(self.coupled.products) if self.coupled else 0)
-        return np.eye(self.loadings.shape[1])[0] * 1e-9 * squares / self._total_freedom
+        least = np.zeros(self.loadings.shape[1])
+        least[0] = 1e-9 * squares / self._total_freedom
+        return least
 
     def deviance(self, variances: np.ndarray) -> float:
         """Return −2 ln L, but for a constant."""
@@ -107,14 +109,16 @@ class Likelihood:
         variances = np.maximum(start, self.least)
         bound = np.where(free, self.least, variances)
         deviance = self.deviance(variances)
-        for _ in range(200 if free.any() else 0):
+        if not free.any():
+            return variances
+        for _ in range(_MOST_STEPS):
             rows = self._scoring_rows(variances)
             design, excess = rows[:, :-1][:, free], rows[:, -1] - rows[:, :-1] @ bound
             norms = np.linalg.norm(design, axis=0)  # variances may differ by many decades
             step = bound - variances
             step[free] += optimize.nnls(design / norms, excess)[0] / norms
             while (fall := deviance - self.deviance(variances + step)) < 0 and step.any():
-                step = step / 2 if fall < -1e-10 else 0 * step
+                step = step / 2 if fall < -1e-10 else np.zeros_like(step)
             variances, deviance = variances + step, deviance - fall
             if fall < tolerance:
                 break

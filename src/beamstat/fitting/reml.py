@@ -153,7 +153,7 @@ def solve(values: np.ndarray, strata: Strata, start: np.ndarray | None = None) -
     if not gaps.any():
         local = strata.uncoupled(variances := likelihood.maximum(variances))
         freedom = _freedom(table, local, 0.0)
-        return Solution(local, variances, likelihood, table, seen, freedom, 0 * freedom)
+        return Solution(local, variances, likelihood, table, seen, freedom, np.zeros_like(freedom))
     touched = gaps.any(axis=0)
     coupled_basis, known = strata.coupled_basis[touched], seen.any(axis=0)[touched]
     for _ in range(_MOST_ROUNDS):

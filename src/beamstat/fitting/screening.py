@@ -10,6 +10,7 @@ from beamstat.fitting.reml import Solution, deviations, variance_left
 
 DEAD_BELOW_UNIT_DB = 20
 DEAD_BELOW_USUAL_DB = 10
+_NO_SIGNAL_DB = -1e6  # stands for −∞, whose differences are undefined
 _CENTRAL_SHARE = 0.9  # of the residuals, which sets their scale
 
 
@@ -44,9 +45,9 @@ def find_dead(gains_db: np.ndarray) -> np.ndarray:
 
     The gains are in dB, shaped (units, elements), with NaN in the gaps and −inf for no signal.
     """
-    gains_db = np.maximum(gains_db, -1e6)
+    gains_db = np.maximum(gains_db, _NO_SIGNAL_DB)
     relative = gains_db - median(gains_db, axis=1)
-    dead = (relative < -DEAD_BELOW_UNIT_DB) | (gains_db == -1e6)
+    dead = (relative < -DEAD_BELOW_UNIT_DB) | (gains_db == _NO_SIGNAL_DB)
     unusual = relative - median(np.where(dead, np.nan, relative), axis=0)
     return dead | (unusual < -DEAD_BELOW_USUAL_DB)
 
@@ -68,9 +69,8 @@ def find_outliers(solution: Solution, source: np.ndarray) -> np.ndarray:
     seen = (members @ solution.seen.T).T > 0
     own = variance_left(units)
     sigma = np.sqrt(np.diag(precision) * own)
-    scale = np.quantile(np.abs(weighted / sigma)[seen], _CENTRAL_SHARE) / special.ndtri(
-        (1 + _CENTRAL_SHARE) / 2
-    )
+    gaussian_quantile = special.ndtri((1 + _CENTRAL_SHARE) / 2)
+    scale = np.quantile(np.abs(weighted / sigma)[seen], _CENTRAL_SHARE) / gaussian_quantile
     # A quantile is about half as efficient as an rms.
     freedom = max(units - 1, 1) * (len(precision) - 1) * seen.mean() / 2
     limit = -special.stdtrit(freedom, FALSE_ALARM / 2 / seen.sum()) * max(scale, 0.1)

@@ -98,9 +98,8 @@ def _shared_basis(designs: list[sparse.csr_array]) -> np.ndarray:
     The eigenvectors of a sum of them do, if its weights have no relation to one another.
     """
     weights = np.random.default_rng(0).uniform(1, 2, len(designs))
-    total = sum(
-        w / abs(Z).sum(axis=0).max() * (Z @ Z.T) for w, Z in zip(weights, designs, strict=True)
-    )
+    largest = [abs(Z).sum(axis=0).max() for Z in designs]  # each Gₖ's largest eigenvalue
+    total = sum(w * (Z @ Z.T) for w, Z in zip(weights / largest, designs, strict=True))
     matrix = sparse.csr_array(total).toarray()
     matrix -= matrix.mean(axis=0)
     matrix -= matrix.mean(axis=1, keepdims=True)

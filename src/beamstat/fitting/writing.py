@@ -51,9 +51,13 @@ def _contents(fit: Fit, design: Mapping[str, Any]) -> dict[str, bytes]:
         serials = excluded["unit"].str.replace(r"^(?=[-+=@])", "'", regex=True)
         contents["excluded.csv"] = _csv(excluded.assign(unit=serials))
     study = {"name": "fitted", **design, "sweep": fit.sweep | design.get("sweep", {})}
-    study |= {"lattice": "triangular"} if fit.bench.triangular else {}
-    study |= {"groups": fit.groups} if fit.groups else {}
-    study |= {"budget": budget} | ({"doubt": fit.doubt} if fit.doubt else {})
+    if fit.bench.triangular:
+        study["lattice"] = "triangular"
+    if fit.groups:
+        study["groups"] = fit.groups
+    study["budget"] = budget
+    if fit.doubt:
+        study["doubt"] = fit.doubt
     keys = yaml.safe_dump(study, sort_keys=False, default_flow_style=None, allow_unicode=True)
     contents["study.yaml"] = (_STUDY_HEADER + keys).encode()
     with matplotlib.rc_context(THEME):

@@ -10,6 +10,7 @@ from beamstat.pipeline.sources import code_digest
 from beamstat.pipeline.stages import STAGES, shard_studies
 from beamstat.storage.identity import Shard, digest_of, fingerprint
 from beamstat.study.grid import Point, Study
+from beamstat.study.templates import from_template
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ class Settings:
 
     def cells_at(self, point: Mapping[str, str]) -> Study:
         """Return the cells of one shard. The study itself reads the spelt values of its axes."""
-        return Study.from_template(self.content["study"], point)
+        return from_template(self.content["study"], point)
 
     def shard(self, path: str, point: Point, part: str = "") -> Shard:
         """Return one of this stage's own shards, or a part of one."""

@@ -9,6 +9,7 @@ from beamstat.exceptions import StudyError
 from beamstat.study import limits
 from beamstat.study.grid import Study
 from beamstat.study.size import check_dimensions
+from beamstat.study.templates import cell_template, spec_template
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,22 +34,22 @@ class Stage:
 
 def _cell_keys(study: Study) -> dict[str, Any]:
     # The split axes come from the wildcards, so a new value of one changes no other shard.
-    return study.template(study.split_axes)
+    return cell_template(study, study.split_axes)
 
 
 def _trial_keys(study: Study) -> dict[str, Any]:
     simulation = {"trials": study.simulation.trials, "seed": study.simulation.seed}
-    spec = study.spec_template()
+    spec = spec_template(study)
     if spec and study.has_design_stage:  # the margins are then that stage's
         spec.pop("yield", None)
     return _cell_keys(study) | {"simulation": simulation, "spec": spec}
 
 
 def _design_keys(study: Study, *also_without: str | None) -> dict[str, Any]:
-    keys = _trial_keys(study) | study.template(study.designs(*also_without).split_axes)
+    keys = _trial_keys(study) | cell_template(study, study.designs(*also_without).split_axes)
     # The prices are left out, so that changing one reruns no shard.
     doubt = study.resolved().get("doubt")
-    keys |= {"spec": study.spec_template(), "doubt": doubt, "rank_all": study.ranks_all}
+    keys |= {"spec": spec_template(study), "doubt": doubt, "rank_all": study.ranks_all}
     return keys | {"patterns": False}
 
 

@@ -1,4 +1,4 @@
-"""Weights without a header: a column, a row, a matrix, or a doubt."""
+"""Weights without a header: a column, a row or a matrix. Any other table is refused."""
 
 import re
 import warnings
@@ -100,7 +100,7 @@ def _matrix_as_list(table: Table, level: Meaning) -> Table:
     return replace(table, rows=rows, meanings=[NAMES["row"], NAMES["column"], level])
 
 
-def _doubt(table: Table, numbers: np.ndarray) -> StudyError:
+def _unnamed(table: Table, numbers: np.ndarray) -> StudyError:
     used = table.used
     is_numbered = counts(numbers[:, 0]) or np.isnan(numbers[:, 0]).all()
     layouts = [f"element {layout}" for layout in _LAYOUTS.get(len(used) - 1, ()) if is_numbered]
@@ -136,7 +136,7 @@ def as_named_columns(table: Table, sweep: Mapping[str, Sequence[Any]]) -> Table:
     for j, i in np.argwhere(unread & (unread.mean(axis=0) < 0.5))[:1]:
         row = table.rows[j]
         raise not_a_number(row.cell(used[i]), "", "Give every element a number", row.line)
-    raise _doubt(table, numbers)
+    raise _unnamed(table, numbers)
 
 
 def check_for_blanks(table: Table, rows: Sequence[Row]) -> None:

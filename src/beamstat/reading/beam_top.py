@@ -11,12 +11,15 @@ import numpy as np
 
 from beamstat.exceptions import StudyError
 
+FREE_CELL = 0.25
+"""In wavelengths: the grid for positions that have none, which turns a phase by 45° an axis."""
+
 _SAMPLES_TO_A_LOBE = 4
 _MOST_SAMPLES = 2**23
 _MOST_PEAKS = 32
 _EQUAL = 10 ** (-0.05 / 20)  # tops this close are those of one flat or symmetric beam
 _IN_THE_BEAM = 10 ** (-6 / 20)
-_TWIN = 10 ** (-3 / 20)
+_SECOND_LOBE = 10 ** (-3 / 20)
 _NULL = 10 ** (-20 / 20)
 
 
@@ -49,9 +52,9 @@ class ArrayFactor:
     def is_in_beam(self, wavenumber: np.ndarray, top: np.ndarray) -> bool:
         """Tell whether the pattern stays within 6 dB of a top, all the way to a wavenumber."""
         least = _IN_THE_BEAM * self.field(top)
-        return (
-            self.field(wavenumber) >= least and self.fields_between(top, wavenumber).min() >= least
-        )
+        if self.field(wavenumber) < least:
+            return False
+        return bool(self.fields_between(top, wavenumber).min() >= least)
 
     def nearest_peak(self, start: np.ndarray) -> np.ndarray:
         """Return the maximum of |F| beside a wavenumber, to rounding."""
@@ -102,11 +105,11 @@ class ArrayFactor:
         fields = np.array([self.field(peak) for peak in peaks])
         equal = peaks[fields >= _EQUAL * fields.max()]
         first = equal[np.argmin(np.hypot(*(equal / view).T))]
-        for twin in peaks[fields >= _TWIN * fields.max()]:
-            between = self.fields_between(first, twin)
+        for second in peaks[fields >= _SECOND_LOBE * fields.max()]:
+            between = self.fields_between(first, second)
             dips = np.count_nonzero(np.diff(np.sign(np.diff(between))) > 0)
             if dips == 1 and between.min() < _NULL * fields.max():
-                return Top((first + twin) / 2, twin - first)
+                return Top((first + second) / 2, second - first)
         ripples = [peak for peak in equal if self.is_in_beam(peak, first)]
         middle = np.mean(ripples, axis=0)
         return Top(middle if self.is_in_beam(middle, first) else first)

@@ -14,7 +14,8 @@ UNCALCULATED = "#UNCALCULATED "
 _LONGEST_NUMBER = 100  # characters; the patterns below are slow on far longer text
 _PLAIN = re.compile(r"-?\d+(\.\d*)?", re.ASCII)
 _QUANTITY = re.compile(r"([-+]?[\d.,]*\d(?:[eE][-+]?\d+)?) ?([a-zA-Zµμ°]+)")
-_SPOILT = re.compile(
+_DECIMAL_COMMA = re.compile(r"(^|,)[-+]?\d+,\d+(e[-+]?\d+)?(,|$)")
+_MALFORMED = re.compile(
     r"""
     [-+(]? [.,]* \d [\d.,]*+ [^\d\s:/]? \d*     # 0.2S, (12.5), 3-
     | [^\d\s]+ \s? -? \d* \. \d+                # about 0.25
@@ -74,8 +75,15 @@ def cell_number(cell: str) -> complex | None:
         return None
 
 
-def cell_quantity(cell: str) -> tuple[float, str] | None:
-    """Return a number that carries its unit, as ``3 mW`` does, in w, v, db, deg or mm."""
+class Quantity(NamedTuple):
+    """A value in one of the units w, v, db, deg and mm."""
+
+    value: float
+    unit: str
+
+
+def cell_quantity(cell: str) -> Quantity | None:
+    """Return a number that carries its unit, as ``3 mW`` does; None for any other cell."""
     match = _QUANTITY.fullmatch(cell) if len(cell) <= _LONGEST_NUMBER else None
     if not match or (suffix := match[2].lower()) not in _SUFFIXES:
         return None
@@ -83,13 +91,13 @@ def cell_quantity(cell: str) -> tuple[float, str] | None:
         return None
     unit, size = _SUFFIXES[suffix]
     value = 10 ** min(number.real / 10, 300) if suffix in ("dbm", "dbw") else number.real
-    return value * size, unit
+    return Quantity(value * size, unit)
 
 
 def is_numeric(cell: str) -> bool:
-    """Tell a number, even a spoilt one, which must not pass for a title and be lost."""
+    """Tell a number, even a malformed one, which must not pass for a title and be lost."""
     return cell_number(cell) is not None or (
-        len(cell) <= _LONGEST_NUMBER and bool(_SPOILT.fullmatch(cell))
+        len(cell) <= _LONGEST_NUMBER and bool(_MALFORMED.fullmatch(cell))
     )
 
 
@@ -106,9 +114,7 @@ def not_a_number(cell: str, heading: str, remedy: str, line: int) -> StudyError:
 
 def too_many_values(row: Row, namer: str, remedy: str) -> StudyError:
     """Return the refusal of a row that runs past its names, perhaps through decimal commas."""
-    if row.split_at_commas and re.search(
-        r"(^|,)[-+]?\d+,\d+(e[-+]?\d+)?(,|$)", ",".join(row.cells)
-    ):
+    if row.split_at_commas and _DECIMAL_COMMA.search(",".join(row.cells)):
         remedy += "; with decimal commas, separate the columns by semicolons"
     return StudyError(f"the row has more values than {namer} has names", remedy, line=row.line)
 

@@ -78,16 +78,13 @@ class OpenChoice(StudyError):
     def advice(self, readings: Sequence[Sequence[str]]) -> str:
         """Write the table's start and some readings, in a few lines however wide it is."""
         table, shown = self.table, readings[:_MOST_LINES]
-        lines = [
-            "The table starts:",
-            *map(_shown, filter(None, [table.headings, table.rows[0].cells])),
-        ]
+        start = [_shown(cells) for cells in (table.headings, table.rows[0].cells) if cells]
+        lines = ["The table starts:", *start]
         names = {name for reading in shown for name in reading}
         glosses = "; ".join(text for name, text in _GLOSSES.items() if name in names)
         if shown:
-            lines.append(
-                "Give the line that is true of it" + (f" ({glosses}):" if glosses else ":")
-            )
+            aside = f" ({glosses})" if glosses else ""
+            lines.append(f"Give the line that is true of it{aside}:")
             lines += [f"    {columns_line(reading)}" for reading in shown]
         own = "If none is, name" if shown else "Name"
         ending = f"{own} its columns from the left under columns, as docs/files.md lists them"
@@ -104,6 +101,11 @@ def choice(
 def unit_choice(table: Table, at: int, cause: str, names: Sequence[str] = ()) -> OpenChoice:
     """Return the refusal of a column whose unit is in doubt."""
     return choice(table, cause, ({at: name} for name in names or unit_names(table, at)))
+
+
+def each_alone(places: Sequence[int]) -> Iterator[dict[int, str]]:
+    """Yield the options that keep one of some columns, and skip the others."""
+    return ({other: "skip" for other in places if other != at} for at in places)
 
 
 def assignments(places: Sequence[int], layouts: Iterable[str]) -> Iterator[dict[int, str]]:

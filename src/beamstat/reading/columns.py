@@ -10,7 +10,7 @@ import numpy as np
 
 from beamstat.exceptions import StudyError, StudyWarning, quoted
 from beamstat.reading.cells import cell_number, cell_quantity, not_a_number, too_many_values
-from beamstat.reading.choices import choice, unit_choice
+from beamstat.reading.choices import choice, each_alone, unit_choice
 from beamstat.reading.headings import (
     ANGLE_ROLES,
     GIGAHERTZ,
@@ -29,6 +29,7 @@ _ROLES_OF_UNITS = {
 }
 _SUMMARIES = {"total", "sum", "mean", "average", "avg", "median", "std", "stdev", "rms"}
 _CELL_LABEL = re.compile(r"\[ *(\d{1,9}) *[,;] *(\d{1,9}) *\]")
+_PAST_A_TURN = 7  # a little over 2π, so that a larger angle is not in radians
 _HERTZ = re.compile(r"[kmg]?hz$", re.IGNORECASE)
 
 
@@ -76,6 +77,13 @@ class Columns:
             _warn_of_degrees(self.table, values[np.isfinite(values)])
         return np.degrees(values) if column.unit == "rad" else values
 
+    def directions(self, column: Column) -> np.ndarray:
+        """Return a column of directions in degrees. Without a unit, only degrees can be told."""
+        if not column.unit and np.abs(column.values).max() > _PAST_A_TURN:
+            column = replace(column, unit="deg")
+        degrees = self.degrees(column)
+        return degrees.round(2) if column.unit == "rad" else degrees  # so that 1.5708 is 90°
+
     def decibels(self, column: Column) -> np.ndarray:
         """Return a column of gains in dB; −∞ for a linear zero."""
         values = column.values.real
@@ -110,7 +118,7 @@ class Columns:
 
 def _warn_of_degrees(table: Table, radians: np.ndarray) -> None:
     """Radians past a turn are neither whole numbers, nor more than a turn from one to the next."""
-    if radians.size < 2 or np.abs(radians).max() <= 7:
+    if radians.size < 2 or np.abs(radians).max() <= _PAST_A_TURN:
         return
     if (radians == radians.round()).all() or np.median(np.abs(np.diff(radians))) > 2 * np.pi:
         warnings.warn(
@@ -142,7 +150,7 @@ def _numbers(table: Table, cells: list[str], heading: str, role: str) -> tuple[n
     for at, cell in enumerate(cells):
         if (number := cell_number(cell)) is not None:
             values[at] = number
-        elif (quantity := cell_quantity(cell)) and role in _ROLES_OF_UNITS[quantity[1]]:
+        elif (quantity := cell_quantity(cell)) and role in _ROLES_OF_UNITS[quantity.unit]:
             values[at], units[at] = quantity
         elif not (gaps and cell.casefold() in ("", "nan")):
             raise not_a_number(cell, heading, remedy, table.rows[at].line)
@@ -207,8 +215,8 @@ def read_column(table: Table, at: int, meaning: Meaning) -> Column:
         return Column(at, role, unit, np.array(cells, dtype=object), heading)
     values, carried = _numbers(table, cells, heading, role)
     if carried in ("w", "v"):
-        role, unit = "power" if carried == "w" else "amplitude", "linear"
-    return Column(at, role, unit if carried in ("", "w", "v") else carried, values, heading)
+        return Column(at, "power" if carried == "w" else "amplitude", "linear", values, heading)
+    return Column(at, role, carried or unit, values, heading)
 
 
 def _warn_if_it_could_matter(table: Table, at: int) -> None:
@@ -264,12 +272,6 @@ def _warn_of_empty_columns(table: Table) -> None:
             )
 
 
-def _one_of_two(table: Table, role: str) -> StudyError:
-    rivals = [at for at in table.used if table.meanings[at].role == role]
-    options = ({other: "skip" for other in rivals if other != at} for at in rivals)
-    return choice(table, f"two columns give the {role}", options)
-
-
 def read_columns(table: Table) -> Columns:
     """Read the columns of a table whose meanings are known. The rest become `SKIP`."""
     check_rows(table)
@@ -299,7 +301,8 @@ def read_columns(table: Table) -> Columns:
         # The same thing in two units is a check on the file; in one unit, it is a doubt.
         key = (column.role, column.unit in ("db", "rad"))
         if key in found:
-            raise _one_of_two(table, meaning.role)
+            cause = f"two columns give the {meaning.role}"
+            raise choice(table, cause, each_alone(table.places(meaning.role)))
         found[key], meanings[at] = column, Meaning(column.role, column.unit)
     table = replace(table, meanings=meanings)
     for at in unused:

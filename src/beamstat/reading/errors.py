@@ -12,13 +12,12 @@ from beamstat.reading import limits
 from beamstat.reading.bare import counts
 from beamstat.reading.cells import cell_number
 from beamstat.reading.choices import assignments, choice
-from beamstat.reading.columns import Columns, read_columns
+from beamstat.reading.columns import Column, Columns, read_columns
 from beamstat.reading.files import read_rows
 from beamstat.reading.headings import (
     LEVEL_ROLES,
     PLACE_ROLES,
     POSITION_ROLES,
-    SKIP,
     Kind,
     Meaning,
     element_meanings,
@@ -72,15 +71,17 @@ def _factors(columns: Columns) -> np.ndarray | None:
     return linear[0] if linear and np.nan_to_num(linear[0].imag).any() else None
 
 
+def _preferring(unit: str, columns: list[Column]) -> Column:
+    return next((column for column in columns if column.unit == unit), columns[0])
+
+
 def phases_and_gains(columns: Columns) -> dict[str, np.ndarray]:
     """Return ``phase_deg`` and ``amplitude_db`` for each row, as far as the table has them."""
     found = {}
     if phases := columns.every("phase"):
-        found["phase_deg"] = columns.degrees(min(phases, key=lambda column: column.unit != "deg"))
+        found["phase_deg"] = columns.degrees(_preferring("deg", phases))
     if levels := columns.every(*LEVEL_ROLES):
-        found["amplitude_db"] = columns.decibels(
-            min(levels, key=lambda column: column.unit != "db")
-        )
+        found["amplitude_db"] = columns.decibels(_preferring("db", levels))
     if len(found) < 2 and (factors := _factors(columns)) is not None:
         with np.errstate(divide="ignore"):
             gains = 20 * np.log10(np.abs(factors))
@@ -90,17 +91,15 @@ def phases_and_gains(columns: Columns) -> dict[str, np.ndarray]:
 
 def unnamed_values(table: Table, leading: Sequence[str] = ("",)) -> Iterator[dict[int, str]]:
     """Yield the ways in which unnamed columns could hold phases and gains, after some others."""
-    free = [at for at in table.used if table.meanings[at : at + 1] in ([], [SKIP])]
+    free = table.places("skip")
     layouts = [f"{first} {values}" for first in leading for values in _VALUES]
     # Those that leave no column out come first.
     return assignments(free, sorted(layouts, key=lambda layout: len(layout.split()) != len(free)))
 
 
 def _unnamed(table: Table) -> StudyError:
-    first = table.cells(table.used[0])
-    is_numbered = (
-        not table.meanings and len(table.used) > 1 and counts(list(map(cell_number, first)))
-    )
+    first = list(map(cell_number, table.cells(table.used[0])))
+    is_numbered = not table.meanings and len(table.used) > 1 and counts(first)
     options = unnamed_values(table, ["element" if is_numbered else ""])
     return choice(table, "no heading says which column holds the phases or the gains", options)
 

@@ -29,13 +29,14 @@ class Positions(NamedTuple):
     @property
     def plane(self) -> np.ndarray:
         """The x and y of each element, shaped (elements, 2)."""
-        return np.stack([self.x, 0 * self.x if self.y is None else self.y], axis=1)
+        y = np.zeros_like(self.x) if self.y is None else self.y
+        return np.stack([self.x, y], axis=1)
 
 
 def _warn_of_the_order(columns: Columns) -> None:
     """Other lists follow the rows, which surprises where the file numbers them otherwise."""
     table = columns.table
-    for at in [at for at in table.used if table.meanings[at].role == "element"][:1]:
+    for at in table.places("element")[:1]:
         numbers = np.array(list(map(cell_number, table.cells(at))), dtype=complex).real
         if (np.diff(numbers) < 0).any() and np.unique(numbers).size == numbers.size:
             warnings.warn(
@@ -61,8 +62,10 @@ def free_positions(columns: Columns, unit: str = "") -> Positions:
             cause = "the positions fit no lattice, and have no unit"
         raise choice(columns.table, cause, options)
     if repeat := first_repeat(*listed.T):
-        cause = f"two elements are in one place: this, and that of line {columns.line(repeat[0])}"
-        raise StudyError(cause, "List each element once", line=columns.line(repeat[1]))
+        cause = (
+            f"two elements are in one place: this, and that of line {columns.line(repeat.earlier)}"
+        )
+        raise StudyError(cause, "List each element once", line=columns.line(repeat.again))
     low, high = _EARTH_RADIUS_MM
     if len(given) == 3 and unit == "mm" and low < np.linalg.norm(listed.mean(axis=0)) < high:
         cause = "the positions are measured from the centre of the Earth"

@@ -121,16 +121,13 @@ def _at_positions(weights: Weights, positions: Positions | None) -> Weights:
         return weights
     if weights.positions or weights.places.steps:
         cause = "the study gives positions, and so does this file"
-        raise StudyError(
-            cause, "Remove one of the two, or name only this file's weights in columns"
-        )
+        remedy = "Remove one of the two, or name only this file's weights in columns"
+        raise StudyError(cause, remedy)
     if weights.values.size != positions.x.size:
         cause = f"there are {weights.values.size:,} weights, but {positions.x.size:,} positions"
         raise StudyError(cause, "Give a weight for each position, in the same order")
-    places = in_file_order(positions.x.size)
-    return replace(
-        weights, values=weights.values.reshape(1, -1), places=places, positions=positions
-    )
+    values, places = weights.values.reshape(1, -1), in_file_order(positions.x.size)
+    return replace(weights, values=values, places=places, positions=positions)
 
 
 def _is_triangular(weights: Weights, lattice: str | None) -> bool:
@@ -190,19 +187,19 @@ def positions_keys(
     groups: Sequence[str] = (),
 ) -> Reading:
     """Return ``positions`` and ``groups``; and for any weights, the keys of `weights_keys`."""
-    layout = read_positions(path, columns, unit=unit, groups=groups)
-    count, frequency = layout.positions.x.size, layout.frequency_ghz
-    keys = {"positions": _coordinate_keys(layout.positions, sweep, frequency)}
+    file = read_positions(path, columns, unit=unit, groups=groups)
+    count, frequency = file.positions.x.size, file.frequency_ghz
+    keys = {"positions": _coordinate_keys(file.positions, sweep, frequency)}
     spans = " by ".join(f"{np.ptp(values):.5g}" for values in keys["positions"].values())
     across = f"{spans} {next(iter(keys['positions'])).removeprefix('x_')} across"
-    note = f"{count:,} positions, {across}, read as {layout.reading}."
-    if layout.weights is not None:
+    note = f"{count:,} positions, {across}, read as {file.layout}."
+    if file.weights is not None:
         places = in_file_order(count)
-        weights = Weights(layout.weights[None], places, frequency, "", layout.positions)
+        weights = Weights(file.weights[None], places, frequency, "", file.positions)
         steering = find_steering(weights, sweep, triangular=False)
         keys |= _beam_keys(weights, {}, steering)
         note += f" The file gives weights; {'; '.join(_steering_facts(steering))}."
-    return Reading(keys | ({"groups": layout.labels} if groups else {}), note)
+    return Reading(keys | ({"groups": file.labels} if groups else {}), note)
 
 
 def difference_keys(

@@ -21,19 +21,8 @@ from beamstat.reading.files import naming, read_rows
 from beamstat.reading.headings import SKIP, Kind, Meaning, unit_in, words_of
 from beamstat.reading.tables import Table, find_table
 
-_ANGLES = {
-    "angle",
-    "angles",
-    "theta",
-    "θ",
-    "alpha",
-    "α",
-    "axis",
-    "offaxis",
-    "deg",
-    "degrees",
-    "rad",
-}
+_ANGLES = {"angle", "angles", "theta", "θ", "alpha", "α", "axis", "offaxis"}
+_ANGLES |= {"deg", "degrees", "rad"}
 _LEVELS = {"level", "limit", "mask", "gain", "eirp", "power", "envelope", "max", "db"}
 _ENDS = {"from", "start", "to", "stop", "end"}
 _UNIT = re.compile(r"db(?:\s*[(_]?(ic?|m|w|c|r|d)\b)?(\W*/)?")
@@ -79,10 +68,6 @@ def _meaning(heading: str) -> Meaning:
 MASK = Kind("mask", ("angle", "level"), lambda headings: list(map(_meaning, headings)))
 
 
-def _places(table: Table, role: str) -> list[int]:
-    return [at for at in table.used if table.meanings[at:] and table.meanings[at].role == role]
-
-
 def _without_cell_units(table: Table, at: int) -> Table:
     """Move a unit that every level carries, as in ``-24 dBi``, from the cells to the column."""
     matches = [match for cell in table.cells(at) if (match := _LEVEL_CELL.fullmatch(cell))]
@@ -101,12 +86,12 @@ def _without_cell_units(table: Table, at: int) -> Table:
 
 def _checked_table(rows: list[Row], names: Sequence[str] | None) -> Table:
     table = find_table(rows, MASK, names)
-    angles, levels = _places(table, "angle"), _places(table, "level")
+    angles, levels = table.places("angle"), table.places("level")
     if len(angles) > 1 and any(words_of(table.heading(at)) & _ENDS for at in angles):
         remedy = "Give a row for each end of a range, or list the ranges in the study as segments"
         raise StudyError("the rows are ranges of angles, not points", remedy)
     if not angles or not levels:
-        free = [at for at in table.used if table.meanings[at : at + 1] in ([], [SKIP])]
+        free = table.places("skip")
         missing = [] if angles else ["angle_deg"]
         missing += [] if levels else ["level_db|level_dbi|level_dbm"]
         cause = "the headings do not say which columns hold the angle and the level"
@@ -151,11 +136,7 @@ def _check_points(columns: Columns, angles: np.ndarray, levels: np.ndarray) -> N
 def _read(path: Path, names: Sequence[str] | None) -> Mask:
     columns = read_columns(_checked_table(read_rows(path, several_columns=True), names))
     angle, *_, level = columns.every("angle", "level")
-    if not angle.unit and np.abs(angle.values).max() > 7:  # past any angle in radians
-        angle = replace(angle, unit="deg")
-    angles, levels, sides = columns.degrees(angle), level.values.real, ""
-    if angle.unit == "rad":
-        angles = angles.round(2)  # so that 3.1416 is 180°
+    angles, levels, sides = columns.directions(angle), level.values.real, ""
     _check_points(columns, angles, levels)
     if angles[0] < 0:
         if not (np.allclose(angles, -angles[::-1]) and np.allclose(levels, levels[::-1])):

@@ -92,7 +92,7 @@ def _unnamed(table: Table, what: str) -> StudyError:
     leading = [" ".join(names) for names in (["unit", *places], [*places, "unit"], places)]
     leading = list(dict.fromkeys(leading[-1:] if "unit" in roles else leading))
     if roles & {"phase", "real", *LEVEL_ROLES}:
-        options = assignments([at for at in table.used if table.meanings[at] == SKIP], leading)
+        options = assignments(table.places("skip"), leading)
     else:
         options = unnamed_values(table, leading)
     otherwise = "Give a row for each unit and element, or a row of phases for each unit"
@@ -101,7 +101,7 @@ def _unnamed(table: Table, what: str) -> StudyError:
 
 def _at_one_frequency(table: Table, wanted: float) -> tuple[Table, str]:
     """Return the rows at the frequency nearest to the one wanted, and a phrase that names it."""
-    at = next((at for at in table.used if table.meanings[at].role == "frequency"), None)
+    at = next(iter(table.places("frequency")), None)
     if at is None:
         remedy = "Head one 'frequency_ghz', or pick no frequency"
         raise StudyError("no column gives the frequency", remedy)
@@ -135,15 +135,20 @@ def _spare_labels(table: Table, keys: list[np.ndarray]) -> tuple[str, ...]:
     return tuple(found)
 
 
+def numbered_units(serials: Sequence[str]) -> tuple[list[str], np.ndarray]:
+    """Return the distinct serial numbers, with SN9 before SN10, and each one's place among them."""
+    distinct = sorted(set(serials), key=lambda serial: (len(serial), serial))
+    places = {serial: at for at, serial in enumerate(distinct)}
+    return distinct, np.array([places[serial] for serial in serials])
+
+
 def _units(columns: Columns) -> tuple[list[str], np.ndarray]:
     if not (column := columns.first("unit")):
         return ["1"], np.zeros(len(columns.table.rows), dtype=int)
     for at in np.flatnonzero(column.values == "")[:1]:
         remedy = "Give the serial number in every row, without merged cells"
         raise StudyError("the row names no unit", remedy, line=columns.line(at))
-    serials = sorted(set(column.values), key=lambda serial: (len(serial), serial))
-    places = {serial: at for at, serial in enumerate(serials)}
-    return serials, np.array([places[serial] for serial in column.values])
+    return numbered_units(column.values.tolist())
 
 
 def _from_rows(
@@ -160,8 +165,8 @@ def _from_rows(
     if not (values := phases_and_gains(columns)):
         raise _unnamed(table, "phases or the gains")
     for name, column in values.items():
-        is_dead = (column < 0) & (name == "amplitude_db")
-        for at in np.flatnonzero((np.abs(column) > 1e6) & ~is_dead)[:1]:
+        size = column if name == "amplitude_db" else np.abs(column)  # −∞ dB is a dead channel
+        for at in np.flatnonzero(size > 1e6)[:1]:
             remedy = "Leave the cell empty if it was not measured"
             raise StudyError(f"{column[at]:g} is no measurement", remedy, line=columns.line(at))
     serials, unit = _units(columns)
@@ -176,9 +181,8 @@ def _from_rows(
     if repeat := first_repeat(unit, *keys):
         earlier, again = repeat
         which = f"element {keys[0][again]}" if len(keys) == 1 else "this element"
-        raise _repeat_refusal(
-            columns, earlier, again, f"{which} of unit {quoted(serials[unit[again]])}"
-        )
+        which += f" of unit {quoted(serials[unit[again]])}"
+        raise _repeat_refusal(columns, earlier, again, which)
     layout = columns.table.columns_line()
     if wide:
         layout = f"a row of {' and '.join(values)} for each {wide.meanings[0].role}"
@@ -203,9 +207,8 @@ def read_measurements(
         (source,) = source
     if isinstance(source, str | os.PathLike):
         with naming(path := Path(source).expanduser()):
-            return from_rows(
-                read_rows(path, several_columns=True, limit=limits.MEASUREMENTS_FILE_BYTES)
-            )
+            rows = read_rows(path, several_columns=True, limit=limits.MEASUREMENTS_FILE_BYTES)
+            return from_rows(rows)
     if not hasattr(source, "notna") or source.ndim != 2:
         cause = f"the measurements are of type {type(source).__name__}"
         raise StudyError(cause, "Give the path of a table, or a pandas DataFrame")

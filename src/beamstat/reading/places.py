@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -65,12 +66,19 @@ def whole_numbers(columns: Columns, column: Column) -> np.ndarray:
     return values.astype(int)
 
 
-def first_repeat(*keys: np.ndarray) -> tuple[int, int] | None:
-    """Return the first entry whose keys an earlier one has, after that earlier one."""
+class Repeat(NamedTuple):
+    """The indices of two entries that have the same keys."""
+
+    earlier: int
+    again: int
+
+
+def first_repeat(*keys: np.ndarray) -> Repeat | None:
+    """Find the first entry whose keys an earlier one has."""
     _, firsts, group = np.unique(np.stack(keys), axis=1, return_index=True, return_inverse=True)
     earlier = firsts[group.ravel()]
     repeats = np.flatnonzero(earlier != np.arange(earlier.size))
-    return (int(earlier[repeats[0]]), int(repeats[0])) if repeats.size else None
+    return Repeat(int(earlier[repeats[0]]), int(repeats[0])) if repeats.size else None
 
 
 def _by_number(columns: Columns, index: Column) -> Places:
@@ -137,7 +145,8 @@ def _on_lattice(points: np.ndarray, unit: str) -> Places | None:
     """Return the places of points on a rectangular or triangular lattice, if they fit one."""
     from scipy.spatial import KDTree  # slow to import, and seldom needed
 
-    nearest = np.median(KDTree(points).query(points, k=2)[0][:, 1])
+    distances, _ = KDTree(points).query(points, k=[2])  # the first is the point itself
+    nearest = np.median(distances)
     plane = points[:, np.ptp(points, axis=0) > _TOLERANCE * nearest]
     if plane.shape[1] != 2 or not nearest > 1e-6 * np.ptp(points, axis=0).max():
         return None
@@ -162,7 +171,8 @@ def _by_position(columns: Columns, given: list[Column]) -> Places:
     step = float(np.linalg.norm(last - first)) / max(len(points) - 1, 1)
     off = np.linalg.norm(points[order] - np.linspace(first, last, len(points)), axis=1)
     is_line = off.max() < _TOLERANCE * step
-    if places := _line(order, (step,), unit) if is_line else _on_lattice(points, unit):
+    places = _line(order, (step,), unit) if is_line else _on_lattice(points, unit)
+    if places:
         return replace(places, j=places.j[entries.ravel()], i=places.i[entries.ravel()])
     raise NoLattice(
         "the positions fit no lattice: they are not evenly spaced on a line, "
@@ -197,6 +207,6 @@ def find_places(columns: Columns, repeated: bool = False) -> Places:
         cause = f"an array of {N:,} × {Ny:,} is past the limit of {limits.ELEMENTS:,} elements"
         raise StudyError(cause, "Check the rows and columns")
     if not repeated and (repeat := first_repeat(places.j, places.i)):
-        cause = f"the element of line {columns.line(repeat[0])} is listed twice"
-        raise StudyError(cause, "List each element once", line=columns.line(repeat[1]))
+        cause = f"the element of line {columns.line(repeat.earlier)} is listed twice"
+        raise StudyError(cause, "List each element once", line=columns.line(repeat.again))
     return places

@@ -1,6 +1,6 @@
 """A file of positions.
 
-`read_positions` returns a `Layout`: the coordinates in the order of the rows, in mm or in
+`read_positions` returns a `PositionsFile`: the coordinates in the order of the rows, in mm or in
 wavelengths; the complex weights, if the file has amplitudes or phases; and the labels in the
 columns that are asked for. `keys.positions_keys` turns that into a study's keys.
 """
@@ -70,7 +70,7 @@ POSITIONS = Kind(
 )
 
 
-class Layout(NamedTuple):
+class PositionsFile(NamedTuple):
     """What a file of positions says. Every list has an entry for each row."""
 
     positions: Positions
@@ -80,7 +80,7 @@ class Layout(NamedTuple):
     """Under the name of each column that was asked for."""
     frequency_ghz: float | None
     """If the remarks state one."""
-    reading: str
+    layout: str
     """How the file was read, in a phrase."""
 
 
@@ -96,7 +96,7 @@ def _is_plain(numbers: np.ndarray) -> bool:
 
 def _named(table: Table) -> Table:
     """Name the columns of a table whose headings give no position, if that leaves no doubt."""
-    free = [at for at in table.used if table.meanings[at : at + 1] in ([], [SKIP])]
+    free = table.places("skip")
     cells = {at: table.rows[0].cell(at) for at in free if at not in table.labels.values()}
     free = [at for at, cell in cells.items() if is_numeric(cell) or cell_quantity(cell)]
     numbers = np.array([[cell_number(r.cell(at)) for at in free] for r in table.rows], complex).real
@@ -112,10 +112,11 @@ def _named(table: Table) -> Table:
     raise choice(table, cause, assignments(free, layouts))
 
 
-def _read(path: Path, names: Sequence[str] | None, unit: str, groups: Sequence[str]) -> Layout:
-    table = find_table(
-        read_rows(path, several_columns=len(names or ()) > 1), POSITIONS, names, groups
-    )
+def _read(
+    path: Path, names: Sequence[str] | None, unit: str, groups: Sequence[str]
+) -> PositionsFile:
+    rows = read_rows(path, several_columns=len(names or ()) > 1)
+    table = find_table(rows, POSITIONS, names, groups)
     header = table.headings or [cell for row in table.remarks[-1:] for cell in row.cells]
     has_x = any(meaning.role == "x" for meaning in table.meanings)
     if not has_x and words_of(" ".join(header)) & {"lat", "latitude"}:
@@ -124,9 +125,7 @@ def _read(path: Path, names: Sequence[str] | None, unit: str, groups: Sequence[s
     if not 2 <= len(table.rows) <= limits.ELEMENTS:
         cause = f"the count of positions, {len(table.rows):,}, is outside the limits"
         raise StudyError(cause, f"Give a row for each of 2 to {limits.ELEMENTS:,} elements")
-    if not any(
-        table.meanings[at].role in POSITION_ROLES for at in table.used if table.meanings[at:]
-    ):
+    if not table.places(*POSITION_ROLES):
         table = _named(table)
     columns = read_columns(table)
     if not columns.first(*POSITION_ROLES):
@@ -138,7 +137,7 @@ def _read(path: Path, names: Sequence[str] | None, unit: str, groups: Sequence[s
         weights = np.exp(1j * np.radians(columns.degrees(phase)))
     labels = {name: labels_in(table, name) for name in groups}
     frequency = stated_frequency_ghz(table)
-    return Layout(positions, weights, labels, frequency, columns.table.columns_line())
+    return PositionsFile(positions, weights, labels, frequency, columns.table.columns_line())
 
 
 def read_positions(
@@ -147,7 +146,7 @@ def read_positions(
     *,
     unit: str | None = None,
     groups: Sequence[str] = (),
-) -> Layout:
+) -> PositionsFile:
     """Read a file with a row for each element.
 
     Args:

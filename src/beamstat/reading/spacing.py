@@ -13,8 +13,9 @@ Sweep = Mapping[str, Sequence[Any]]
 Axes = dict[str, tuple[float, ...]]
 
 LIGHT_MM_GHZ = 299.792458
+"""The speed of light, as a wavelength in mm times its frequency in GHz."""
 _DEFAULT_SPACING = 0.5
-_PLAUSIBLE_SPACINGS = (0.2, 4.0)  # a step between these could well be in wavelengths
+_LEAST_PLAUSIBLE, _MOST_PLAUSIBLE = 0.2, 4.0  # a step between these could well be in wavelengths
 _IN_WAVELENGTHS = ("spacing", "spacing_y")
 _IN_MM = ("spacing_mm", "spacing_y_mm")
 
@@ -44,7 +45,7 @@ def _from_proportions(sweep: Sweep, weights: Weights) -> Axes:
     if unit or not _agree(step, spacings):
         apart = f"{unit} apart" if unit else "apart, in metres, wavelengths or any unit"
         cause = f"the weights file has positions {step:.6g} {apart}"
-        is_plausible = _PLAUSIBLE_SPACINGS[0] <= step <= _PLAUSIBLE_SPACINGS[1]
+        is_plausible = _LEAST_PLAUSIBLE <= step <= _MOST_PLAUSIBLE
         if is_plausible and not unit and along_x not in sweep:
             remedy = "Set sweep.spacing, in wavelengths, or head them 'x_wavelengths' or 'x_mm'"
             raise StudyError(cause, remedy, key="taper.file")
@@ -55,7 +56,7 @@ def _from_proportions(sweep: Sweep, weights: Weights) -> Axes:
     if not step_y:
         return {}
     ratio = step_y[0] / step
-    if along_y not in sweep and _agree(ratio, [_default_ratio(weights.places.triangular)]):
+    if along_y not in sweep and _agree(ratio, [row_ratio(weights.places.triangular)]):
         return {}
     if len(spacings) > 1:
         cause = f"the rows in the weights file are {ratio:.4g} times as far apart as the columns"
@@ -63,7 +64,8 @@ def _from_proportions(sweep: Sweep, weights: Weights) -> Axes:
     return _settled(sweep, [along_y], [spacings[0] * ratio])
 
 
-def _default_ratio(triangular: bool) -> float:
+def row_ratio(triangular: bool) -> float:
+    """Return the default spacing of the rows, over that of the columns."""
     return math.sqrt(3) / 2 if triangular else 1.0
 
 
@@ -112,4 +114,4 @@ def steered_spacings(sweep: Sweep, weights: Weights, triangular: bool) -> tuple[
         along_x, along_y = _IN_MM
         scale = (weights.frequency_ghz or only("frequency_ghz", math.nan)) / LIGHT_MM_GHZ
     spacing = only(along_x, _DEFAULT_SPACING)
-    return scale * spacing, scale * only(along_y, spacing * _default_ratio(triangular))
+    return scale * spacing, scale * only(along_y, spacing * row_ratio(triangular))

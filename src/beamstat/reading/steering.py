@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from beamstat.exceptions import StudyError
-from beamstat.reading.beam_top import ArrayFactor, Top
+from beamstat.reading.beam_top import FREE_CELL, ArrayFactor, Top
 from beamstat.reading.spacing import Axes, Sweep, steered_spacings
 from beamstat.reading.weights import Weights
 
@@ -22,7 +22,6 @@ _SCAN_TOLERANCE = math.radians(0.05)
 _STATES = sorted([*(2**bits for bits in range(1, 11)), 360])  # in a turn; 360 for whole degrees
 _MOST_ROUNDING = 0.8  # of a state's width: a half, and the tilt that rounding gives a fitted slope
 _UNSTEERED_TURNS = 0.01  # across the aperture: a top within 1% of a beamwidth is at broadside
-_FREE_CELL = 0.25  # in wavelengths: an element that moves to such a grid turns by 45° at most
 
 
 @dataclass(frozen=True)
@@ -94,7 +93,7 @@ def top_of(weights: Weights, sweep: Sweep, triangular: bool) -> Top:
     aperture = aperture_of(weights, triangular)
     widest = {axis: (max(values),) for axis, values in sweep.items()}
     view = np.array(steered_spacings(widest, weights, triangular))
-    cell = _FREE_CELL / view if weights.positions else np.array([0.5 if triangular else 1, 1])
+    cell = FREE_CELL / view if weights.positions else np.array([0.5 if triangular else 1, 1])
     return ArrayFactor(aperture.weights, aperture.places).top(cell, view)
 
 
@@ -107,7 +106,11 @@ def without_slope(weights: Weights, aperture: Aperture, wavenumber: np.ndarray) 
 def _directions(
     slopes: np.ndarray, spacings: np.ndarray, triangular: bool, rows: int
 ) -> np.ndarray:
-    """Return every (u, v) in view that the slopes steer to, nearest broadside first."""
+    """Return every (u, v) in view that the slopes steer to, nearest broadside first.
+
+    The slopes ψ are in radians for each step, and the spacings d in wavelengths. Each whole count
+    of turns m gives the direction (m − ψ/2π)/d. The result is shaped (directions, 2).
+    """
     reach_x, reach_y = (np.arange(-math.ceil(d) - 1, math.ceil(d) + 2) for d in spacings)
     along_x, along_y = np.meshgrid(reach_x, reach_y if rows > 1 else [0])
     if triangular:
@@ -116,9 +119,8 @@ def _directions(
     directions = (turns - slopes / (2 * math.pi)) / spacings
     sines = np.hypot(*directions.T)
     if sines.min() > 1 + 1e-6:
-        cause = (
-            f"the phase slope of the weights steers out of view at a spacing of {spacings[0]:g} λ"
-        )
+        spacing = spacings[0]
+        cause = f"the phase slope of the weights steers out of view at a spacing of {spacing:g} λ"
         raise StudyError(cause, "Check sweep.spacing", key="taper.file")
     return directions[np.argsort(sines, kind="stable")[: np.sum(sines <= 1 + 1e-6)]]
 

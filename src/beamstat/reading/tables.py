@@ -43,6 +43,14 @@ class Table:
         """The places of the columns that are not empty."""
         return sorted({at for row in self.rows for at, cell in enumerate(row.cells) if cell})
 
+    def role(self, at: int) -> str:
+        """Return what one column holds; ``skip`` if nothing says so."""
+        return self.meanings[at].role if at < len(self.meanings) else SKIP.role
+
+    def places(self, *roles: str) -> list[int]:
+        """Return the places of the columns that are not empty, and have one of some roles."""
+        return [at for at in self.used if self.role(at) in roles]
+
     def cells(self, at: int) -> list[str]:
         """Return the cells of one column."""
         return [row.cell(at) for row in self.rows]

@@ -61,7 +61,7 @@ def without_arrays(given: object) -> object:
 
 
 def tidy(number: float) -> float:
-    """Remove floating-point dust, as in 0.30000000000000004, and the sign of zero."""
+    """Remove rounding error, as in 0.30000000000000004, and the sign of zero."""
     short = number if number.is_integer() else float(f"{number:.12g}")
     return (short if math.isclose(short, number, rel_tol=4e-15) else number) + 0.0
 

@@ -83,13 +83,12 @@ def _check_unit(columns: Columns, amplitude: Column) -> None:
 
 
 def _from_decibels(columns: Columns, column: Column) -> np.ndarray:
+    """Return the amplitudes 10^(dB/20). An attenuation may be written with either sign."""
     decibels = column.values.real
+    edge = min(decibels[0], decibels[-1])
     if column.role == "attenuation" and np.max(decibels) > 0:
         decibels = -decibels
-    elif (
-        0 <= decibels.min() <= np.median(decibels) < min(decibels[0], decibels[-1])
-        and not columns.table.told
-    ):
+    elif 0 <= decibels.min() <= np.median(decibels) < edge and not columns.table.told:
         warnings.warn(
             "The weights file's levels are positive and strongest at the edges. "
             "If they are dB below the centre, head them 'attenuation_db'.",
@@ -138,10 +137,9 @@ def complex_weights(columns: Columns) -> np.ndarray:
         weights = levels[0] * (phasors.pop(0) if phasors else 1 + 0j)
     else:
         table = columns.table
-        unnamed = [at for at in table.used if table.meanings[at].role == "skip"]
         layouts = ["real"] if imag else ["amplitude|amplitude_db|power", "real imag"]
         cause = "no column gives the weights in a known form"
-        raise choice(table, cause, assignments(unnamed, layouts))
+        raise choice(table, cause, assignments(table.places("skip"), layouts))
     _check_finite(weights)
     sizes = np.abs(weights) if real else levels[0]
     pairs = [(np.abs(level), np.abs(weights)) for level in levels]
@@ -224,11 +222,11 @@ def read_weights(
         layout = f"a matrix of {columns.table.meanings[-1].name}, its first row at the lowest y"
     unitless = [column.values for column in columns.every("amplitude") if not column.unit]
     return Weights(
-        places.arrange(weights),
-        places,
-        stated_frequency_ghz(table),
-        layout,
-        positions,
-        {group: _labels(columns.table, places, group) for group in groups},
-        any(not values.imag.any() and values.real.min() < 0 for values in unitless),
+        values=places.arrange(weights),
+        places=places,
+        frequency_ghz=stated_frequency_ghz(table),
+        layout=layout,
+        positions=positions,
+        labels={group: _labels(columns.table, places, group) for group in groups},
+        signs_in_doubt=any(not values.imag.any() and values.real.min() < 0 for values in unitless),
     )

@@ -38,6 +38,10 @@ def _numbered(headings: list[str]) -> Series:
     return {stem: places for stem, places in series.items() if len(places) >= _LEAST_NUMBERED}
 
 
+def _places(series: Series) -> set[int]:
+    return {at for places in series.values() for at in places.values()}
+
+
 def _is_header(row: Row) -> bool:
     """Tell ``unit, 0, 1, 2`` and ``unit, ch1, ch2, ch3`` from a row of data."""
     numbers = [number.real for cell in row.cells if (number := cell_number(cell)) is not None]
@@ -50,11 +54,16 @@ def _check_header(header: Row, data: list[Row], series: Series, label: int) -> N
     for row in data:
         if any(row.cells[len(header.cells) :]):
             raise too_many_values(row, "the header", "Give every column a heading")
-    taken = {at for places in series.values() for at in places.values()}
+    taken = _places(series)
     for at, heading in enumerate(header.cells):
         is_beside = at - 1 in taken or at + 1 in taken
-        is_spoilt = not heading or is_numeric(heading) or heading.split()[-1].isdigit()
-        if at not in {*taken, label} and is_beside and is_spoilt and is_numeric(data[0].cell(at)):
+        is_malformed = not heading or is_numeric(heading) or heading.split()[-1].isdigit()
+        if (
+            at not in {*taken, label}
+            and is_beside
+            and is_malformed
+            and is_numeric(data[0].cell(at))
+        ):
             cause = f"column {at + 1}, {quoted(heading)}, is not numbered like its neighbours"
             raise StudyError(cause, "Mend its heading, or remove it", line=header.line)
 
@@ -74,9 +83,9 @@ def _meaning(data: list[Row], places: dict[str, int], *texts: str) -> Meaning | 
     words = frozenset().union(*map(words_of, without_letters))
     numbers = (cell_number(row.cell(at)) for row in data for at in places.values())
     is_linear = role == "amplitude" and not words & {"gain", "level"}
-    return (
-        NAMES["amplitude"] if is_linear and all(n is None or n.real >= 0 for n in numbers) else None
-    )
+    if is_linear and all(number is None or number.real >= 0 for number in numbers):
+        return NAMES["amplitude"]
+    return None
 
 
 def _assumed_degrees(rows: list[Row], places: dict[str, int]) -> Meaning:
@@ -93,14 +102,14 @@ def _assumed_degrees(rows: list[Row], places: dict[str, int]) -> Meaning:
 
 def _is_long(header: Row, series: Series, kind: Kind) -> bool:
     """Tell a list of units and elements that merely has columns such as T1, T2 and T3."""
-    taken = {at for places in series.values() for at in places.values()}
+    taken = _places(series)
     roles = {role for at, (role, _) in enumerate(kind.guess(header.cells)) if at not in taken}
     return {"unit", "element"} <= roles and bool(roles & set(_VALUE_ROLES))
 
 
 def _label(header: Row | None, data: list[Row], series: Series, kind: Kind) -> tuple[int, str]:
     """Return the place of the column that names the rows, or −1, and what it names."""
-    taken = {at for places in series.values() for at in places.values()}
+    taken = _places(series)
     headings = header.cells if header else []
     for at, (role, _) in enumerate(kind.guess(headings)):
         # "No." and "index" count the rows, whatever they are.
@@ -127,7 +136,8 @@ def _series(header: Row | None, data: list[Row], told: list[Meaning]) -> Series:
         # Serial numbers may be numbers too, but unlike phases they are whole and never repeat.
         firsts = [row.cell(used[0]) for row in data]
         is_serial = all(map(str.isdigit, firsts)) and len(set(firsts)) == len(firsts) > 1
-        values = used[is_serial or not any(map(is_numeric, firsts)) :]
+        has_labels = is_serial or not any(map(is_numeric, firsts))
+        values = used[1:] if has_labels else used
         is_wide = not header and len(values) >= _LEAST_BARE
     return {"": {str(n): at for n, at in enumerate(values)}} if is_wide else {}
 
@@ -152,7 +162,7 @@ def wide_table(
         return None
     header = data[start] if _is_header(data[start]) else None
     remarks = [row for row in rows[:200] if row.line < data[start].line]
-    data = data[start + bool(header) :]
+    data = data[start + 1 :] if header else data[start:]
     told = told_meanings(names or (), kind, groups)
     if not data or not (series := _series(header, data, told)):
         return None
@@ -160,10 +170,8 @@ def wide_table(
         return None
     label, role = _label(header, data, series, kind)
     if told:
-        label, role = next(
-            ((at, m.role) for at, m in enumerate(told) if m.role in ("unit", "element")),
-            (-1, "unit"),
-        )
+        named = ((at, m.role) for at, m in enumerate(told) if m.role in ("unit", "element"))
+        label, role = next(named, (-1, "unit"))
     if header:
         _check_header(header, data, series, label)
     titles = [" ".join(row.cells) for row in remarks] + (header.cells[:1] if header else [])
@@ -172,7 +180,7 @@ def wide_table(
         said = [_meaning(data, at, stem, *titles) for stem, at in series.items()]
     if len(meanings := [meaning for meaning in said if meaning]) < len(said):
         wide = Table(kind, data, [header] if header else [], header.cells if header else [], [])
-        first = min(at for places in series.values() for at in places.values())
+        first = min(_places(series))
         names = [role if at == label else "skip" for at in range(first)]
         # One name stands for all the columns of values, so it cannot tell phases from gains.
         units = ("gain_db", "amplitude", "power") if len(series) == 1 else ()
@@ -183,22 +191,12 @@ def wide_table(
     frequency = _frequency(header, told, kind)
     carried = [*labels.values(), *frequency]
     numbers = dict.fromkeys(number for places in series.values() for number in places)
-    long = [
-        Row(
-            row.line,
-            [
-                row.cell(label) if label >= 0 else str(count),
-                number,
-                *(
-                    row.cell(places[number]) if number in places else ""
-                    for places in series.values()
-                ),
-                *map(row.cell, carried),
-            ],
-        )
-        for count, row in enumerate(data, start=1)
-        for number in numbers
-    ]
+    long = []
+    for count, row in enumerate(data, start=1):
+        name = row.cell(label) if label >= 0 else str(count)
+        for number in numbers:
+            values = [row.cell(its[number]) if number in its else "" for its in series.values()]
+            long.append(Row(row.line, [name, number, *values, *map(row.cell, carried)]))
     across = NAMES["element" if role == "unit" else "unit"]
     meanings = [NAMES[role], across, *meanings]
     moved = {name: len(meanings) + at for at, name in enumerate(labels)}

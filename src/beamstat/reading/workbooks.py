@@ -47,9 +47,10 @@ def _sheet_rows(sheet: Any, uncalculated: dict[tuple[int, int], str]) -> list[Ro
     rows = []
     for number, row in enumerate(_cells(sheet), start=1):
         cells = ["" if c.value is None else str(c.value).strip().replace("−", "-") for c in row]
-        for at in range(len(cells) if uncalculated else 0):
-            if address := uncalculated.get((number, at + 1)):
-                cells[at] = UNCALCULATED + address
+        if uncalculated:
+            for at in range(len(cells)):
+                if address := uncalculated.get((number, at + 1)):
+                    cells[at] = UNCALCULATED + address
         if any(cells):
             rows.append(Row(number, cells, comment=cells[0].startswith("# ")))
     return rows

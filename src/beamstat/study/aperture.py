@@ -31,7 +31,7 @@ Labels = tuple[_Label, ...] | tuple[tuple[_Label, ...], ...] | str
 """A label for each element, in a list or in rows; or the heading of a file's column of them."""
 
 _ONE_PLACE = 1e-7  # of the width; elements that are closer stand in one place
-_DUST = 1e-9  # of the width; less is the rounding of equal coordinates
+_ROUNDING = 1e-9  # of the width; less is the rounding of equal coordinates
 _STRAIGHT = 1e-3  # the width of a line whose positions were rounded, over its length
 _UNITS = {"mm": "mm", "m": "metres", "wavelengths": "wavelengths"}
 _MEANINGS = {
@@ -45,6 +45,10 @@ _COORDINATES: dict[str, Any] = {
     for unit, word in _UNITS.items()
     for axis, meaning in _MEANINGS.items()
 }
+
+
+def _unit_of(key: str) -> str:
+    return key.partition("_")[2]
 
 
 @starting_with(_COORDINATES)
@@ -62,9 +66,8 @@ class PositionsSettings(Section):
     @classmethod
     def _expand(cls, given: object) -> object:
         if isinstance(given, str):
-            raise StudyError(
-                f"{quoted(given)} is not a layout", "Name a file as {file: layout.csv}"
-            )
+            cause = f"{quoted(given)} is not a layout"
+            raise StudyError(cause, "Name a file as {file: layout.csv}")
         if hasattr(given, "columns") and hasattr(given, "items"):  # a DataFrame
             return dict(given.items())
         if isinstance(without_arrays(given), list | tuple):
@@ -85,33 +88,38 @@ class PositionsSettings(Section):
             raise StudyError("positions are one file, or lists such as x_mm and y_mm", "Give one")
         if self.file:
             return self
-        if len({key[2:] for key in keys}) > 1:
+        if len(units := set(map(_unit_of, keys))) > 1:
             raise StudyError("the positions are in different units", "Use one", key=keys[-1])
-        if not keys[0].startswith("x"):
-            raise StudyError(f"x{keys[0][1:]} is missing", "Add it; a line runs along x")
+        if (along_x := f"x_{units.pop()}") not in keys:
+            raise StudyError(f"{along_x} is missing", "Add it; a line runs along x")
         counts = [len(getattr(self, key)) for key in keys]
         if len(set(counts)) > 1 or counts[0] < 2:
             cause = " and ".join(f"{key} has {n:,}" for key, n in zip(keys, counts, strict=True))
             raise StudyError(f"{cause} values", "Give each a value for every element, at least 2")
-        step = _ONE_PLACE * np.ptp(self.listed.plane, axis=0).max() or 1.0
-        if repeat := first_repeat(*np.rint((self.listed.plane - self.listed.plane[0]) / step).T):
-            cause = f"two elements are in one place: numbers {repeat[0]} and {repeat[1]}, from 0"
+        self._check_places()
+        return self
+
+    def _check_places(self) -> None:
+        plane = self.listed.plane
+        step = _ONE_PLACE * np.ptp(plane, axis=0).max() or 1.0
+        if repeat := first_repeat(*np.rint((plane - plane[0]) / step).T):
+            earlier, again = repeat
+            cause = f"two elements are in one place: numbers {earlier} and {again}, from 0"
             raise StudyError(cause, "List each element once")
         if np.ptp(self.listed.x) < step:
             raise StudyError("all elements have one x", "A line runs along x: exchange x and y")
-        along, across = np.linalg.svd(self.listed.plane - self.listed.plane.mean(axis=0), False)[1]
+        along, across = np.linalg.svd(plane - plane.mean(axis=0), compute_uv=False)
         if self.listed.y is not None and across < _STRAIGHT * along:
             cause = "the elements stand on one slanted line, whose beam is a fan without a top"
             raise StudyError(cause, "A line runs along x: give the distances along it as x alone")
-        return self
 
     @cached_property
     def listed(self) -> Positions:
         """The coordinates, in mm or in wavelengths. A y or z that all elements share is None."""
-        unit = self.among(_COORDINATES)[0][2:]
-        lists = (getattr(self, f"{axis}_{unit}") for axis in _MEANINGS)
-        x, y, z = (each and np.multiply(each, 1000 if unit == "m" else 1) for each in lists)
-        y, z = (None if v is None or np.ptp(v) <= _DUST * np.ptp(x) else v for v in (y, z))
+        unit = _unit_of(self.among(_COORDINATES)[0])
+        given = (getattr(self, f"{axis}_{unit}") for axis in _MEANINGS)
+        x, y, z = (each and np.multiply(each, 1000 if unit == "m" else 1) for each in given)
+        y, z = (None if v is None or np.ptp(v) <= _ROUNDING * np.ptp(x) else v for v in (y, z))
         return Positions(x, y, z, "mm" if unit == "m" else unit)
 
 
@@ -135,9 +143,8 @@ def _read_labels(name: str, given: object) -> Labels:
     if len({len(row) for row in rows}) != 1:
         raise StudyError("the labels are not a list or a matrix", "Give one for each element")
     if (count := len(rows) * len(rows[0])) > limits.ELEMENTS:
-        raise StudyError(
-            f"{count:,} labels are past the limit", f"Give at most {limits.ELEMENTS:,}"
-        )
+        cause = f"{count:,} labels are past the limit"
+        raise StudyError(cause, f"Give at most {limits.ELEMENTS:,}")
     labels = tuple(tuple(map(_label, row)) for row in rows)
     return labels if min(len(rows), len(rows[0])) > 1 else tuple(chain(*labels))
 

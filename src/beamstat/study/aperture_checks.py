@@ -39,9 +39,10 @@ def _refuse_lattice_keys(study: Study) -> None:
         cause = f"{key.removeprefix('sweep.')} describes a lattice, and the study lists positions"
         raise StudyError(cause, f"Remove it{_INSTEAD.get(key, '')}", key=key)
     instead = "use circular_taylor, or give a weight for each position"
-    for name in [name for name in SLOPE_AXES if name in study.sweep]:
-        cause = f"{name} needs a lattice, and the study lists positions"
-        raise StudyError(cause, f"Remove it, and {instead}", key=f"sweep.{name}")
+    for name in SLOPE_AXES:
+        if name in study.sweep:
+            cause = f"{name} needs a lattice, and the study lists positions"
+            raise StudyError(cause, f"Remove it, and {instead}", key=f"sweep.{name}")
     if study.taper.kind not in ("linear", "weights", "circular_taylor"):
         cause = f"the {study.taper.kind} taper needs a lattice, and the study lists positions"
         raise StudyError(cause, instead.capitalize(), key="taper")
@@ -116,11 +117,12 @@ def check_groups(study: Study) -> None:
     """Refuse labels of the wrong count, and a group that is used but not given."""
     groups = study.groups or {}
     used = {f"budget.{name}": each.group for name, each in study.budget.items()}
-    for key, name in (used | {"time_delay": study.time_delay and study.time_delay.group}).items():
-        if isinstance(name, str) and name not in groups:
-            remedy = (
-                suggestion(name, groups) if groups else f"Add 'groups: {{{name}: [A, A, ...]}}'"
-            )
+    if study.time_delay:
+        used["time_delay"] = study.time_delay.group
+    for key, name in used.items():
+        if name and name not in groups:
+            example = f"Add 'groups: {{{name}: [A, A, ...]}}'"
+            remedy = suggestion(name, groups) if groups else example
             raise StudyError(f"there is no group {quoted(name)}", remedy, key=f"{key}.group")
     for name, labels in groups.items():
         if isinstance(labels, str):

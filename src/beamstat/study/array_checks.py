@@ -12,6 +12,7 @@ from beamstat.study.axes import SIZE_AXES, SPACING, SPACING_AXES, describe
 from beamstat.study.geometry import Point, elements_of, spacings_of
 from beamstat.study.grid import Study
 
+_SIDE_OF = {"K": "N", "Ky": "Ny"}
 _NULL = 1e-4  # of the element's peak power
 
 
@@ -21,7 +22,7 @@ def _counts(size: Point) -> dict[str, int]:
 
 def _check_division(counts: dict[str, int], tile: str, length: int, key: str) -> None:
     part = "block" if key.startswith("time_delay") else "tile"
-    side = "N" + tile[1:]
+    side = _SIDE_OF[tile]
     if counts[side] % length:
         cause = f"{side} = {counts[side]} is not a multiple of {tile} = {length}"
         raise StudyError(
@@ -34,7 +35,7 @@ def _check_division(counts: dict[str, int], tile: str, length: int, key: str) ->
 def _check_pairs(count: int, tile: str, length: int, needer: str, key: str) -> None:
     if count % (2 * length):
         raise StudyError(
-            f"N{tile[1:]} = {count} with {tile} = {length} is an odd number of sections, "
+            f"{_SIDE_OF[tile]} = {count} with {tile} = {length} is an odd number of sections, "
             f"and {needer} needs them in pairs",
             f"Use a multiple of 2{tile} = {2 * length}, or leave out {needer}",
             key=key,
@@ -45,8 +46,9 @@ def _check_structures(
     N: int, structures: tuple[str, ...], lengths: tuple[int, ...], key: str
 ) -> None:
     for name in structures:
-        for K in lengths if name in STRUCTURES and STRUCTURES[name].needs_section_pairs else ():
-            _check_pairs(N, "K", K, f"the {name} structure", key)
+        if name in STRUCTURES and STRUCTURES[name].needs_section_pairs:
+            for K in lengths:
+                _check_pairs(N, "K", K, f"the {name} structure", key)
 
 
 def _check_tiles(study: Study, size: Point) -> None:
@@ -62,9 +64,10 @@ def _check_tiles(study: Study, size: Point) -> None:
             key="sweep",
         )
     _check_structures(counts["N"], structures, (tiles["K"],), "sweep.N")
-    for tile in study.time_delay.among(tiles) if study.time_delay else ():
-        for length in np.ravel(getattr(study.time_delay, tile)):
-            _check_division(counts, tile, length, f"time_delay.{tile}")
+    if study.time_delay:
+        for tile in study.time_delay.among(tiles):
+            for length in np.ravel(getattr(study.time_delay, tile)):
+                _check_division(counts, tile, length, f"time_delay.{tile}")
     for (side, count), (tile, length) in zip(counts.items(), tiles.items(), strict=True):
         if study.taper.kind == "stepped" and count > 1:
             _check_pairs(count, tile, length, "the stepped taper", f"sweep.{side}")
@@ -130,8 +133,8 @@ def _widest_spacings(study: Study) -> tuple[float, float]:
     for end in (0, -1):
         point = {name: study.sweep[name][end] for name in SPACING_AXES if name in study.sweep}
         spacings = spacings_of(point, study.lattice)
-        for spacing in spacings if "spacing_mm" in point else ():
-            if not SPACING.low <= spacing <= SPACING.high:
+        for spacing in spacings:
+            if "spacing_mm" in point and not SPACING.low <= spacing <= SPACING.high:
                 cause = f"{describe(point)} makes a spacing of {spacing:.3g} wavelengths"
                 remedy = f"Check the units; it must be {SPACING.wording}"
                 raise StudyError(cause, remedy, key="sweep.spacing_mm")
@@ -190,8 +193,9 @@ def _check_lattices(study: Study) -> None:
             sides.add(count)
             if count > 1 and study.taper.kind in SLOPED_TAPERS:
                 _check_slope(study, size, count, size.get(tile, 1), spacing)
-    for count in sorted(sides - {1}) if study.taper.kind in ("taylor", "chebyshev") else ():
-        _check_windows(study, count)
+    if study.taper.kind in ("taylor", "chebyshev"):
+        for count in sorted(sides - {1}):
+            _check_windows(study, count)
     _check_one_taper(study)
 
 

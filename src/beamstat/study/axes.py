@@ -58,9 +58,8 @@ class Axis:
         if not given:
             raise StudyError("the axis is empty", "Give it at least one value")
         if len(given) > limits.AXIS_VALUES:
-            raise StudyError(
-                f"{len(given):,} values are past the limit", f"Use at most {limits.AXIS_VALUES:,}"
-            )
+            cause = f"{len(given):,} values are past the limit"
+            raise StudyError(cause, f"Use at most {limits.AXIS_VALUES:,}")
         distinct: set[Any] = {self.read(value) for value in given}
         order = self.read.names.index if isinstance(self.read, Choice) else None
         return tuple(sorted(distinct, key=order))
@@ -220,6 +219,8 @@ DELAY_AXES = {
     ),
 }
 """The axes that lists under ``time_delay`` make."""
+DELAY_KEYS = {name: name.removeprefix("time_delay_") for name in DELAY_AXES}
+"""The key under ``time_delay`` of each of those."""
 
 WHOLE_AXES = tuple(
     name

@@ -137,9 +137,8 @@ class TaperSettings(Section):
             cause = "only the taylor taper and circular_taylor have an nbar"
             raise StudyError(cause, "Remove it", key="nbar")
         if len(self.among(["file", "weights"])) != (1 if self.kind == "weights" else 0):
-            raise StudyError(
-                "a taper is one kind, one file or one list of weights", "Give just one"
-            )
+            cause = "a taper is one kind, one file or one list of weights"
+            raise StudyError(cause, "Give just one")
         _check_phases(self, "weights")
         if self.weights and not self.phase_deg and self.matrix.max() <= 0:
             remedy = "Give linear amplitudes, which are 10^(dB/20); or else turn every sign"

@@ -136,12 +136,12 @@ class ContributorSettings(Section):
         for key in _RADII:
             self.refuse_unless(key, CORRELATED in self.structures, "structure: correlated")
         sources = "random errors, lists or a file"
-        self.refuse_unless("structure", not self.among(_KNOWN[:2]), sources)
+        self.refuse_unless("structure", not self.among(["rounding_bits", "steering"]), sources)
         self.refuse_unless("group", not self.among(["rounding_bits"]), sources)
         for key in ("K", "Ky"):
             self.refuse_unless(key, self.needs_tiles, "a sectional, repeated or mirrored structure")
-        raises = any(law.quantity in ("height", "tilt") for law in self.laws.values())
-        self.refuse_unless("calibrated", raises, "a height or a tilt")
+        moves_along_z = any(law.quantity in ("height", "tilt") for law in self.laws.values())
+        self.refuse_unless("calibrated", moves_along_z, "a height or a tilt")
 
     def _check_sharing(self) -> None:
         for pair in (("structure", "group"), _RADII):
@@ -196,5 +196,5 @@ def read_budget(given: object) -> dict[str, ContributorSettings]:
     budget = read_named(
         given, _read_contributor, "contributor", example, limits.CONTRIBUTORS, fewer
     )
-    budget_axes(budget)
+    budget_axes(budget)  # which refuses names that clash
     return budget

@@ -6,7 +6,7 @@ import numpy as np
 
 from beamstat.exceptions import StudyError
 from beamstat.model.confidence import too_few_trials, trials_to_show
-from beamstat.reading.beam_top import ArrayFactor
+from beamstat.reading.beam_top import FREE_CELL, ArrayFactor
 from beamstat.requirements.masks import Mask
 from beamstat.study.aperture_checks import allow_for_heights, heights_rms
 from beamstat.study.grating_lobes import grating_lobe
@@ -15,7 +15,6 @@ from beamstat.study.grid import Study
 _RIPPLE = 10 ** (-15 / 20)  # a shallower first minimum is no null
 _OFF_THE_TOP_DB = 3.0  # more than the ripple of a shaped beam
 _SLOPE_DB = 0.05
-_FREE_CELL = 0.25  # wavelengths; the grid on which the top of listed positions is first sought
 _LEAST_BAND = 1e-4  # of the frequency
 _COMMON_GAIN_DB = 0.5
 
@@ -30,7 +29,8 @@ def _shaped_beam(study: Study) -> str | None:
     beam, rays = array.cut_direction[:, None], np.eye(2)[:, list(array.axes)]
     rays = np.hstack([rays, -rays])
     outline = rays / main_lobe(array).depth(*(beam + rays))
-    inside = np.abs(array.field(*(beam[:, :, None] + outline[:, :, None] * np.linspace(0, 1, 65))))
+    to_outline = beam[:, :, None] + outline[:, :, None] * np.linspace(0, 1, 65)
+    inside = np.abs(array.field(*to_outline))  # shaped (rays, samples)
     dips = np.where(np.hypot(*(beam + outline)) <= 1, inside[:, -1], 0)
     if (level := dips.max() / inside.max()) < _RIPPLE:
         return None
@@ -48,7 +48,7 @@ def _steered_by_weights(study: Study) -> str | None:
     array = study.array(study.point_at(0))
     weights = array.beam.sum_weights(array.aperture).tapered
     factor = ArrayFactor(weights / np.abs(weights).sum(), array.positions.T)
-    cell = array.sites.pitch if array.has_sites else np.full(2, _FREE_CELL)
+    cell = array.sites.pitch if array.has_sites else np.full(2, FREE_CELL)
     try:
         top = factor.top(cell, np.ones(2)).wavenumber
     except StudyError:  # too large to search
@@ -135,9 +135,8 @@ def _delay_blocks(study: Study) -> str | None:
     sides = study.time_delay.among(["K", "Ky"])
     if study.has_panels and len(sides) == 1 and np.max(getattr(study.time_delay, sides[0])) > 1:
         other, axis = ("Ky", "y") if sides == ["K"] else ("K", "x")
-        return (
-            f"time_delay has no {other}, so each block of delay is one element long along {axis}."
-        )
+        result = f"each block of delay is one element long along {axis}"
+        return f"time_delay has no {other}, so {result}."
     return None
 
 

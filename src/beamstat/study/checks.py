@@ -35,9 +35,9 @@ def _at_most_one(study: Study, axes: tuple[str, ...], *, required: bool = False)
         cause = f"both {given[0]} and {given[1]} are given"
         raise StudyError(cause, "Keep one of them", key=f"sweep.{given[1]}")
     if required and not given:
-        remedy = "Add it under 'sweep'" + (
-            ", or give a 'budget'" if axes == ERROR_SIZE_AXES else ""
-        )
+        remedy = "Add it under 'sweep'"
+        if axes == ERROR_SIZE_AXES:
+            remedy += ", or give a 'budget'"
         raise StudyError(f"{' or '.join(axes)} is missing", remedy, key="sweep")
 
 
@@ -68,11 +68,10 @@ def _keys_in(budget: Mapping[str, ContributorSettings], unit: str) -> list[str]:
 def _needing_frequency(study: Study) -> list[str]:
     """Return the paths of the keys, besides the spacings, that mean nothing without a frequency."""
     keys = ["positions"] if study.positions and study.positions.listed.unit == "mm" else []
-    return [
-        *keys,
-        *_keys_in(study.budget, "mm"),
-        *(["sweep.offset_mhz"] if study.has_squint else []),
-    ]
+    keys += _keys_in(study.budget, "mm")
+    if study.has_squint:
+        keys.append("sweep.offset_mhz")
+    return keys
 
 
 def _check_frequency(study: Study) -> None:
@@ -111,7 +110,12 @@ def _check_axes(study: Study) -> None:
     _at_most_one(study, ("sidelobe_db",), required=kind in WINDOW_TAPERS)
     for pair in itertools.product(("spacing", "spacing_y"), ("spacing_mm", "spacing_y_mm")):
         _at_most_one(study, pair)
+    _check_relevance(study)
 
+
+def _check_relevance(study: Study) -> None:
+    """Refuse an axis that would have no effect, and the name of one that is not swept."""
+    kind, sweep = study.taper.kind, study.sweep
     needs = {
         "P": (study.error_axis == "delta_deg", "delta_deg"),
         "structure": (
@@ -143,9 +147,8 @@ def _check_axes(study: Study) -> None:
 
 def _check_budget(study: Study) -> None:
     for name in study.budget.keys() & study.contributors[len(study.budget) :]:
-        cause = (
-            f"the name {quoted(name)} clashes with the contributor that the axes of 'sweep' make"
-        )
+        other = "the contributor that the axes of 'sweep' make"
+        cause = f"the name {quoted(name)} clashes with {other}"
         remedy = "Rename it" if name == SQUINT else "Rename it, or move those axes into it"
         raise StudyError(cause, remedy, key=f"budget.{name}")
     if study.time_delay or study.has_squint:
@@ -154,10 +157,10 @@ def _check_budget(study: Study) -> None:
                 cause = "its axis clashes with that of the key time_delay"
                 raise StudyError(cause, "Rename it", key=f"budget.{axis.owner}")
     for key in ("rounding_bits", "steering"):
-        first, *others = [name for name, each in study.budget.items() if key in each.given] or [""]
-        if others:
-            cause = f"{quoted(first)} has {key} already, and the phases are set only once"
-            raise StudyError(cause, "Keep one of the two", key=f"budget.{others[0]}.{key}")
+        names = [name for name, each in study.budget.items() if key in each.given]
+        if len(names) > 1:
+            cause = f"{quoted(names[0])} has {key} already, and the phases are set only once"
+            raise StudyError(cause, "Keep one of the two", key=f"budget.{names[1]}.{key}")
 
 
 def check(study: Study) -> None:

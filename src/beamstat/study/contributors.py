@@ -64,6 +64,7 @@ def _spelled(value: object) -> object:
 
 
 def _set_fields(record: Any) -> dict[str, object]:
+    """Return the fields of a dataclass that name a stream: those not at their defaults."""
     values = {field.name: (getattr(record, field.name), field.default) for field in fields(record)}
     values.pop("edge_drop_y", None)
     return {name: _spelled(value) for name, (value, default) in values.items() if value != default}
@@ -72,17 +73,19 @@ def _set_fields(record: Any) -> dict[str, object]:
 @lru_cache(maxsize=4)
 def _array_fields(array: Array) -> dict[str, object]:
     lattice, beam = array.aperture.lattice, array.beam
-    taper = _set_fields(beam.taper) | (
-        {} if beam.taper.kind == "linear" else {"kind": beam.taper.kind}
-    )
-    geometry = {
-        "N": _spelled(lattice.N if lattice else array.size),
-        "K": lattice and _spelled(lattice.K),
-        "spacing": lattice and lattice.spacing != 0.5 and _spelled(lattice.spacing),
-        "scan_deg": beam.scan_deg != 0 and _spelled(beam.scan_deg),
-        "taper": taper,
-    }
-    return {name: value for name, value in geometry.items() if value}
+    named = {"N": _spelled(lattice.N if lattice else array.size)}
+    if lattice:
+        named["K"] = _spelled(lattice.K)
+    if lattice and lattice.spacing != 0.5:
+        named["spacing"] = _spelled(lattice.spacing)
+    if beam.scan_deg:
+        named["scan_deg"] = _spelled(beam.scan_deg)
+    taper = _set_fields(beam.taper)
+    if beam.taper.kind != "linear":
+        taper["kind"] = beam.taper.kind
+    if taper:
+        named["taper"] = taper
+    return named
 
 
 def _cell_stream(array: Array, phase: RandomErrors, point: Keys) -> str:

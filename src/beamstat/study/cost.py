@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 from beamstat.exceptions import StudyError, quoted, suggestion
 from beamstat.reading.values import Number, spell, tidy, to_number
-from beamstat.study.axes import CONTRIBUTOR_AXES, DELAY_AXES, Axis
+from beamstat.study.axes import CONTRIBUTOR_AXES, DELAY_AXES, DELAY_KEYS, Axis
 from beamstat.study.budget import axis_name
+from beamstat.study.section import under
 
 if TYPE_CHECKING:
     from beamstat.study.grid import Study
 
-_PRICE = Number(0, 1e15)
+PRICE = Number(0, 1e15)
 _EXAMPLE = "Write it as 'channel_sigma_deg: {2: 900, 3: 500}'"
 _TWICE = "Keep one price for it"
 
@@ -28,7 +29,7 @@ def _spelled(value: object) -> str:
 def _read_prices(given: object) -> dict[str, float]:
     if not isinstance(given, Mapping) or not given:
         raise StudyError(f"{quoted(given)} stands where prices by value are expected", _EXAMPLE)
-    prices = {_spelled(value): _PRICE(price) for value, price in given.items()}
+    prices = {_spelled(value): PRICE(price) for value, price in given.items()}
     if len(prices) < len(given):
         raise StudyError("a value is priced twice", _TWICE)
     return prices
@@ -40,11 +41,8 @@ def read_cost(given: object) -> dict[str, dict[str, float]]:
         raise StudyError(f"{quoted(given)} stands where priced axes are expected", _EXAMPLE)
     cost = {}
     for name, prices in given.items():
-        try:
+        with under(str(name)):
             cost[str(name)] = _read_prices(prices)
-        except StudyError as refusal:
-            refusal.key = str(name)
-            raise
     return cost
 
 
@@ -57,9 +55,9 @@ def _priceable(study: "Study") -> dict[str, tuple[Axis, tuple[Any, ...]]]:
         if key in CONTRIBUTOR_AXES
     }
     delays = study.time_delay.given if study.time_delay else {}
-    for name, axis in DELAY_AXES.items():
-        if (key := name.rpartition("_")[2]) in delays:
-            lone[name] = axis, (delays[key],)
+    for name, key in DELAY_KEYS.items():
+        if key in delays:
+            lone[name] = DELAY_AXES[name], (delays[key],)
     return lone | {name: (study.axes[name], values) for name, values in study.sweep.items()}
 
 
@@ -88,11 +86,8 @@ def prices_of(study: "Study") -> dict[str, list[float]]:
     """Return the price of each value of each priced axis, or refuse the study."""
     prices = {}
     for name, priced in (study.cost or {}).items():
-        try:
+        with under(f"cost.{name}"):
             prices[name] = _prices_along(study, name, priced)
-        except StudyError as refusal:
-            refusal.key = f"cost.{name}"
-            raise
     return prices
 
 
@@ -122,6 +117,5 @@ def check_cost(study: "Study") -> None:
             key="cost",
         )
     if study.rank_all is False and not study.cost:
-        raise StudyError(
-            "without prices, every design is ranked", "Remove it, or give 'cost'", key="rank_all"
-        )
+        cause = "without prices, every design is ranked"
+        raise StudyError(cause, "Remove it, or give 'cost'", key="rank_all")

@@ -6,10 +6,12 @@ from typing import TYPE_CHECKING
 from beamstat.exceptions import StudyError, quoted, suggestion
 from beamstat.reading.values import Number
 from beamstat.study.axes import CONTRIBUTOR_AXES
+from beamstat.study.section import under
 
 if TYPE_CHECKING:
     from beamstat.study.grid import Study
 
+MOST_FACTOR = 1000
 LIST_SCALE = "scale"
 """Stands for a key in the doubt about a list of known errors, which is scaled as a whole."""
 
@@ -25,7 +27,7 @@ def _entries(given: object) -> dict[str, object]:
 def _factors(given: object) -> tuple[float, float]:
     if not isinstance(given, list | tuple) or len(given) != 2:
         raise StudyError(f"{quoted(given)} is not the two ends of an interval", _EXAMPLE)
-    low, high = map(Number(0, 1000), given)
+    low, high = map(Number(0, MOST_FACTOR), given)
     if not low <= 1 <= high:
         raise StudyError(f"the factors {low:g} and {high:g} do not lie around 1", _EXAMPLE)
     return low, high
@@ -35,11 +37,8 @@ def read_doubt(given: object) -> dict[str, dict[str, tuple[float, float]]]:
     """Read the ends of each size's 95% interval, by contributor and key."""
     doubt = {}
     for name, keys in _entries(given).items():
-        try:
+        with under(name):
             doubt[name] = {key: _factors(ends) for key, ends in _entries(keys).items()}
-        except StudyError as refusal:
-            refusal.key = name
-            raise
     return doubt
 
 
@@ -53,7 +52,8 @@ def check_doubt(study: "Study") -> None:
         settings = study.budget[name]
         axes = {key: CONTRIBUTOR_AXES[key] for key in settings.given if key in CONTRIBUTOR_AXES}
         sizes = [key for key, axis in axes.items() if axis.scaling == "size"]
-        sizes += [LIST_SCALE] if settings.is_listed else []
+        if settings.is_listed:
+            sizes.append(LIST_SCALE)
         if unknown := [key for key in keys if key not in sizes]:
             raise StudyError(
                 "the contributor has no such size",

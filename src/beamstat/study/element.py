@@ -118,9 +118,8 @@ class ElementSettings(Section):
             raise StudyError("the frequencies do not rise", remedy, key="frequency_ghz")
         gaps = np.diff(phi, append=phi[0] + 360)
         if np.any(np.diff(theta) <= 0) or np.any(gaps <= 0):
-            raise StudyError(
-                "the angles do not rise, or one is repeated", "List each once, in order"
-            )
+            cause = "the angles do not rise, or one is repeated"
+            raise StudyError(cause, "List each once, in order")
         if theta[0] > 0 or theta[-1] < 90:
             raise StudyError(
                 f"the pattern does not cover the view: θ runs from {theta[0]:g}° to {theta[-1]:g}°",

@@ -72,9 +72,8 @@ def read_text(value: object) -> str:
         remedy = "Give one, in quotes if it holds brackets, ':' or '#'"
         raise StudyError(f"{quoted(value)} is not text", remedy)
     if not isinstance(value, str | Real | PurePath) or not str(value).strip():
-        raise StudyError(
-            f"{quoted(value)} is not text", "Write text, in quotes if it holds ':' or '#'"
-        )
+        remedy = "Write text, in quotes if it holds ':' or '#'"
+        raise StudyError(f"{quoted(value)} is not text", remedy)
     text = str(value).strip()
     if re.search(r"[\x00-\x08\x0b-\x1f\x7f\ud800-\udfff]", text) or len(text) > 10_000:
         raise StudyError("the text has a control character or is too long", "Remove or shorten it")
@@ -158,53 +157,50 @@ def sweep_schema() -> dict[str, Any]:
     return {"type": "object", "properties": axes, "additionalProperties": False}
 
 
-def number_table(read: Number, most: int, *, rows: bool = False) -> Callable[[object], Table]:
-    """Return a reader of a list of up to ``most`` numbers; with ``rows``, of a matrix too."""
+def _read_list(read: Number, most: int, given: object) -> tuple[float, ...]:
+    values = without_arrays(given)
+    if not isinstance(values, list | tuple):
+        raise StudyError(f"{quoted(given)} is not a usable list", "Write numbers in brackets")
+    if not 0 < len(values) <= most:
+        cause = f"{len(values):,} values are past the limit" if values else "the list is empty"
+        raise StudyError(cause, f"List 1 to {most:,} numbers")
+    if any(isinstance(value, complex) for value in values):
+        raise StudyError("the values are complex", "Give their magnitudes, and their phase_deg")
+    return tuple(map(read, values))
 
-    def read_list(given: object) -> tuple[float, ...]:
-        values = without_arrays(given)
-        if not isinstance(values, list | tuple):
-            raise StudyError(f"{quoted(given)} is not a usable list", "Write numbers in brackets")
-        if not 0 < len(values) <= most:
-            cause = f"{len(values):,} values are past the limit" if values else "the list is empty"
-            raise StudyError(cause, f"List 1 to {most:,} numbers")
-        if any(isinstance(value, complex) for value in values):
-            raise StudyError("the values are complex", "Give their magnitudes, and their phase_deg")
-        return tuple(map(read, values))
 
-    def read_table(given: object) -> Table:
-        values = without_arrays(given)
-        lines: list[Any] = (
-            [without_arrays(line) for line in values] if isinstance(values, list | tuple) else []
-        )
-        if not (rows and lines and all(isinstance(line, list | tuple) for line in lines)):
-            return read_list(values)
-        for number, line in enumerate(lines, start=1):
-            if len(line) != len(lines[0]):
-                cause = (
-                    f"the matrix is ragged: row {number} has {len(line)} values, "
-                    f"and row 1 has {len(lines[0])}"
-                )
-                raise StudyError(
-                    cause, "Give every row as many; an absent element has the weight 0"
-                )
-        if (count := len(lines) * len(lines[0])) > most:
-            raise StudyError(f"{count:,} values are past the limit", f"Give at most {most:,}")
-        return tuple(map(read_list, lines)) if len(lines) > 1 else read_list(lines[0])
-
-    return read_table
+def _read_table(read: Number, most: int, given: object) -> Table:
+    """Read a list or a matrix of up to ``most`` numbers. A matrix of one row is a list."""
+    values = without_arrays(given)
+    rows: list[Any] = list(map(without_arrays, values)) if isinstance(values, list | tuple) else []
+    if not (rows and all(isinstance(row, list | tuple) for row in rows)):
+        return _read_list(read, most, values)
+    for number, row in enumerate(rows, start=1):
+        if len(row) != len(rows[0]):
+            raise StudyError(
+                f"the matrix is ragged: row {number} has {len(row)} values, "
+                f"and row 1 has {len(rows[0])}",
+                "Give every row as many; an absent element has the weight 0",
+            )
+    if (count := len(rows) * len(rows[0])) > most:
+        raise StudyError(f"{count:,} values are past the limit", f"Give at most {most:,}")
+    matrix = tuple(_read_list(read, most, row) for row in rows)
+    return matrix if len(matrix) > 1 else matrix[0]
 
 
 def lists(read: Number, most: int, *, rows: bool = False, lone: bool = False) -> tuple[Any, ...]:
-    """Return the annotations of a `number_table`. With ``lone``, one number is a list too."""
-    table = number_table(read, most, rows=rows)
+    """Return the annotations of a list of up to ``most`` numbers.
+
+    With ``rows``, it may be a matrix. With ``lone``, one number is a list too.
+    """
+    table = partial(_read_table if rows else _read_list, read, most)
     reader = (lambda given: table(as_list(given))) if lone else table
     return BeforeValidator(reader), Accepts(f"up to {most:,}, each {read.wording}")
 
 
 def read_weights(given: object) -> Table:
     """Read a list of weights, or a list of rows of them."""
-    weights = number_table(Number(-1e100, 1e100), limits.ELEMENTS, rows=True)(given)
+    weights = _read_table(Number(-1e100, 1e100), limits.ELEMENTS, given)
     if np.shape(weights)[-1] < 2:
         raise StudyError("the weights are not a usable list", "List at least 2 along x")
     if np.abs(weights).max() < 1e-100:

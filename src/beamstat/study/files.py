@@ -92,7 +92,7 @@ class Files:
         return self._study
 
     @contextmanager
-    def blamed(self) -> Iterator[None]:
+    def naming_file_keys(self) -> Iterator[None]:
         """Let a refusal of values that a file gave name that file's key, which the user wrote."""
         try:
             yield
@@ -132,12 +132,9 @@ class Files:
         self, owner: str, reader: Callable[..., Reading], headings: dict[str, str]
     ) -> None:
         """Read a file that can give weights, positions, labels and axes."""
-        study, reader = self._study, partial(reader, sweep=self._study.sweep)
-        keys = self._read(
-            owner,
-            getattr(study, owner),
-            partial(reader, groups=list(dict.fromkeys(headings.values()))),
-        ).keys
+        study = self._study
+        reader = partial(reader, sweep=study.sweep, groups=list(dict.fromkeys(headings.values())))
+        keys = self._read(owner, getattr(study, owner), reader).keys
         for name in keys.get("budget", {}).keys() & study.budget.keys():
             cause = "the weights file's phases take this name"
             raise StudyError(cause, "Choose another", key=f"budget.{name}")
@@ -148,7 +145,8 @@ class Files:
             self._origins["positions"] = f"{owner}.file"
         labels = {name: keys["groups"][heading] for name, heading in headings.items()}
         added = {"groups": labels} | {key: keys.get(key, {}) for key in ("sweep", "budget")}
-        self._data |= keys | {k: self._data.get(k, {}) | new or None for k, new in added.items()}
+        joined = {key: (self._data.get(key, {}) | new) or None for key, new in added.items()}
+        self._data |= keys | joined
 
     def _positions(self) -> None:
         if not ((settings := self._study.positions) and settings.file):
@@ -166,10 +164,8 @@ class Files:
         self._read_layout("positions", reader, headings)
 
     def _against_aperture(self, reader: Callable[..., Reading]) -> Callable[..., Reading]:
-        study = self._study
-        return partial(
-            reader, lattice=study.lattice, positions=study.positions and study.positions.listed
-        )
+        positions = self._study.positions.listed if self._study.positions else None
+        return partial(reader, lattice=self._study.lattice, positions=positions)
 
     def _weights(self) -> None:
         if self._study.taper.file:
@@ -206,19 +202,18 @@ class Files:
     def _known_errors(self) -> None:
         for name, settings in self._study.budget.items():
             if settings.file:
-                errors = self._read(f"budget.{name}", settings, errors_keys)
+                owner = f"budget.{name}"
+                errors = self._read(owner, settings, errors_keys)
                 self._data["budget"][name] = _without_file(self._data["budget"][name]) | errors.keys
-                self._origins |= {
-                    f"budget.{name}.{key}": f"budget.{name}.file" for key in errors.keys
-                }
+                self._origins |= {f"{owner}.{key}": f"{owner}.file" for key in errors.keys}
                 if errors.shape:
                     self._shapes[name] = errors.shape
 
     def _masks(self) -> None:
         for name, mask in self._study.masks.items():
             if mask.file:
-                points = self._read(f"spec.masks.{name}", mask, _mask_keys).keys
                 owner = f"spec.masks.{name}"
+                points = self._read(owner, mask, _mask_keys).keys
                 self._origins |= {f"{owner}.{key}": f"{owner}.file" for key in points}
                 masks = self._data["spec"]["masks"]
                 masks[name] = _without_file(masks[name]) | points

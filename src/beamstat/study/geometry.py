@@ -14,8 +14,9 @@ from beamstat.model.difference import Bayliss, Difference, GivenDifference, Spli
 from beamstat.model.law import Wavelength
 from beamstat.model.structures import GROUPED, Sharing
 from beamstat.model.tapers import NBAR_TAPERS, SLOPED_TAPERS, ChebyshevTaper, Taper
+from beamstat.reading.spacing import LIGHT_MM_GHZ, row_ratio
 from beamstat.reading.values import tidy
-from beamstat.study.axes import AXES, DELAY_AXES
+from beamstat.study.axes import AXES, DELAY_KEYS
 from beamstat.study.beam import DifferenceSettings, TaperSettings, flat
 from beamstat.study.element import signal_ghz
 from beamstat.study.fields import Table
@@ -28,8 +29,6 @@ Point = Mapping[str, Any]
 
 DEFAULTS = {name: axis.default for name, axis in AXES.items() if axis.default is not None}
 
-_MM_PER_NANOSECOND = 299.792458
-
 
 def elements_of(point: Point) -> int:
     """Return N, however the size is given."""
@@ -41,13 +40,11 @@ def spacings_of(point: Point, lattice: str | None) -> tuple[float, float]:
 
     def given(name: str, default: float) -> float:
         if f"{name}_mm" in point:
-            return tidy(point[f"{name}_mm"] * point["frequency_ghz"] / _MM_PER_NANOSECOND)
+            return tidy(point[f"{name}_mm"] * point["frequency_ghz"] / LIGHT_MM_GHZ)
         return float(point.get(name, default))
 
     along_x = given("spacing", DEFAULTS["spacing"])
-    return along_x, given(
-        "spacing_y", along_x * (math.sqrt(3) / 2 if lattice == "triangular" else 1)
-    )
+    return along_x, given("spacing_y", along_x * row_ratio(lattice == "triangular"))
 
 
 def frequency_ratio(point: Point) -> float:
@@ -59,13 +56,13 @@ def frequency_ratio(point: Point) -> float:
 def wavelength_at(point: Point) -> Wavelength:
     """Return the signal's wavelength."""
     frequency = signal_ghz(point)
-    mm = _MM_PER_NANOSECOND / frequency if frequency else math.nan
+    mm = LIGHT_MM_GHZ / frequency if frequency else math.nan
     return Wavelength(mm, 1 / frequency_ratio(point))
 
 
 def wavelengths_per_unit(unit: str, point: Point) -> float:
     """Return what turns listed positions into wavelengths of the set frequency."""
-    return point["frequency_ghz"] / _MM_PER_NANOSECOND if unit == "mm" else 1.0
+    return point["frequency_ghz"] / LIGHT_MM_GHZ if unit == "mm" else 1.0
 
 
 def aperture_at(study: "Study", point: Point) -> Aperture:
@@ -115,9 +112,8 @@ def _difference(settings: DifferenceSettings, lattice: Lattice | None) -> Differ
     if settings.weights_y:
         weights_y, phase_y_deg = flat(settings.weights_y), flat(settings.phase_y_deg)
     else:
-        weights_y, phase_y_deg = (
-            _turned(t, lattice) for t in (settings.weights, settings.phase_deg)
-        )
+        weights_y = _turned(settings.weights, lattice)
+        phase_y_deg = _turned(settings.phase_deg, lattice)
     return GivenDifference(flat(settings.weights), flat(settings.phase_deg), weights_y, phase_y_deg)
 
 
@@ -125,14 +121,14 @@ def delay_blocks(study: "Study", point: Point) -> Sharing | None:
     """Return the blocks of time delay. Advice may put their size into ``point``."""
     keys = study.time_delay.given if study.time_delay else {}
     if study.time_delay or study.has_squint:  # else such an axis is a contributor's
-        keys |= {name.rpartition("_")[2]: point[name] for name in DELAY_AXES if name in point}
+        keys |= {key: point[name] for name, key in DELAY_KEYS.items() if name in point}
     if keys.keys() & {"K", "Ky"}:
         return Sharing("sectional", keys.get("K", 1), keys.get("Ky", 1))
     return Sharing(GROUPED, group=keys["group"]) if keys else None
 
 
 @lru_cache(maxsize=8)
-def _first_made(array: Array) -> Array:
+def _cached(array: Array) -> Array:
     """Return an equal array that was made before, with the weights that it has computed."""
     return array
 
@@ -152,7 +148,7 @@ def array_at(study: "Study", point: Point) -> Array:
         skew_deg=at["skew_deg"],
     )
     power = at.get("element_power_dbm")
-    return _first_made(Array(aperture, beam, study.element.at(point), power, at["loss_db"]))
+    return _cached(Array(aperture, beam, study.element.at(point), power, at["loss_db"]))
 
 
 def remaining(study: "Study") -> str:

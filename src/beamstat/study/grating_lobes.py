@@ -11,6 +11,7 @@ from beamstat.study.geometry import Point
 from beamstat.study.grid import Study
 
 _MOST_PLANES = 72
+_LOBE_SAMPLES = 200
 _FARTHEST_FLANK = 2.0  # from broadside, in sin θ
 
 
@@ -75,20 +76,22 @@ def grating_lobe(study: Study) -> str | None:
             "keeps its peak out of view."
         )
 
-    # The error-free pattern, from the beam on as far as the horizon is from the image.
+    # The flank at the horizon has the level that the beam has as far from its own top. So sample
+    # the beam over eight lobes, to find its first null and sidelobe, and then at that distance.
     toward = -image / math.hypot(*image)
     lobe = 1 / np.max(np.abs(toward) * array.sites.pitch * array.sites.extent)
-    away = np.append(lobe * np.linspace(0, 8, 1601), math.hypot(*image) - 1)
+    away = np.append(lobe * np.linspace(0, 8, 8 * _LOBE_SAMPLES + 1), math.hypot(*image) - 1)
     *levels, flank = np.abs(array.field(*(array.direction[:, None] + np.outer(toward, away)))) ** 2
-    first = int(np.argmax(np.diff(levels) > 0))
+    null = int(np.argmax(np.diff(levels) > 0))
     flank *= array.element_power(*-toward)
     period = math.hypot(*(image - array.cut_direction))
-    if not away[-1] < away[first] < period / 2 or flank <= max(levels[first : first + 200]):
+    sidelobe = max(levels[null : null + _LOBE_SAMPLES])
+    if not away[-1] < away[null] < period / 2 or flank <= sidelobe:
         return None
     steering = {"N": lattice.N} | steering
     return (
         f"The flank of a grating lobe is in view with {study.describe(steering)}. "
         f"It rises to {10 * math.log10(flank):.1f} dB, and counts as a sidelobe. A spacing below "
-        f"{lattice.spacing * _shrinkage(array, away[first]):.4g} λ{in_proportion} "
+        f"{lattice.spacing * _shrinkage(array, away[null]):.4g} λ{in_proportion} "
         "keeps it out of view."
     )

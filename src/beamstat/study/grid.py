@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, Self
@@ -41,14 +41,14 @@ from beamstat.study.geometry import (
 from beamstat.study.masks import MaskSettings
 from beamstat.study.schema import StudyFile
 
-_NAMED = ("masks", "sectors")
-_SHARED_BY_CELLS = ("lattice", "outline", "positions", "groups", "taper", "nulls", "difference")
 _FEWEST_DEFAULT_INTERVALS = 2048
 _DEFAULT_MAP_INTERVALS = (128, 512)
 
 
 def _plain(value: Any) -> Any:
-    """Return a value, or a tuple of them, as JSON holds it."""
+    """Return a value, or a tuple or a mapping of them, as JSON holds it."""
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, tuple):
         return [_plain(item) for item in value]
     return "inf" if value == math.inf else value
@@ -65,36 +65,41 @@ def _default_structures(sweep: Mapping[str, tuple[Any, ...]]) -> tuple[str, ...]
 class Study(StudyFile):
     """A study, with what follows from its keys. Its ``sweep`` holds the budget's axes too."""
 
+    def _implied_size(self) -> dict[str, tuple[int, ...]]:
+        """Return the axes that listed positions or weights give, where the sweep does not."""
+        if self.positions:
+            return {} if self.positions.file else {"N": (self.positions.listed.x.size,)}
+        if not self.taper.weights:
+            return {}
+        rows, columns = self.taper.matrix.shape
+        size: dict[str, tuple[int, ...]] = {} if "M" in self.sweep else {"N": (columns,)}
+        if rows > 1:
+            size["Ny"] = (rows,)
+        return size
+
     @model_validator(mode="after")
     def _complete_sweep(self) -> Self:
-        sweep = dict(self.sweep)
-        if self.positions:
-            if not self.positions.file:
-                sweep.setdefault("N", (self.positions.listed.x.size,))
-        elif self.taper.weights:
-            rows, columns = self.taper.matrix.shape
-            sweep = {"N": (columns,)} | sweep if "M" not in sweep else sweep
-            sweep = {"Ny": (rows,)} | sweep if rows > 1 else sweep
+        sweep = self._implied_size() | self.sweep
         is_unread = self.taper.file or (self.positions and self.positions.file)
         if self.error_axis and not is_unread:  # or else the size is not known yet
             sweep.setdefault("structure", _default_structures(sweep))
         self.sweep.clear()
         self.sweep.update({name: sweep[name] for name in AXES if name in sweep})
-        for key, values in self.time_delay.swept.items() if self.time_delay else ():
-            self.sweep[f"time_delay_{key}"] = values
+        if self.time_delay:
+            for key, values in self.time_delay.swept.items():
+                self.sweep[f"time_delay_{key}"] = values
         for name, settings in self.budget.items():
-            self.sweep.update(
-                {axis_name(name, key): values for key, values in settings.swept.items()}
-            )
+            for key, values in settings.swept.items():
+                self.sweep[axis_name(name, key)] = values
         return self
 
     @cached_property
     def axes(self) -> dict[str, Axis]:
         """Every axis that this study could have, by name."""
-        count = (
-            {"N": replace(AXES["N"], description="number of elements")} if self.positions else {}
-        )
-        return AXES | count | DELAY_AXES | budget_axes(self.budget)
+        axes = AXES | DELAY_AXES | budget_axes(self.budget)
+        if self.positions:
+            axes["N"] = replace(AXES["N"], description="number of elements")
+        return axes
 
     @property
     def labels(self) -> dict[str, list[str]]:
@@ -220,9 +225,8 @@ class Study(StudyFile):
             width, height = self._largest_listed.span.tolist()
         else:
             largest = self._largest
-            along_x, along_y = (
-                frequency_ratio(largest) * d for d in spacings_of(largest, self.lattice)
-            )
+            ratio = frequency_ratio(largest)
+            along_x, along_y = (ratio * spacing for spacing in spacings_of(largest, self.lattice))
             width, height = elements_of(largest) * along_x, largest["Ny"] * along_y
         return width, height if self.has_panels else 0.0
 
@@ -235,9 +239,9 @@ class Study(StudyFile):
         """The number of directions in a pattern; None if there are no patterns."""
         if self.patterns is False:
             return None
-        return self.patterns.angles or 1 + max(
-            _FEWEST_DEFAULT_INTERVALS, self._intervals_to_resolve()
-        )
+        if self.patterns.angles:
+            return self.patterns.angles
+        return 1 + max(_FEWEST_DEFAULT_INTERVALS, self._intervals_to_resolve())
 
     @property
     def map_points(self) -> int | None:
@@ -378,61 +382,17 @@ class Study(StudyFile):
         """Return the cells in all of which a unit of a design must pass."""
         return [self.cell({**design, **beam}) for beam in self.points(*self.over)]
 
-    def template(self, open_axes: Sequence[str]) -> dict[str, Any]:
-        """Return the keys that fix the cells, with blanks for the values of some axes."""
-        resolved = self.resolved()
-        blanked = self.narrowed({name: f"={name}" for name in open_axes}).resolved(complete=False)
-        fixed = {key: resolved.get(key) for key in (*_SHARED_BY_CELLS, "element", "patterns")}
-        # Shards number the contributors, so their order has to be part of any hash.
-        budget = [list(pair) for pair in blanked.get("budget", {}).items()]
-        return fixed | {
-            "sweep": blanked["sweep"],
-            "time_delay": blanked.get("time_delay"),
-            "budget": budget,
-        }
-
-    @classmethod
-    def from_template(cls, template: Mapping[str, Any], point: Point) -> Self:
-        """Return the study that has the values of ``point`` in the blanks of a `template`."""
-        blanks = {f"={name}": value for name, value in point.items()}
-
-        def filled(keys: Mapping[str, Any]) -> dict[str, Any]:
-            return {
-                key: [blanks[value[0]]] if isinstance(value, list) and value[0] in blanks else value
-                for key, value in keys.items()
-            }
-
-        budget = {name: filled(keys) for name, keys in template["budget"]}
-        keys = {key: filled(template[key]) for key in ("sweep", "time_delay") if template[key]}
-        if spec := template.get("spec"):
-            keys["spec"] = spec | {kind: dict(spec[kind]) for kind in _NAMED if kind in spec}
-        return cls.model_validate({**template, **keys, "budget": budget})
-
-    def spec_template(self) -> dict[str, Any] | None:
-        """Return the spec for a template. Shards number the requirements, so their order counts."""
-        if not self.spec:
-            return None
-        spec = self.spec.model_dump(mode="json", by_alias=True, exclude_none=True)
-        named = {
-            kind: [list(pair) for pair in spec[kind].items()] for kind in _NAMED if kind in spec
-        }
-        return spec | named | {"over": list(self.over) or None}
-
     def resolved(self, *, complete: bool = True) -> dict[str, Any]:
         """Return the study as plain data; if ``complete``, with nothing left to a default."""
         data = self.model_dump(
             mode="json", by_alias=True, exclude_none=True, exclude={"sweep", "budget", "time_delay"}
         )
         sweep = {name: _plain(values) for name, values in self.sweep.items() if name in AXES}
-        data["budget"] = {
-            name: {
-                key: _plain(value) for key, value in self.contributor_keys(name, self.sweep).items()
-            }
-            for name in self.budget
-        }
+        budget = {name: self.contributor_keys(name, self.sweep) for name in self.budget}
+        data["budget"] = _plain(budget)
         if self.time_delay:
             swept = {key: self.sweep[f"time_delay_{key}"] for key in self.time_delay.swept}
-            data["time_delay"] = {k: _plain(v) for k, v in (self.time_delay.given | swept).items()}
+            data["time_delay"] = _plain(self.time_delay.given | swept)
         data["dataset"] = {key: value for key, value in data["dataset"].items() if value}
         if complete:
             if self.taper.kind in NBAR_TAPERS:

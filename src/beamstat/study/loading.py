@@ -33,7 +33,7 @@ _DETAILS = {
 def study_from(data: object, folder: Path = Path(), checks: Iterable[Check] = ()) -> Study:
     """Return the checked study of a mapping whose paths are relative to ``folder``."""
     files = Files(validated(data), folder)
-    with files.blamed():
+    with files.naming_file_keys():
         study = files.taken_in()
         if len(study.element.frequency_ghz or ()) > 1:
             check_reach(study.element.frequency_ghz or (), signals_ghz(study))

@@ -161,14 +161,13 @@ class MaskSettings(Section):
     @classmethod
     def _expand(cls, given: object) -> object:
         if isinstance(given, str) and given.casefold().endswith((".csv", ".txt", ".xlsx")):
-            raise StudyError(
-                f"{quoted(given)} is not a standard", "Name a file as {file: mask.csv}"
-            )
+            cause = f"{quoted(given)} is not a standard"
+            raise StudyError(cause, "Name a file as {file: mask.csv}")
         if isinstance(without_arrays(given), list | tuple):
-            remedy = (
-                "Write {points_db: [...]} for levels over the peak, or points_dbi or points_dbm"
+            raise StudyError(
+                "the levels have no unit",
+                "Write {points_db: [...]} for levels over the peak, or points_dbi or points_dbm",
             )
-            raise StudyError("the levels have no unit", remedy)
         if isinstance(given, Mapping) and given.keys() & {"points", "segments"}:
             key = "points" if "points" in given else "segments"
             remedy = f"Write {key}_db for levels over the peak, or {key}_dbi or {key}_dbm"
@@ -181,9 +180,9 @@ class MaskSettings(Section):
             cause = "a mask is one list of points or segments, one file or one standard"
             raise StudyError(cause, "Give just one, such as 'points_db: [[12, -24], [90, -28]]'")
         self.refuse_unless("columns", self.file, "a file")
-        for key in self.among(["planes_deg", "allow"] if self.standard else []):
+        if self.standard and (own := self.among(["planes_deg", "allow"])):
             cause = "a standard has its own planes and allowances"
-            raise StudyError(cause, "Remove it; the axis skew_deg turns the planes", key=key)
+            raise StudyError(cause, "Remove it; the axis skew_deg turns the planes", key=own[0])
         needs_density = bool(self.published and self.published.density_unit)
         self.refuse_unless("input_density_dbw", needs_density, "a standard of 25.218")
         if needs_density and self.input_density_dbw is None:
@@ -211,7 +210,8 @@ class MaskSettings(Section):
         """Its level at each end of each segment, if those are over the peak."""
         if not self.among(["points_db", "segments_db"]):
             return []
-        return [round(float(each.at(end)), 9) for each in self._segments for end in each[:2]]
+        levels = (each.at(end) for each in self._segments for end in (each.start, each.stop))
+        return [round(float(level), 9) for level in levels]
 
     @property
     def rising_slope(self) -> float:

@@ -73,14 +73,9 @@ def key_reference() -> str:
 
 def generated_files() -> dict[str, str]:
     """Return the text of each generated file, by its path in the checkout."""
-    schema = {
-        "$schema": "https://json-schema.org/draft/2020-12/schema"
-    } | StudyFile.model_json_schema()
-    return {
-        "workflow/schemas/study.schema.json": json.dumps(schema, indent=2, ensure_ascii=False)
-        + "\n",
-        "docs/keys.md": key_reference(),
-    }
+    draft = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
+    schema = json.dumps(draft | StudyFile.model_json_schema(), indent=2, ensure_ascii=False)
+    return {"workflow/schemas/study.schema.json": schema + "\n", "docs/keys.md": key_reference()}
 
 
 if __name__ == "__main__":

@@ -16,11 +16,12 @@ from beamstat.study.beam import (
     read_nulls,
 )
 from beamstat.study.budget import ContributorSettings, read_budget
-from beamstat.study.cost import read_cost
+from beamstat.study.cost import PRICE, read_cost
 from beamstat.study.dataset import Dataset
-from beamstat.study.doubt import read_doubt
+from beamstat.study.doubt import MOST_FACTOR, read_doubt
 from beamstat.study.element import ElementSettings
 from beamstat.study.fields import (
+    Accepts,
     Flag,
     Text,
     as_list,
@@ -36,6 +37,25 @@ from beamstat.study.spec import Spec
 _LATTICE = Choice(LATTICES, {"square": "rectangular", "hexagonal": "triangular"})
 _MAP_POINTS = Number(2, limits.MAP_POINTS, whole=True)
 _OUTLINE = Choice(OUTLINES, {"circular": "circle", "round": "circle", "ellipse": "circle"})
+
+_Sweep = Annotated[
+    dict[str, tuple[Any, ...]], BeforeValidator(read_sweep), WithJsonSchema(sweep_schema())
+]
+_Groups = Annotated[dict[str, Labels], BeforeValidator(read_groups), at_most(limits.GROUPS)]
+_Nulls = Annotated[tuple[NullSettings, ...], BeforeValidator(read_nulls), at_most(limits.NULLS)]
+_Budget = Annotated[
+    dict[str, ContributorSettings], BeforeValidator(read_budget), at_most(limits.CONTRIBUTORS)
+]
+_Cost = Annotated[
+    dict[str, dict[str, float]],
+    BeforeValidator(read_cost),
+    Accepts(f"prices from 0 to {PRICE.high:.0e}"),
+]
+_Doubt = Annotated[
+    dict[str, dict[str, tuple[float, float]]],
+    BeforeValidator(read_doubt),
+    Accepts(f"a low factor from 0 to 1, and a high one from 1 to {MOST_FACTOR:,}"),
+]
 
 
 class Simulation(Section):
@@ -58,8 +78,9 @@ class Simulation(Section):
 
 
 def _map_points(given: object) -> object:
-    flag = to_flag(given)
-    return _MAP_POINTS(given) if flag is None else {True: None, False: False}[flag]
+    if (flag := to_flag(given)) is None:
+        return _MAP_POINTS(given)
+    return None if flag else False  # true stands for the default
 
 
 class Patterns(Section):
@@ -78,7 +99,9 @@ class Patterns(Section):
 
 
 def _patterns(given: object) -> object:
-    return {True: {}, False: False, None: given}[to_flag(given)]
+    if (flag := to_flag(given)) is None:
+        return given
+    return {} if flag else False  # true stands for the defaults
 
 
 class StudyFile(Section):
@@ -87,9 +110,7 @@ class StudyFile(Section):
     name: Annotated[str, BeforeValidator(read_name)] = Field(
         default="study", description="names the results folder; the file's own name if left out"
     )
-    sweep: Annotated[
-        dict[str, tuple[Any, ...]], BeforeValidator(read_sweep), WithJsonSchema(sweep_schema())
-    ] = Field(
+    sweep: _Sweep = Field(
         default_factory=dict, description="the axes, each a value, a list or `{start, stop, num}`"
     )
     lattice: Annotated[str, *reads(_LATTICE)] | None = Field(
@@ -100,24 +121,17 @@ class StudyFile(Section):
         description="`circle` keeps the tiles whose centres lie in the ellipse that the sides hold",
     )
     positions: PositionsSettings | None = None
-    groups: (
-        Annotated[dict[str, Labels], BeforeValidator(read_groups), at_most(limits.GROUPS)] | None
-    ) = Field(
+    groups: _Groups | None = Field(
         default=None,
         description="under each name, a label for each element; or the heading of the column of "
         "the positions or weights file that holds them",
     )
     taper: TaperSettings = TaperSettings()
-    nulls: (
-        Annotated[tuple[NullSettings, ...], BeforeValidator(read_nulls), at_most(limits.NULLS)]
-        | None
-    ) = None
+    nulls: _Nulls | None = None
     difference: DifferenceSettings | None = None
     time_delay: TimeDelaySettings | None = None
     element: ElementSettings = ElementSettings()
-    budget: Annotated[
-        dict[str, ContributorSettings], BeforeValidator(read_budget), at_most(limits.CONTRIBUTORS)
-    ] = Field(
+    budget: _Budget = Field(
         default_factory=dict,
         description="the contributors to the errors, under names of your choice",
     )
@@ -128,7 +142,7 @@ class StudyFile(Section):
         description="axes with one job for each combination; structure, M or N, and K if left out",
     )
     spec: Spec | None = None
-    cost: Annotated[dict[str, dict[str, float]], BeforeValidator(read_cost)] | None = Field(
+    cost: _Cost | None = Field(
         default=None,
         description="the price in one unit of each value of some axes, as "
         "`channel_sigma_deg: {2: 900, 3: 500}`; asks for the cheapest design that passes",
@@ -138,9 +152,7 @@ class StudyFile(Section):
         description="with `cost`, rank the contributors and solve the tolerance of every design, "
         "and not only of the one that the answer discusses",
     )
-    doubt: (
-        Annotated[dict[str, dict[str, tuple[float, float]]], BeforeValidator(read_doubt)] | None
-    ) = Field(
+    doubt: _Doubt | None = Field(
         default=None,
         description="95% intervals of the budget's sizes, in factors on them, as "
         "`chip: {sigma_deg: [0.9, 1.15]}`; `scale` is the key of a list of known errors",

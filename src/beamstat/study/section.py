@@ -10,18 +10,18 @@ from pydantic import BaseModel, ConfigDict, ValidationError, create_model, model
 from beamstat.exceptions import StudyError, quoted, suggestion
 from beamstat.requirements.limits import FIGURES
 from beamstat.spelling import respelling
-from beamstat.study.axes import AXES, CONTRIBUTOR_AXES, DELAY_AXES
+from beamstat.study.axes import AXES, CONTRIBUTOR_AXES, DELAY_KEYS
 
 _OF_THE_ARRAY = (
     "lattice outline positions groups taper nulls difference time_delay element budget".split()  # noqa: SIM905
 )
-_HOMES = {
+_MISPLACED = {
     **dict.fromkeys(CONTRIBUTOR_AXES, "move it into a contributor under 'budget'"),
     **dict.fromkeys(AXES, "move it under 'sweep'"),
     **dict.fromkeys((*FIGURES, "masks", "sectors", "yield", "over"), "move it under 'spec'"),
     **dict.fromkeys(_OF_THE_ARRAY, "move it to the top level of the study"),
     **dict.fromkeys(("trials", "seed"), "move it under 'simulation'"),
-    **{name: f"write it as 'time_delay: {{{name.rpartition('_')[2]}: 4}}'" for name in DELAY_AXES},
+    **{name: f"write it as 'time_delay: {{{key}: 4}}'" for name, key in DELAY_KEYS.items()},
     **dict.fromkeys(
         ("bandwidth", "bandwidth_mhz", "bandwidth_ghz"),
         "give the band's edges in MHz from frequency_ghz, as 'offset_mhz: [-100, 100]' in 'sweep'",
@@ -38,7 +38,7 @@ def unknown_key(key: str, keys: list[str]) -> StudyError:
         remedy = f"Write '{key.casefold()}_deg', with the value in degrees"
         return StudyError("the key lacks its unit", remedy, key=key)
     remedy = suggestion(key, keys)
-    if move := _HOMES.get(key):
+    if move := _MISPLACED.get(key):
         # In a spec, sidelobe_db is more likely a limit than the taper's level.
         here = respelling(key, keys)
         remedy = f"{here} If not, {move}" if here else move[0].upper() + move[1:]
@@ -98,9 +98,8 @@ class Section(BaseModel):
     def refuse_unless(self, key: str, applies: object, owner: str) -> None:
         """Refuse a key that is given without what it belongs to."""
         if self.among([key]) and not applies:
-            raise StudyError(
-                f"{key} goes only with {owner}", f"Remove it, or give {owner}", key=key
-            )
+            cause = f"{key} goes only with {owner}"
+            raise StudyError(cause, f"Remove it, or give {owner}", key=key)
 
 
 def refusal_of(error: ValidationError) -> StudyError:
@@ -110,10 +109,9 @@ def refusal_of(error: ValidationError) -> StudyError:
     path = [str(part) for part in first["loc"] if re.fullmatch("[a-z_]+|[A-Z]y?", str(part))]
     refusal = first.get("ctx", {}).get("error")
     if not isinstance(refusal, StudyError):
-        missing = first["type"] == "missing"
-        refusal = StudyError(
-            *(("it is missing", "Add it") if missing else (first["msg"], "Mend it"))
-        )
+        refusal = StudyError(first["msg"], "Mend it")
+        if first["type"] == "missing":
+            refusal = StudyError("it is missing", "Add it")
     refusal.key = ".".join(filter(None, [*path, refusal.key]))
     return refusal
 

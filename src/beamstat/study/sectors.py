@@ -18,9 +18,8 @@ from beamstat.study.section import Section, starting_with
 def _read_range(most: float, given: object) -> tuple[float, float]:
     ends: Any = as_list(given)
     if len(ends) not in (1, 2) or isinstance(given, Mapping):
-        raise StudyError(
-            "this is neither an angle nor the two ends of a range", "Write 20, or [19, 21]"
-        )
+        cause = "this is neither an angle nor the two ends of a range"
+        raise StudyError(cause, "Write 20, or [19, 21]")
     low, high = (Number(-most, most)(end) for end in (ends[0], ends[-1]))
     if high < low:
         remedy = "Put the lower first; a range of φ through 0° is such as [-10, 10]"

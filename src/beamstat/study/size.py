@@ -64,9 +64,8 @@ def _check_panel(study: Study, size_key: str) -> None:
         if not (sites := study.array(study.last_point).aperture.sites):
             return  # the limits of direct sums are tighter
         columns, rows = sites.extent
-    _refuse_past(
-        max(columns, rows), limits.PANEL_SIDE, "elements in a panel's row", smaller, size_key
-    )
+    side = max(columns, rows)
+    _refuse_past(side, limits.PANEL_SIDE, "elements in a panel's row", smaller, size_key)
     spacing, what = max(width / columns, height / rows), "wavelengths between a panel's elements"
     _refuse_past(spacing, limits.PANEL_SPACING, what, "Check the spacing and its unit", "sweep")
     _refuse_past(width * height, limits.PANEL_AREA, "square wavelengths", smaller, size_key)
@@ -82,7 +81,7 @@ def check_size(study: Study) -> None:
     if study.has_panels:
         _check_panel(study, size_key)
     elif study.element.kind != "isotropic":
-        length = study.largest_aperture[0]
+        length, _ = study.largest_aperture
         _refuse_past(length, limits.SHAPED_LINE_LENGTH, "wavelengths of line", smaller, size_key)
     _refuse_past(study.cells, limits.CELLS, "cells", "Sweep fewer values", "sweep")
     maps = " or patterns.map" if study.has_panels else ""

@@ -25,6 +25,7 @@ from beamstat.study.section import Section, starting_with
 from beamstat.study.sectors import SectorSettings
 
 _OVER = Choice(BEAM_AXES, {"scan": "scan_deg"})
+_BeamAxes = Annotated[tuple[Annotated[str, *reads(_OVER)], ...], BeforeValidator(as_list)]
 _TAKEN = {
     **dict.fromkeys(FIGURES, "a key of the spec"),
     **dict.fromkeys(("low", "high", "without", "halved", "independent"), "a column of yields"),
@@ -70,8 +71,8 @@ class Spec(Section):
     sectors: Annotated[dict[str, SectorSettings], *_SECTORS] | None = Field(
         default=None, description="limits in directions that are fixed to the array, by name"
     )
-    over: Annotated[tuple[Annotated[str, *reads(_OVER)], ...], BeforeValidator(as_list)] | None = (
-        Field(default=None, description="axes at every value of which a unit must meet the limits")
+    over: _BeamAxes | None = Field(
+        default=None, description="axes at every value of which a unit must meet the limits"
     )
     target: Share | None = Field(
         default=None,

@@ -2,11 +2,12 @@
 
     Theta [deg.]  Phi [deg.]  Abs(Dir.)[dBi]  Abs(Theta)[dBi]  Phase(Theta)[deg.]  Abs(Phi)[dBi] …
 
-The third column is the total, and names the quantity that the two components share. Checked
-against the reader loadcstfarfield.m of github.com/gurenig/PO_matlab.
+The third column is the total, and names the quantity that the two components share. The order of
+the columns is that of the reader loadcstfarfield.m of github.com/gurenig/PO_matlab.
 """
 
 import re
+from typing import NamedTuple
 
 from beamstat.exceptions import StudyError, quoted
 from beamstat.reading.cells import Row
@@ -28,22 +29,31 @@ _PARTS = {
 }
 
 
+class _Heading(NamedTuple):
+    """The parts of ``Abs(Theta)[dBi]``."""
+
+    function: str
+    argument: str
+    unit: str
+
+
 def read(rows: list[Row]) -> Samples | None:
     """Return the samples, or None if the file is not of this format."""
     start = next((at for at, row in enumerate(rows[:200]) if _SIGNATURE.match(row.text)), None)
     if start is None:
         return None
     header, body = rows[start], [row for row in rows[start + 1 :] if not row.comment]
-    headings = _HEADING.findall(header.text[:2000])
+    headings = [_Heading(*parts) for parts in _HEADING.findall(header.text[:2000])]
     if len(headings) < 3 or not body:
         return None
     angles = [_ANGLES.get(name.casefold().rstrip(".")) or name for name, _, _ in headings[:2]]
     if set(angles) not in ({"theta", "phi"}, {"azimuth", "elevation"}):
         cause = f"CST's angles {quoted(angles[0])} and {quoted(angles[1])} are not read"
         raise StudyError(cause, "Export over Theta and Phi", line=header.line)
-    quantity = headings[2][1].casefold().rstrip(".")
+    total = headings[2]
+    quantity = total.argument.casefold().rstrip(".")
     if quantity not in _PER_DECADE and quantity not in _PARTS:
-        cause = f"CST's quantity {quoted(headings[2][1])} is no gain, power density or field"
+        cause = f"CST's quantity {quoted(total.argument)} is no gain, power density or field"
         raise StudyError(cause, "Export the directivity", line=header.line)
     if quantity in _PARTS:
         return None  # the total was cut out, and with it what the components are

@@ -6,10 +6,12 @@
     Frequency 5.8e9
     Re Eθ, Im Eθ, Re Eφ, Im Eφ, with φ running fastest
 
+The angles are in degrees and the frequencies in Hz. The level is 10 lg(|Eθ|² + |Eφ|²).
 See Ansys HFSS Help, "Frequency Dependent Far Fields" and "Frequency Independent Far Fields".
 """
 
 import itertools
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,6 +25,17 @@ from beamstat.reading.patterns.samples import (
     numbers_in,
     wrong_count,
 )
+
+
+class _Sweep(NamedTuple):
+    """Evenly spaced angles, in degrees."""
+
+    start: float
+    stop: float
+    points: float
+
+    def angles(self) -> np.ndarray:
+        return np.linspace(self.start, self.stop, int(self.points))
 
 
 def _keyword(row: Row) -> str:
@@ -46,7 +59,7 @@ def read(rows: list[Row]) -> Samples | None:
         return None
     if _keyword(rows[2]) not in ("frequencies", "frequency") and len(rows[2].text.split()) != 4:
         return None
-    thetas, phis = numbers_in(rows[:2], 3).T
+    thetas, phis = map(_Sweep._make, numbers_in(rows[:2], 3).T)
     body = rows[3:] if _keyword(rows[2]) == "frequencies" else rows[2:]
     starts = [at for at, row in enumerate(body) if _keyword(row) == "frequency"]
     if _keyword(rows[2]) == "frequencies" and _value(rows[2]) != len(starts):
@@ -55,11 +68,10 @@ def read(rows: list[Row]) -> Samples | None:
     blocks = []
     for start, end in itertools.pairwise(sorted({0, *starts, max(len(body), 1)})):
         data = body[start + 1 : end] if start in starts else body[start:end]
-        if len(data) != thetas[2] * phis[2]:
+        if len(data) != thetas.points * phis.points:
             line = (body[start:] or rows)[0].line
-            raise wrong_count("the far field", thetas[2] * phis[2], data, line)
-        sweeps = (np.linspace(first, last, int(count)) for first, last, count in (thetas, phis))
-        theta, phi = np.meshgrid(*sweeps, indexing="ij")
+            raise wrong_count("the far field", thetas.points * phis.points, data, line)
+        theta, phi = np.meshgrid(thetas.angles(), phis.angles(), indexing="ij")
         coordinates = {"theta": theta.ravel(), "phi": phi.ravel()}
         if start in starts:
             coordinates["frequency"] = np.full(len(data), _value(body[start]) / 1e9)

@@ -6,6 +6,7 @@
 
 With ICUT 1 the angle is θ and C is φ; with ICUT 2 the reverse. ICOMP 1 to 4 are pairs of
 orthogonal fields, 5 to 8 their ratios, and 9 has the total field first. NCOMP 3 is a near field.
+The level is 10 lg(|F1|² + |F2|²), or 20 lg |F1| for ICOMP 9.
 Checked against GraspCut.py of github.com/Smithsonian/python-graspfile.
 """
 
@@ -53,14 +54,12 @@ def _cut(title: str, header: Row, data: list[Row]) -> Samples:
         source = f"the sum of {_COMPONENTS[abs(icomp)]}"
     else:
         fields = fields[:2]
-    angles = [start + step * np.arange(len(data)), np.full(len(data), constant)]
-    coordinates = dict(
-        zip(("theta", "phi") if icut == 1 else ("phi", "theta"), angles, strict=True)
-    )
+    swept, held = ("theta", "phi") if icut == 1 else ("phi", "theta")
+    angles = start + step * np.arange(len(data))
+    coordinates = {swept: angles, held: np.full(len(data), constant)}
     if stated := _FREQUENCY.search(title):
-        coordinates["frequency"] = np.full(
-            len(data), float(stated[1]) * GIGAHERTZ[stated[2].lower()]
-        )
+        ghz = float(stated[1]) * GIGAHERTZ[stated[2].lower()]
+        coordinates["frequency"] = np.full(len(data), ghz)
     gain_db, lines = decibels(np.sum(fields**2, axis=0), 10), np.array([row.line for row in data])
     return Samples(coordinates, gain_db, lines, f"GRASP's cuts, from {source}")
 

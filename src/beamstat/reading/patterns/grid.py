@@ -22,7 +22,7 @@ class Pattern:
 
 
 def _in_a_turn(angles: np.ndarray) -> np.ndarray:
-    """Bring angles into [0, 360), without the dust that would part 0.1 from 180.1 + 180."""
+    """Bring angles into [0, 360), rounded so that 180.1 + 180 is the same as 0.1."""
     return np.round(angles % 360, 9) % 360
 
 
@@ -74,26 +74,36 @@ def even_directions() -> tuple[np.ndarray, np.ndarray]:
 def azimuths_and_elevations(theta: np.ndarray, phi: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return the angles for which u = cos(el)·sin(az) and v = sin(el). All are in degrees."""
     theta, phi = np.radians(theta), np.radians(phi)
-    # Rounded, so that the azimuth straight up or down is 0 and not that of floating-point dust.
-    u, v, w = np.round(
-        [np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)], 14
-    )
+    direction = [np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)]
+    u, v, w = np.round(direction, 14)  # so that the azimuth straight up or down is 0
     return np.degrees(np.arctan2(u, w)), np.degrees(np.arcsin(v))
+
+
+def _from_principal_cuts(
+    azimuth: np.ndarray, elevation: np.ndarray, gain_db: np.ndarray
+) -> Pattern:
+    """Grid the cut over azimuth, which is the plane φ = 0, and that over elevation, φ = 90°."""
+    if not elevation.any():
+        return to_grid(azimuth, np.zeros(azimuth.size), gain_db)
+    in_azimuth, in_elevation = elevation == 0, azimuth == 0  # broadside is in both
+    if in_elevation.all():
+        return to_grid(elevation, np.full(elevation.size, 90.0), gain_db)
+    theta = np.concatenate([azimuth[in_azimuth], elevation[in_elevation]])
+    phi = np.repeat([0.0, 90.0], [in_azimuth.sum(), in_elevation.sum()])
+    return to_grid(theta, phi, np.concatenate([gain_db[in_azimuth], gain_db[in_elevation]]))
 
 
 def from_azimuth_and_elevation(
     azimuth: np.ndarray, elevation: np.ndarray, gain_db: np.ndarray
 ) -> Pattern:
-    """Grid the two principal cuts, or a full grid, with broadside at azimuth and elevation 0."""
+    """Grid the two principal cuts, or a full grid, with broadside at azimuth and elevation 0.
+
+    Each argument is shaped (samples,), in degrees or dB.
+    """
     from scipy.interpolate import RegularGridInterpolator  # slow to import, and seldom needed
 
-    if not (azimuth * elevation).any():
-        upright = elevation != 0 if azimuth.any() else np.ones(azimuth.size, dtype=bool)
-        # Broadside belongs to both cuts.
-        shared = (azimuth == 0) & ~upright & upright.any()
-        theta = np.concatenate([azimuth + elevation, azimuth[shared]])
-        phi = np.concatenate([np.where(upright, 90.0, 0.0), azimuth[shared] + 90])
-        return to_grid(theta, phi, np.concatenate([gain_db, gain_db[shared]]))
+    if np.all((azimuth == 0) | (elevation == 0)):
+        return _from_principal_cuts(azimuth, elevation, gain_db)
     azimuths, i = np.unique(np.round((azimuth + 180) % 360 - 180, 9), return_inverse=True)
     elevations, j = np.unique(elevation, return_inverse=True)
     if np.unique(i * elevations.size + j).size < azimuths.size * elevations.size:
@@ -105,9 +115,8 @@ def from_azimuth_and_elevation(
     table = np.empty((azimuths.size, elevations.size))
     table[i, j] = gain_db
     theta, phi = even_directions()
-    if (
-        azimuths[0] + 360 - azimuths[-1] <= 1.01 * np.diff(azimuths).max() < 180
-    ):  # all the way round
+    is_full_turn = azimuths[0] + 360 - azimuths[-1] <= 1.01 * np.diff(azimuths).max() < 180
+    if is_full_turn:
         azimuths = np.r_[azimuths[-1] - 360, azimuths, azimuths[0] + 360]
         table = np.vstack([table[-1], table, table[0]])
     else:
@@ -119,6 +128,5 @@ def from_azimuth_and_elevation(
 def resampled(pattern: Pattern, theta: np.ndarray, phi: np.ndarray) -> np.ndarray:
     """Return a pattern's gains on another grid, interpolated as the model would."""
     rows = [np.interp(phi, pattern.phi_deg, row, period=360) for row in pattern.gain_db]
-    return np.transpose(
-        [np.interp(theta, pattern.theta_deg, plane) for plane in np.transpose(rows)]
-    )
+    planes = [np.interp(theta, pattern.theta_deg, plane) for plane in np.transpose(rows)]
+    return np.transpose(planes)

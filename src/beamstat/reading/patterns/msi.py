@@ -9,6 +9,7 @@ RF::Antenna::Planet::MSI::Format.
 """
 
 import re
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,13 +23,20 @@ _SECTION = re.compile(r"(horizontal|vertical) +(\d{1,9}) *", re.IGNORECASE)
 _FREQUENCY = re.compile(r"frequency +([1-9]\d{0,11}(?:\.\d*)?) *([kmg]?hz)?", re.IGNORECASE)
 
 
+class _Cut(NamedTuple):
+    angle_deg: np.ndarray
+    loss_db: np.ndarray
+
+    def loss_at(self, angle_deg: np.ndarray) -> np.ndarray:
+        return np.interp(angle_deg, self.angle_deg, self.loss_db, period=360)
+
+
 def is_msi(rows: list[Row]) -> bool:
     """Tell the layout by the line that opens a cut."""
     return any(_SECTION.fullmatch(row.text) for row in rows[:200])
 
 
-def _cut(rows: list[Row], name: str) -> tuple[np.ndarray, np.ndarray]:
-    """Return a cut's angles and losses."""
+def _cut(rows: list[Row], name: str) -> _Cut:
     starts = {at: match for at, row in enumerate(rows) if (match := _SECTION.fullmatch(row.text))}
     found = [at for at, match in starts.items() if match[1].upper() == name]
     if len(found) != 1:
@@ -44,7 +52,7 @@ def _cut(rows: list[Row], name: str) -> tuple[np.ndarray, np.ndarray]:
             raise not_a_number(row.text, name, "Give an angle and a loss in dB", row.line)
         pairs.append(pair)
     angles, losses = np.array(pairs, dtype=complex).real.T
-    return angles, -losses if losses.max() <= 0 else losses  # some writers give gains
+    return _Cut(angles, -losses if losses.max() <= 0 else losses)  # some writers give gains
 
 
 def read(rows: list[Row]) -> Samples | None:
@@ -58,10 +66,9 @@ def read(rows: list[Row]) -> Samples | None:
     horizontal, vertical = _cut(rows, "HORIZONTAL"), _cut(rows, "VERTICAL")
     theta, phi = even_directions()
     azimuth, elevation = azimuths_and_elevations(theta, phi)
-    loss = np.interp(azimuth, *horizontal, period=360) + np.interp(
-        -elevation, *vertical, period=360
-    )
-    deepest = max(horizontal[1].max(), vertical[1].max())  # a sum of two nulls was not measured
+    loss = horizontal.loss_at(azimuth) + vertical.loss_at(-elevation)
+    # The sum of two nulls is deeper than anything that was measured.
+    deepest = max(horizontal.loss_db.max(), vertical.loss_db.max())
     coordinates = {"theta": theta, "phi": phi}
     for row in rows[:200]:
         if stated := _FREQUENCY.fullmatch(row.text):

@@ -18,6 +18,7 @@ from beamstat.reading.cells import Row
 from beamstat.reading.patterns.samples import Samples, joined, number_in, numbers_in
 
 _SIGNATURE = re.compile(r"theta +phi +(vert|major)\S* +(hor|minor)\S* +total\b", re.IGNORECASE)
+_TITLE = re.compile("radiation patterns|angles", re.IGNORECASE)
 _FREQUENCY = re.compile(r"frequency *[:=] *(\S+) *mhz", re.IGNORECASE)
 _NO_FIELD_DB = -999
 
@@ -46,9 +47,7 @@ def read(rows: list[Row]) -> Samples | None:
     """Return the samples, or None if the file is not of this format."""
     texts = [row.text for row in rows]
     starts = [at for at, text in enumerate(texts[:-1]) if _SIGNATURE.match(text)]
-    if not starts or not any(
-        re.search("(?i)radiation patterns|angles", t) for t in texts[: starts[0]]
-    ):
+    if not starts or not any(map(_TITLE.search, texts[: starts[0]])):
         return None
     blocks, frequency = [], None
     for before, start, end in zip([0, *starts], starts, [*starts[1:], len(rows)], strict=False):

@@ -2,14 +2,14 @@
 
 import re
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from beamstat.exceptions import StudyError, StudyWarning
 from beamstat.reading.cells import Row, cell_number
-from beamstat.reading.choices import assignments, choice
+from beamstat.reading.choices import assignments, choice, each_alone
 from beamstat.reading.columns import Column, Columns, check_rows, read_column
 from beamstat.reading.headings import (
     GIGAHERTZ,
@@ -103,9 +103,8 @@ def _unnamed(table: Table) -> StudyError:
     roles = {meaning.role for meaning in table.meanings}
     free = [
         at
-        for at in table.used
-        if table.meanings[at : at + 1] in ([], [SKIP])
-        and cell_number(table.rows[0].cell(at)) is not None
+        for at in table.places("skip")
+        if cell_number(table.rows[0].cell(at)) is not None
         and not _NO_GAIN.search(_bare(table.heading(at)))
     ]
     gain = "" if roles & set(LEVEL_ROLES) else "gain_db|power|amplitude"
@@ -117,13 +116,6 @@ def _unnamed(table: Table) -> StudyError:
         layouts = [f"{names} {gain}" for names in (*angles, "theta_deg|theta_rad")]
     cause = "the headings do not say which columns hold the angle and the gain"
     return choice(table, cause, assignments(free, layouts))
-
-
-def _degrees(columns: Columns, column: Column) -> np.ndarray:
-    if not column.unit and np.abs(column.values).max() > 7:  # past any angle in radians
-        column = replace(column, unit="deg")
-    degrees = columns.degrees(column)
-    return np.round(degrees, 2) if column.unit == "rad" else degrees  # so that 1.5708 is 90°
 
 
 def _trace(columns: Columns, column: Column) -> Trace:
@@ -149,7 +141,7 @@ def _level_places(table: Table) -> list[int]:
     A cross-polar level is never one, nor part of a sum, as it is often relative to the co-polar.
     Beside a column that is named as a gain or a field, one that only says dB is something else.
     """
-    places = [at for at in table.used if table.meanings[at].role in LEVEL_ROLES]
+    places = table.places(*LEVEL_ROLES)
     if table.told:
         return places
     texts = {at: _bare(table.heading(at)) for at in places}
@@ -158,10 +150,6 @@ def _level_places(table: Table) -> list[int]:
         raise no_gain([table.heading(at) for at in places])
     signs = [_POWERS.pattern, _FIELDS.pattern, *_PARTS.values()]
     return [at for at in kept if re.search("|".join(signs), texts[at])] or kept
-
-
-def _each_alone(table: Table, places: Sequence[int]) -> Iterator[dict[int, str]]:
-    return ({other: "skip" for other in places if other != at} for at in places)
 
 
 def _from_the_horizon(elevation: np.ndarray, gain_db: np.ndarray) -> bool:
@@ -176,10 +164,8 @@ def _as_directions(samples: Samples, table: Table) -> tuple[Samples, dict[str, s
     """Return the samples over θ and φ, or azimuth and elevation; and what each role was read as."""
     given, read_as = dict(samples.coordinates), {}
     if "elevation" in given and "theta" not in given and not table.told:
-        is_sky = (
-            "azimuth" in given and given["elevation"].min() >= 0 and np.ptp(given["azimuth"]) > 180
-        )
-        if is_sky or _from_the_horizon(given["elevation"], samples.gain_db):
+        is_upper_half = given["elevation"].min() >= 0 and np.ptp(given.get("azimuth", 0)) > 180
+        if is_upper_half or _from_the_horizon(given["elevation"], samples.gain_db):
             given["altitude"], read_as["elevation"] = given.pop("elevation"), "altitude"
             warnings.warn(
                 "The pattern's elevation is read from the array's plane, so that 90° is broadside, "
@@ -201,10 +187,10 @@ def _as_directions(samples: Samples, table: Table) -> tuple[Samples, dict[str, s
 def _coordinate_columns(table: Table) -> list[Column]:
     found = []
     for role in (*_DIRECTIONS, "frequency"):
-        places = [at for at in table.used if table.meanings[at].role == role]
+        places = table.places(role)
         swept = [at for at in places if len(set(table.cells(at))) > 1]
         if len(swept) > 1:
-            raise choice(table, f"two columns give the {role}", _each_alone(table, swept))
+            raise choice(table, f"two columns give the {role}", each_alone(swept))
         for at in swept or places[:1]:
             found.append(read_column(table, at, table.meanings[at]))
     return found
@@ -223,7 +209,7 @@ def read(rows: list[Row], names: Sequence[str] | None) -> Samples:
     kept |= {at: table.meanings[at] for at in levels}
     table = replace(table, meanings=[kept.get(at, SKIP) for at in range(len(table.meanings))])
     columns = replace(columns, table=table)
-    coordinates = {c.role: _degrees(columns, c) for c in columns.every(*_DIRECTIONS)}
+    coordinates = {c.role: columns.directions(c) for c in columns.every(*_DIRECTIONS)}
     for column in columns.every("frequency"):
         if len(set(column.values)) > 1 or (column.unit and cell_number(column.values[0])):
             coordinates["frequency"] = columns.gigahertz(column)
@@ -231,7 +217,7 @@ def read(rows: list[Row], names: Sequence[str] | None) -> Samples:
     try:
         samples = from_traces(coordinates, traces, table.rows, "a table")
     except RivalTraces as rivals:
-        raise choice(table, rivals.cause, _each_alone(table, levels)) from None
+        raise choice(table, rivals.cause, each_alone(levels)) from None
     samples, read_as = _as_directions(samples, table)
     if len(traces) > 1 or traces[0].part != "total":
         return samples

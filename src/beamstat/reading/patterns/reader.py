@@ -35,18 +35,18 @@ class PatternFile(NamedTuple):
         if frequency is not None:
             kept = _frequencies(samples) == frequency
         names = _angle_names(samples)
-        angles = [samples.coordinates.get(name, np.zeros(kept.size))[kept] for name in names]
+        first, second = (samples.coordinates.get(name, np.zeros(kept.size))[kept] for name in names)
         for at in np.flatnonzero(kept & ~(samples.gain_db <= limits.PATTERN_GAIN_DB))[:1]:
             cause = f"the gain is not finite, or is over {limits.PATTERN_GAIN_DB:,} dB"
             raise StudyError(cause, "Mend it", line=int(samples.lines[at]))
         gain_db = _floored(samples.gain_db[kept])
-        _check_directions(np.array(angles), gain_db, samples.lines[kept])
-        if names[0] == "azimuth":
-            pattern = from_azimuth_and_elevation(angles[0], angles[1], gain_db)
-        elif np.ptp(angles[0]):
-            pattern = to_grid(angles[0], angles[1], gain_db)
+        _check_directions(np.array([first, second]), gain_db, samples.lines[kept])
+        if "azimuth" in names:
+            pattern = from_azimuth_and_elevation(first, second, gain_db)
+        elif np.ptp(first):
+            pattern = to_grid(first, second, gain_db)
         else:
-            cause = f"θ is {angles[0][0]:g}° throughout, so this is no cut through broadside"
+            cause = f"θ is {first[0]:g}° throughout, so this is no cut through broadside"
             remedy = "Sweep θ, or call the angle from broadside theta_deg in columns"
             raise StudyError(cause, remedy)
         if (last := pattern.theta_deg[-1]) < 90:
@@ -68,10 +68,12 @@ def _angle_names(samples: Samples) -> tuple[str, str]:
 
 
 def _floored(gain_db: np.ndarray) -> np.ndarray:
+    """Raise each gain of zero to 60 dB below the peak, or to the lowest other gain if deeper."""
     peak = gain_db.max()
     if not np.isfinite(peak):
         raise StudyError("the gains are all zero", "Export the pattern again")
-    return np.maximum(gain_db, min(gain_db[gain_db >= peak - _DEEPEST_DB].min(), peak - _NULL_DB))
+    lowest = gain_db[gain_db >= peak - _DEEPEST_DB].min()
+    return np.maximum(gain_db, min(lowest, peak - _NULL_DB))
 
 
 def _check_directions(angles: np.ndarray, gain_db: np.ndarray, lines: np.ndarray) -> None:
@@ -110,8 +112,8 @@ def warn_of_odd_shapes(pattern: Pattern) -> None:
 def read_pattern_file(path: Path, names: Sequence[str] | None) -> PatternFile:
     """Read a tool's file by its own rules; or a table by its headings, or the user's ``names``."""
     rows = read_rows(path, several_columns=True)
-    known = (read(rows) for read in (() if names else FORMATS))
-    samples = next(filter(None, known), None) or own.read(rows, names)
+    of_a_tool = None if names else next(filter(None, (read(rows) for read in FORMATS)), None)
+    samples = of_a_tool or own.read(rows, names)
     if "frequency" not in samples.coordinates:
         return PatternFile(samples, ())
     frequencies = np.unique(_frequencies(samples))

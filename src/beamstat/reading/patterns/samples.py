@@ -63,6 +63,7 @@ def decibels(linear: np.ndarray, per_decade: float) -> np.ndarray:
 
 
 def _added(traces: Sequence[Trace]) -> np.ndarray:
+    """Return the sum of the powers in dB: 10 lg Σ 10^(level/10)."""
     scale = np.log(10) / 10
     return np.logaddexp.reduce([trace.gain_db * scale for trace in traces]) / scale
 
@@ -71,7 +72,7 @@ def _whole_fields(traces: Sequence[Trace]) -> list[Trace]:
     """Join each real part with its imaginary part. A lone half is no level."""
     whole = [trace for trace in traces if not trace.half]
     for real in (trace for trace in traces if trace.half == "real"):
-        for imag in [trace for trace in traces if (trace.half, trace.part) == ("imag", real.part)]:
+        for imag in (trace for trace in traces if trace.half == "imag" and trace.part == real.part):
             name = f"{real.name} with {imag.name}"
             whole.append(replace(real, name=name, gain_db=_added([real, imag]), half=""))
     return whole
@@ -81,7 +82,9 @@ def _only(traces: Sequence[Trace]) -> Trace:
     """Return the first of some traces that differ only in scale, as gain and directivity do."""
     first, *others = traces
     strong = first.gain_db > first.gain_db.max() - 10
-    for other in others if strong.any() else ():
+    if not strong.any():
+        return first
+    for other in others:
         if not np.ptp(other.gain_db[strong] - first.gain_db[strong]) <= _SAME_SHAPE_DB:
             cause = f"{quoted(first.name)} and {quoted(other.name)} are different patterns"
             raise RivalTraces(cause, "Keep one port and one design")

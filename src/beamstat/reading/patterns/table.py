@@ -21,8 +21,10 @@ def _chosen(
             raise StudyError("the file states no frequency", "Remove element.frequency_ghz")
         taken = frequencies.picked(stated, pick)
         return [taken], f" Every cell has the pattern at {taken:g} GHz."
-    if len(stated) < 2:
-        for far in frequencies.far_outside(stated, wanted)[:1] if stated else ():
+    if not stated:
+        return [], ""
+    if len(stated) == 1:
+        for far in frequencies.far_outside(stated, wanted)[:1]:
             warnings.warn(
                 f"The element's pattern is that at {stated[0]:g} GHz, but is used at {far:g} GHz. "
                 f"To confirm that, give element.frequency_ghz: {stated[0]:g}.",
