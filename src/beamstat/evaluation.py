@@ -10,7 +10,8 @@ from beamstat.storage.variables import CUT, MAP
 from beamstat.study.cautions import cautions
 from beamstat.study.geometry import remaining
 from beamstat.tables import readable
-from beamstat.tables.answers import design_of, rows_at
+from beamstat.tables.answers import design_of, discussed_row, rows_at
+from beamstat.tables.choice import design_name
 from beamstat.tables.collection import Tables
 from beamstat.tables.design import Arrays
 from beamstat.tables.summary import self_check
@@ -63,9 +64,7 @@ class Evaluation(Tables):
         yield from (f"Warning: {caution}" for caution in cautions(study))
         if self.answer:
             yield str(self.answer)
-            name = readable.row_names(
-                study.designs(), rows_at(self.answers, design_of(study, self.answers))
-            )[0]
+            name = design_name(study, discussed_row(self.answers))
             yield ", ".join(filter(None, ["Margins", name]))
             yield self.margins_sheet
         else:

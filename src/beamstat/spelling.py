@@ -76,7 +76,7 @@ class _Name(NamedTuple):
 
 
 def _is_slip(typed: str, word: str) -> bool:
-    """Tell whether one word is another, cut short or with a slip of the fingers."""
+    """Tell whether one word is another, cut short or mistyped."""
     if typed == word or (len(typed) >= _SHORTEST_ABBREVIATION and word.startswith(typed)):
         return True
     if typed[:1] != word[:1]:

@@ -79,10 +79,8 @@ def sample(
     """
     study = _one_cell(checked(study), axes)
     point, own = study.point_at(0), study.simulation
-    cell, numbers = (
-        study.cell(point),
-        np.arange(_count(own.trials if trials is None else trials, study)),
-    )
+    cell = study.cell(point)
+    numbers = np.arange(_count(own.trials if trials is None else trials, study))
     with threadpool_limits(1):  # as in a job, so that the rounding is the same
         found = sampled(cell, study.requirements, numbers, own.trials, own.seed)
     array, in_wavelengths = cell.array, {"units": "wavelengths"}
@@ -95,20 +93,15 @@ def sample(
     }
     coordinates: dict[str, Any] = {"unit": numbers, "element": np.arange(array.size)}
     if study.has_mechanical_errors:
-        moves = (
-            np.zeros((numbers.size, 3, array.size))
-            if found.displacements is None
-            else found.displacements
-        )
+        moves = found.displacements
+        if moves is None:
+            moves = np.zeros((numbers.size, 3, array.size))
         variables["displacement"] = (("unit", "axis", "element"), moves, in_wavelengths)
         coordinates["axis"] = ["x", "y", "z"]
     passes = np.ones(numbers.size, bool)
     for each, (values, _) in zip(study.requirements, found.measurements, strict=True):
-        variables[each.name] = (
-            "unit",
-            values,
-            {"long_name": each.label, "units": each.unit, "limit": each.limit},
-        )
+        attributes = {"long_name": each.label, "units": each.unit, "limit": each.limit}
+        variables[each.name] = ("unit", values, attributes)
         passes &= each.meets(values)
     if study.spec:
         variables["passes"] = ("unit", passes)
@@ -124,19 +117,17 @@ def _directions(theta_deg: ArrayLike, phi_deg: ArrayLike) -> tuple[xr.DataArray,
             for name, each in (("theta_deg", theta_deg), ("phi_deg", phi_deg))
         )
         return xr.broadcast(theta, phi)
-    angles = np.asarray(theta_deg, float), np.asarray(phi_deg, float)
-    if sum(each.ndim for each in angles) <= 1:
-        return xr.broadcast(_along("theta_deg", angles[0]), _along("phi_deg", angles[1]))
+    thetas, phis = np.asarray(theta_deg, float), np.asarray(phi_deg, float)
+    if thetas.ndim + phis.ndim <= 1:
+        return xr.broadcast(_along("theta_deg", thetas), _along("phi_deg", phis))
     try:
-        paired = np.broadcast_arrays(*angles)
+        thetas, phis = np.broadcast_arrays(thetas, phis)
     except ValueError:
-        cause = f"θ has the shape {angles[0].shape} and φ {angles[1].shape}, which do not pair up"
+        cause = f"θ has the shape {thetas.shape} and φ {phis.shape}, which do not pair up"
         raise StudyError(cause, "For every combination, pass theta_deg[:, None]") from None
-    dims = (
-        ["direction"] if paired[0].ndim == 1 else [f"direction_{k}" for k in range(paired[0].ndim)]
-    )
-    named = {"theta_deg": (dims, paired[0]), "phi_deg": (dims, paired[1])}
-    return xr.DataArray(paired[0], named, dims), xr.DataArray(paired[1], named, dims)
+    dims = ["direction"] if thetas.ndim == 1 else [f"direction_{k}" for k in range(thetas.ndim)]
+    named = {"theta_deg": (dims, thetas), "phi_deg": (dims, phis)}
+    return xr.DataArray(thetas, named, dims), xr.DataArray(phis, named, dims)
 
 
 def _along(name: str, angles: np.ndarray) -> xr.DataArray:
@@ -151,9 +142,8 @@ def _fields(units: xr.Dataset, toward: np.ndarray) -> np.ndarray:
         return sum_toward(excitations, places, toward[:2])
     moved = units["displacement"].transpose("unit", "axis", "element").to_numpy().copy()
     moved[:, :2] += places
-    pieces = np.array_split(
-        toward, 1 + toward.shape[1] * places.shape[1] // _TERMS_PER_PASS, axis=1
-    )
+    passes = 1 + toward.shape[1] * places.shape[1] // _TERMS_PER_PASS
+    pieces = np.array_split(toward, passes, axis=1)
     fields = [
         np.concatenate([np.exp(2j * math.pi * (piece.T @ at)) @ own for piece in pieces])
         for own, at in zip(excitations, moved, strict=True)
@@ -187,16 +177,16 @@ def power(units: xr.Dataset, theta_deg: ArrayLike, phi_deg: ArrayLike = 0) -> xr
             for name in ("excitation", "displacement")
             if name in units
         }
-        return power(
-            units.drop_vars([*each, "unit"], errors="ignore").assign(each), theta_deg, phi_deg
-        ).isel(unit=0)
+        one = units.drop_vars([*each, "unit"], errors="ignore").assign(each)
+        return power(one, theta_deg, phi_deg).isel(unit=0)
     study = Study.model_validate(json.loads(units.attrs["study"]))
-    array, angles = study.array(study.point_at(0)), _directions(theta_deg, phi_deg)
-    theta, phi = (np.radians(each.to_numpy().ravel()) for each in angles)
+    array = study.array(study.point_at(0))
+    thetas, phis = _directions(theta_deg, phi_deg)
+    theta, phi = (np.radians(each.to_numpy().ravel()) for each in (thetas, phis))
     u, v, w = np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)
     element = np.where(w > -1e-12, array.element_power(u, v), array.element_power(u, v, back=True))
     values = element * np.abs(_fields(units, np.array([u, v, w]))) ** 2
     result = xr.DataArray(
-        values.reshape(len(values), *angles[0].shape), dims=("unit", *angles[0].dims), name="power"
+        values.reshape(len(values), *thetas.shape), dims=("unit", *thetas.dims), name="power"
     )
-    return result.assign_coords({**angles[1].coords, **angles[0].coords, "unit": units["unit"]})
+    return result.assign_coords({**phis.coords, **thetas.coords, "unit": units["unit"]})

@@ -113,7 +113,7 @@ def test_bad_options_for_snakemake_are_refused_before_a_folder_is_made(
 
 
 def test_only_snakemake_s_commands_see_the_interpreter_quoted(monkeypatch):
-    for name in interpreter._PASS_IT_BARE:
+    for name in interpreter._UNQUOTING_MODULES:
         monkeypatch.setattr(f"{name}.sys", sys)
     monkeypatch.setattr(sys, "executable", "/an env/python")
     interpreter.allow_spaces_in_path()

@@ -83,7 +83,8 @@ def _draw_lattice(axes: Axes, array: Array, lattice: Lattice, colours: np.ndarra
     """
     darkness = np.where(array.present[:, None], 1 - colours, 0).reshape(lattice.Ny, lattice.N, 3)
     apart = max(lattice.N, lattice.Ny) * _ELEMENT_PIXELS <= _MOST_PIXELS
-    side = _ELEMENT_PIXELS if apart else 2 if lattice.is_staggered else 1
+    fewest_pixels = 2 if lattice.is_staggered else 1  # so that a row can shift by half an element
+    side = _ELEMENT_PIXELS if apart else fewest_pixels
     block = np.ones((side, side, 1))
     if apart:
         block[:, -1] = 0
@@ -158,20 +159,21 @@ def aperture_figure(run: StoredRun) -> Figure:
     array = study.array(point)
     sharings = _titles(study.cell(each) for each in along(study, point, axis, len(style.SERIES)))
     phases = np.where(array.present, np.angle(array.weights, deg=True), 0)
-    of_weights = 2 if np.abs(phases).max() > _LEAST_PHASE_DEG else 1
+    has_phases = np.abs(phases).max() > _LEAST_PHASE_DEG
+    of_weights = 2 if has_phases else 1  # panels
     shape = np.clip(array.span[V] / array.span[U], 1 / 4, 1.3)
     columns, size = (1, (style.WIDTH, 0.62)) if array.is_line else (2, (2.4, 0.35 + 1.6 * shape))
     figure, panels = style.panels(of_weights + len(sharings), columns, size)
     _draw_amplitudes(panels[0], array)
-    if of_weights == 2:
+    if has_phases:
         _draw_phases(panels[1], array, phases)
-    handles = {1: Patch(color=tuple(_SAME), label="share one error")} if sharings else {}
+    handles = {"same": Patch(color=tuple(_SAME), label="share one error")} if sharings else {}
     for axes, (sharing, title) in zip(panels[of_weights:], sharings.items(), strict=True):
         shared = sharing_with_one(array, sharing)
         _draw(axes, array, _colours(array, sharing, shared))
         axes.set_title(style.wrapped(title, size[0] - 0.4), **style.LITERAL)
         if shared.min() < 0:
-            handles[-1] = Patch(color=tuple(_OPPOSITE), label="with the opposite phase")
+            handles["opposite"] = Patch(color=tuple(_OPPOSITE), label="with the opposite phase")
     for axes in panels[:-columns]:
         axes.set_xticks([])
     for axes in panels[-columns:]:

@@ -25,10 +25,14 @@ class Entry(NamedTuple):
 
 
 _LINES_AND_POINTS = "Lines are theory; points are simulation, with two standard errors."
+_MEAN_IS_NO_PASS = (
+    "Single units have higher sidelobes than the mean, so a mean below a limit does not show that "
+    "they pass."
+)
 
 _PAIR = "The typical unit has the median margin; the worst is shown only if none of them fails."
 _UNITS = (
-    "The blue level is the envelope of the best units, as many as the required yield, or 95%. "
+    "The blue line is the envelope of the best units: the required share of them, or else 95%. "
     f"{_PAIR}"
 )
 
@@ -80,8 +84,8 @@ CATALOGUE = {
         f"sector_{number}": Entry(
             "Units",
             f"Sector {number} of the spec",
-            "The limit holds in the grey band alone, or at its mark. The blue level holds all of "
-            f"the best units, as many as the required yield, or 95%. {_PAIR}",
+            "The limit holds in the grey band alone, or at its mark. The blue line bounds the "
+            f"best units: the required share of them, or else 95%. {_PAIR}",
         )
         for number in range(1, limits.SECTORS + 1)
     },
@@ -90,8 +94,8 @@ CATALOGUE = {
         "Where units fail",
         "Each of up to 200 failing units, in the direction where it breaks the limit most. It is "
         "put down to the contributor whose removal helps most there, or to the error-free pattern "
-        "if that breaks the limit there too. On a disc, a mark grows with the "
-        "units that fail in its lobe, and the rings are at θ = 30° and 60°.",
+        "if that breaks the limit there too. On a disc, a mark grows with the number of units "
+        "that fail in its lobe, and the rings are at θ = 30° and 60°.",
     ),
     "difference": Entry(
         "Units",
@@ -111,14 +115,12 @@ CATALOGUE = {
         "Patterns",
         "Mean power patterns",
         "The mean over all units, in the plane of scan; error power is its random part. "
-        "Single units have higher sidelobes than "
-        "the mean, so a mean below a limit does not show that they pass.",
+        f"{_MEAN_IS_NO_PASS}",
     ),
     "maps": Entry(
         "Patterns",
         "Power over the visible disc",
-        "The circle is the horizon and the dotted line the plane of scan. Single units have higher "
-        "sidelobes than the mean, so a mean below a limit does not show that they pass.",
+        f"The circle is the horizon and the dotted line the plane of scan. {_MEAN_IS_NO_PASS}",
     ),
     "cost": Entry(
         "Sweeps",
@@ -175,7 +177,7 @@ def limits_drawn(study: Study) -> dict[str, Requirement]:
 
 
 def located_requirements(study: Study) -> list[Requirement]:
-    """Return those of them that a unit breaks in one direction, which a mean has not."""
+    """Return the drawn requirements that a unit breaks in one direction: all but the means."""
     drawn = limits_drawn(study).values()
     return [each for each in drawn if not (isinstance(each, Sector) and each.kind == "mean")]
 

@@ -46,9 +46,8 @@ def causes(study: Study, units: ShownUnits, requirement: Requirement) -> pd.Data
     fails = ~requirement.meets(found.values)
     numbers = placed[fails[placed]][:_MOST_PLACED]
     if not numbers.size:
-        numbers = placed[np.argsort(-badness[placed])][
-            : math.ceil(_SHARE_IF_NONE_FAILS * units.count)
-        ]
+        worst_first = placed[np.argsort(-badness[placed])]
+        numbers = worst_first[: math.ceil(_SHARE_IF_NONE_FAILS * units.count)]
     directions = found.directions[:, numbers]
     table = pd.DataFrame({"u": directions[0], "v": directions[1], "fails": fails[numbers]}, numbers)
     if not numbers.size:
@@ -89,11 +88,11 @@ def _draw_disc(
     dots = table.groupby(["cause", *lobes]).agg(
         u=("u", "mean"), v=("v", "mean"), count=("u", "size")
     )
-    areas = _LEAST_AREA + _AREA_OF_ALL * dots["count"] / max(1, len(table))
-    for (cause, *_), u, v, area in sorted(
-        zip(dots.index, dots["u"], dots["v"], areas, strict=True), key=lambda dot: -dot[-1]
-    ):
-        axes.plot(u, v, ms=area**0.5, mec="white", mew=0.4, label=cause, **looks[cause])
+    dots["area"] = _LEAST_AREA + _AREA_OF_ALL * dots["count"] / max(1, len(table))
+    largest_first = dots.sort_values("area", ascending=False, kind="stable")
+    for (cause, *_), dot in zip(largest_first.index, largest_first.to_dict("records"), strict=True):
+        size = math.sqrt(dot["area"])
+        axes.plot(dot["u"], dot["v"], ms=size, mec="white", mew=0.4, label=cause, **looks[cause])
     ticks, ends = (-1, 0, 1), (-1.05, 1.05)
     axes.set(xlabel="u", ylabel="v", xticks=ticks, yticks=ticks, xlim=ends, ylim=ends, aspect=1)
     return [*axes.plot(*array.direction, "k+", markersize=8, label="beam")]

@@ -69,8 +69,7 @@ class _Shown(NamedTuple):
 
 def _scale(study: Study, requirement: Requirement) -> _Scale:
     """Show a limit on the density of EIRP in the regulator's own unit."""
-    assert study.spec
-    mask = (study.spec.masks or {}).get(requirement.name)
+    mask = study.masks.get(requirement.name)
     if mask and mask.published and mask.input_density_dbw is not None:
         return _Scale(f"EIRP density ({mask.published.density_unit})", mask.input_density_dbw)
     return _Scale(_LEVEL_LABELS[level_unit(requirement)])
@@ -137,9 +136,9 @@ def _draw_units(
     sweep, values, shift = view.sweep, shown.found.values, _scale(study, requirement).shift_db
     perfect = ShownUnits.error_free(shown.units.array)
     (nominal,) = _Shown(perfect, perfect.held_to(requirement)).levels(sweep, kind) + shift
-    levels, within = shown.levels(sweep, kind) + shift, np.where(np.isnan(view.limit), np.nan, 0)
+    levels, holds = shown.levels(sweep, kind) + shift, ~np.isnan(view.limit)
     if kind == "mean":
-        bound = within + values[choice.best[-1]]
+        bound = np.where(holds, values[choice.best[-1]], np.nan)
     else:
         bound = (np.min if kind == "min" else np.max)(levels[choice.best], axis=0)
     handles: list[Artist] = [
@@ -154,7 +153,7 @@ def _draw_units(
         label = unit_label(noun, requirement, values[unit])
         handles += axes.plot(sweep.angles, levels[unit], label=label, **look)
     if kind == "mean":
-        its_mean, colour = within + values[choice.poor], style.FAILING["color"]
+        its_mean, colour = np.where(holds, values[choice.poor], np.nan), style.FAILING["color"]
         return [*handles, *axes.plot(sweep.angles, its_mean, "--", c=colour, label="its mean")]
     if math.isfinite(place := sweep.locate(shown.found.directions)[choice.poor]):
         level = shown.own_levels()[choice.poor] + shift
@@ -164,10 +163,8 @@ def _draw_units(
 
 def _frame(axes: Axes, view: View) -> None:
     """Set the limits, and stretch the angles near the beam if a mask falls steeply there."""
-    angles, (limit, *curves) = (
-        view.sweep.angles,
-        (np.asarray(line.get_ydata()) for line in axes.lines),
-    )
+    angles = view.sweep.angles
+    limit, *curves = (np.asarray(line.get_ydata()) for line in axes.lines)
     top = min(max(np.nanmax(curve) for curve in curves), np.nanmax(limit) + _MOST_AWAY_DB)
     # Low enough for the top of each curve where the limit holds, and for the place that binds.
     tops = [np.nanmax(curve[np.isfinite(limit)] if curve.size > 1 else curve) for curve in curves]
@@ -197,10 +194,8 @@ def limit_figure(run: StoredRun, requirement: Requirement) -> Figure:
     directions = sum(view.sweep.directions.shape[1] for view in views[:_MOST_PLANES])
     units = ShownUnits.first(study, beam.point, min(MOST_UNITS, _MOST_EVALUATIONS // directions))
     shown = _Shown(units, units.held_to(requirement))
-    choice, scale = (
-        choose(requirement, shown.found.values, study.margin_share),
-        _scale(study, requirement),
-    )
+    choice = choose(requirement, shown.found.values, study.margin_share)
+    scale = _scale(study, requirement)
     kept = _binding_views(views, shown.found, choice.poor)
     figure, panels = style.panels(len(kept), 1, (style.WIDTH, 2.2 + 1.3 / len(kept)))
     handles = dict[Any, Artist]()

@@ -55,5 +55,5 @@ def options_figure(run: StoredRun) -> Figure:
     figure, axes = style.single(2.9)
     handles, own = draw_options(axes, run.study, answers), discussed_row(answers)
     name = design_name(run.study, own)
-    held = name and f"{'Chosen' if own['chosen'] else 'Nearest'}: {name}"
+    held = f"{'Chosen' if own['chosen'] else 'Nearest'}: {name}" if name else ""
     return style.finish(figure, "Cost against yield", handles, held)

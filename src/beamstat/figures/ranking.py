@@ -50,7 +50,7 @@ def draw_ranking(
     """
     rows, handles = ranked(budget, study.simulation.trials if study else None), list[Artist]()
     if "yield_without" not in rows or len(rows) == 2:
-        rows = rows[:-1]  # all together would say nothing more
+        rows = rows[:-1]  # the row of all together would be 100%, or repeat the one contributor
     names = ["all together" if name == EVERY_CONTRIBUTOR else name for name in rows["contributor"]]
     places = np.arange(len(rows))
     if "yield_without" in rows:

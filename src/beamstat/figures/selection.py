@@ -1,7 +1,8 @@
 """Choosing the cells that a figure shows, so that it stays readable for any study."""
 
+import math
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -96,10 +97,10 @@ def _unlike_beams(run: StoredRun, most: int) -> list[dict[str, Any]]:
     last = rows_at(beams, points[0]).index[0]
     while len(points) < most:
         values = values.mask(values == values.loc[last])
-        news = values.count(axis=1)
-        if not news.any():
+        unseen = values.count(axis=1)
+        if not unseen.any():
             break
-        last = news.idxmax()
+        last = unseen.idxmax()
         points += beams.loc[[last], list(run.study.sweep)].to_dict("records")
     return points
 
@@ -138,9 +139,16 @@ def sample(table: pd.DataFrame, most: int) -> pd.DataFrame:
     return table if len(table) <= most else table.sample(most, random_state=0).sort_index()
 
 
-def highest_of_runs(pattern: np.ndarray, most: int) -> tuple[np.ndarray, np.ndarray]:
-    """Shorten a pattern to about ``most`` points, each the highest of a run: sin θ and power."""
-    run = -(-(pattern.size - 1) // (most - 1))
+class Shortened(NamedTuple):
+    """A pattern with fewer points, whose sines take the whole one to span −1 to 1."""
+
+    sines: np.ndarray
+    power: np.ndarray
+
+
+def highest_of_runs(pattern: np.ndarray, most: int) -> Shortened:
+    """Shorten a pattern to about ``most`` points, each the highest of a run of neighbours."""
+    run = math.ceil((pattern.size - 1) / (most - 1))
     starts = np.arange(0, pattern.size, run)
     middles = np.minimum(starts + (run - 1) / 2, pattern.size - 1)
-    return 2 * middles / (pattern.size - 1) - 1, np.maximum.reduceat(pattern, starts)
+    return Shortened(2 * middles / (pattern.size - 1) - 1, np.maximum.reduceat(pattern, starts))

@@ -1,5 +1,6 @@
 """Statistics against the swept axes."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -36,7 +37,7 @@ _MOST_TICKS = 7
 
 def tick_names(values: Sequence[Any], most: int) -> tuple[range, list[str]]:
     """Return the places of some of an axis's values, at even steps, and their names."""
-    step = 1 if isinstance(values[0], str) else -(-len(values) // most)
+    step = 1 if isinstance(values[0], str) else math.ceil(len(values) / most)
     names = [
         in_words(value) if isinstance(value, str) else number(value, 4) for value in values[::step]
     ]

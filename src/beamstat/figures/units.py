@@ -92,7 +92,7 @@ class ShownUnits:
         return cls(Cell(array), np.empty((1, 0), np.float32))
 
     def only(self, numbers: Any, scales: Scales = UNSCALED) -> "ShownUnits":
-        """Return those of some numbers."""
+        """Return the units that have some numbers, with the contributors scaled."""
         return ShownUnits(self.cell, self._variates[numbers], scales)
 
     def _batches(self) -> Iterator[Batch]:
@@ -103,7 +103,7 @@ class ShownUnits:
         return map(self._engine.measure, self._batches())
 
     def values(self, requirement: Requirement) -> np.ndarray:
-        """Return the values of `Findings` alone."""
+        """Return each unit's value of a requirement, which is quicker than `held_to`."""
         return measure_rows(self._engine, [requirement], self._variates)[0].values
 
     def held_to(self, requirement: Requirement) -> Findings:
@@ -117,7 +117,7 @@ class ShownUnits:
         return Findings(*(np.concatenate(parts, axis=-1) for parts in zip(*pieces, strict=True)))
 
     def offsets_db(self, requirement: Requirement) -> np.ndarray:
-        """Return the offsets of `Findings` alone."""
+        """Return what turns each unit's 10 lg g|f|² into the unit of a requirement's levels."""
         unit = level_unit(requirement)
         return np.concatenate([units.offset_db(unit) for units in self.measured()])
 
@@ -203,6 +203,6 @@ def tightest_first(run: StoredRun, requirements: list[Requirement]) -> list[Requ
 def scope(study: Study, count: int) -> str:
     """Say which units a figure is drawn from."""
     trials = study.simulation.trials
-    return (
-        f"all {trials:,} units" if count == trials else f"the first {count:,} of {trials:,} units"
-    )
+    if count == trials:
+        return f"all {trials:,} units"
+    return f"the first {count:,} of {trials:,} units"

@@ -10,7 +10,7 @@ import sys
 from importlib import import_module
 from typing import Any
 
-_PASS_IT_BARE = (
+_UNQUOTING_MODULES = (
     "snakemake.script",
     "snakemake_interface_executor_plugins.executors.remote",
     "snakemake_executor_plugin_slurm_jobstep",
@@ -28,5 +28,5 @@ class _SysForShells:
 def allow_spaces_in_path() -> None:
     """Where the path needs quoting, show it quoted to those modules, and to no others."""
     if shlex.quote(sys.executable) != sys.executable:
-        for name in _PASS_IT_BARE:
+        for name in _UNQUOTING_MODULES:
             vars(import_module(name))["sys"] = _SysForShells()

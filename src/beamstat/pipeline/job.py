@@ -30,7 +30,7 @@ def count_file(log: str | Path) -> Path:
 
 @contextmanager
 def sparing_collections() -> Iterator[None]:
-    """Spare a short process from searching its imports for garbage, as they load and at exit."""
+    """Run the garbage collector rarely while libraries load, and not on their objects at exit."""
     thresholds = gc.get_threshold()
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:
@@ -77,7 +77,7 @@ class Job:
         self._trials += trials
         if time.monotonic() - self._counted_at > _SECONDS_BETWEEN_COUNTS:
             self._counted_at = time.monotonic()
-            with suppress(OSError):  # a count is not worth a job
+            with suppress(OSError):  # the progress bar must not fail a job
                 count_file(self._snakemake.log[0]).write_text(str(self._trials))
 
 

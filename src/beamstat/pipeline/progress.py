@@ -56,7 +56,8 @@ class Progress(logging.Filter):
                 del self._waiting["total"]
                 self._means = {rule: mean_cost_of(self._study, rule) for rule in self._waiting}
             elif event == LogEvent.JOB_INFO:
-                self._waiting[record.rule_name] -= record.jobid not in self._started  # or a retry
+                if record.jobid not in self._started:  # else it is a retry
+                    self._waiting[record.rule_name] -= 1
                 cost = cost_of(self._study, record.rule_name, record.wildcards)
                 counter = count_file(self._folder / record.log[0]) if record.log else None
                 self._started[record.jobid] = _Started(record.rule_name, cost, counter)

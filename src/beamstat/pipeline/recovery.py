@@ -1,4 +1,4 @@
-"""Keeping a results folder sound through crashes, failed jobs and rival runs."""
+"""Keeping a results folder sound through crashes, failed jobs and concurrent runs."""
 
 import os
 import shutil
@@ -105,12 +105,12 @@ def unsound_shards(plan: Plan) -> Iterator[tuple[Path, str]]:
                 yield shard.path, reason if seems_current else ""
 
 
-def clear_debris(plan: Plan) -> list[str]:
+def remove_leftovers(plan: Plan) -> list[str]:
     """Remove what a killed job left, and the shards that would be refused; return the reasons."""
     places = (".", "tables", "figures", "shards/**")
     for pattern in (*(f"{place}/.*{PARTIAL_SUFFIX}" for place in places), "logs/**/*.count"):
-        for debris in list(plan.folder.glob(pattern)):
-            _remove(debris)
+        for leftover in list(plan.folder.glob(pattern)):
+            _remove(leftover)
     unsound = dict(unsound_shards(plan))
     for path in unsound:
         path.unlink()

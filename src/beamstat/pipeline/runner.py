@@ -39,7 +39,7 @@ _ONLY_DESCRIBE = (
 )
 
 
-class _Troubles(logging.Filter):
+class _WarningRelay(logging.Filter):
     """Repeats Snakemake's warnings and errors on the terminal, while its log goes to a file."""
 
     def __init__(self, folder: Path, terminal: TextIO) -> None:
@@ -126,7 +126,7 @@ class Invocation:
         ]
         remarks = io.StringIO()
         try:
-            # It names its profiles, which are our own.
+            # Snakemake would print the names of its profiles, which mean nothing to a user.
             with redirect_stderr(remarks), _without_site_profile():
                 parser, arguments = parse_args(words)
         except SystemExit:
@@ -178,14 +178,14 @@ class Invocation:
         folder = self.plan.folder.resolve()
         recovery.claim(folder)
         recovery.restore_earlier(folder)
-        print(*recovery.clear_debris(self.plan), sep="", end="", file=sys.stderr)
+        print(*recovery.remove_leftovers(self.plan), sep="", end="", file=sys.stderr)
         with ExitStack() as stack:
             stack.callback(recovery.restore_earlier, folder)
             if not verbose:
                 progress, log = Progress(self.plan.study, folder), Path(self.plan.log("snakemake"))
                 log.parent.mkdir(exist_ok=True)
                 stack.enter_context(_watched_by(progress))
-                stack.enter_context(_watched_by(_Troubles(self.plan.folder, sys.stderr)))
+                stack.enter_context(_watched_by(_WarningRelay(self.plan.folder, sys.stderr)))
                 stack.enter_context(showing(progress, sys.stderr))
                 file = stack.enter_context(log.open("w", encoding="utf-8", buffering=1))
                 stack.enter_context(redirect_stderr(file))

@@ -51,9 +51,8 @@ def analytic(study: Study, **_: Any) -> Work:
 
 def simulation(study: Study, *, margins: bool = False, **options: Any) -> Work:
     """Return the simulation of each cell. ``options`` are an experiment's cores and progress."""
-    experiment = _experiment(
-        study, options | {"margin_share": study.margin_share if margins else None}
-    )
+    share = study.margin_share if margins else None
+    experiment = _experiment(study, options | {"margin_share": share})
     held = variables.simulation_variables(study, STATISTICS)
     held |= variables.margin_variables(study) if margins else {}
     return Work(study, held, lambda point: experiment.simulate(study.cell(point)))
@@ -70,14 +69,13 @@ def simulation_shard(study: Study, run: Callable[..., Results]) -> Work:
     ``run`` is an experiment's `simulate`, or what stands in for it.
     """
     ends = study.point_at(0), study.point_at(study.cells - 1)
-    held = variables.simulation_variables(study, STATISTICS) | variables.requirement_variables(
-        study
-    )
+    held = variables.simulation_variables(study, STATISTICS)
+    held |= variables.requirement_variables(study)
     return Work(study, held, lambda point: run(study.cell(point), rechecking=point in ends))
 
 
 def budget(study: Study, **options: Any) -> Work:
-    """Return each design's yields, and its ranking unless prices leave that to `choice`."""
+    """Return each design's yields, and its ranking unless prices leave that to `with_choice`."""
     from beamstat.design import ranking
     from beamstat.design.reruns import Reruns
     from beamstat.design.units import Units

@@ -40,13 +40,12 @@ def _study_file(study: Study) -> dict[str, Any]:
     # The author's own files may name people or paths, so their values stand in for them.
     # A file's signs and phases could be taken for steering, so those weights stay in the study.
     is_plain = not (study.taper.is_shaped or study.positions)
-    tables = {
-        "taper": study.taper.weights and is_plain and "weights",
-        "element": study.element.gain_db and "element",
-    }
-    return study.resolved() | {
-        key: {"file": f"tables/{name}.csv"} for key, name in tables.items() if name
-    }
+    keys = study.resolved()
+    if study.taper.weights and is_plain:
+        keys = keys | {"taper": {"file": "tables/weights.csv"}}
+    if study.element.gain_db:
+        keys = keys | {"element": {"file": "tables/element.csv"}}
+    return keys
 
 
 def _readme(record: Record, folder: Path, computed_with: Software) -> str:

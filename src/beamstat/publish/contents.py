@@ -26,7 +26,7 @@ DESCRIPTIONS = {
     "tables/answers.csv": "For each design the verdict, the worst beam, and what to fix first",
     "tables/margins.csv": "For each design and requirement the limit, and what the units reach",
     "tables/margins.txt": "The margins of the design that the answer discusses, as text",
-    "tables/margins.tex": "The same in LaTeX",
+    "tables/margins.tex": "The margins of the design that the answer discusses, in LaTeX",
     "tables/recheck.csv": "The units nearest each limit, measured again by direct sums",
     "tables/options.csv": "Each design's cost and yield, and the cheapest that passes",
     "tables/answer.txt": "The answer in words",

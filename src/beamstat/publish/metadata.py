@@ -89,7 +89,8 @@ def zenodo(record: Record) -> dict[str, Any]:
 def _cff_author(creator: Creator) -> dict[str, Any]:
     contact = _present(orcid=orcid_url(creator), email=creator.email)
     if names := person_names(creator):
-        person = {"family-names": names[0], "given-names": names[1]}
+        family, given = names
+        person = {"family-names": family, "given-names": given}
         return person | _present(affiliation=creator.affiliation) | contact
     return {"name": creator.name} | contact
 

@@ -47,11 +47,12 @@ def _check_files(folder: Path, findings: Findings) -> None:
             findings.differences.append(f"{CHECKSUMS}: cannot read the line {line[:80]!r}")
             continue
         findings.files += 1
-        path = present.pop(entry[2], None)
+        checksum, name = entry.groups()
+        path = present.pop(name, None)
         if path is None:
-            findings.differences.append(f"{entry[2]}: missing")
-        elif sha256(path) != entry[1]:
-            findings.differences.append(f"{entry[2]}: differs from its checksum")
+            findings.differences.append(f"{name}: missing")
+        elif sha256(path) != checksum:
+            findings.differences.append(f"{name}: differs from its checksum")
     findings.differences += [f"{name}: not listed in {CHECKSUMS}" for name in present]
 
 

@@ -80,7 +80,7 @@ def ranking(run: StoredRun) -> Excerpt | None:
     table = readable.with_names(readable.ranking(run.study, rows_at(budget, design)), "Contributor")
     name = named(run.study, design)
     others = " tables/budget.csv has every design." if run.study.ranks_all else ""
-    return Excerpt(table, name and f"For {name}.{others}")
+    return Excerpt(table, f"For {name}.{others}" if name else "")
 
 
 def options(run: StoredRun) -> Excerpt | None:

@@ -36,17 +36,15 @@ def chosen_cells(comparison: Comparison, beams: pd.DataFrame | None) -> pd.DataF
     wanted = [_first_shown(comparison, beams), *worst_cells(comparison).values(), *faulty]
     wanted += [] if beams is None else beams.index.tolist()
     first = pd.Index(wanted).unique()[:MOST_CELLS]
-    return cells.loc[
-        first.union(sample(cells.drop(first), MOST_CELLS - len(first)).index).sort_values()
-    ]
+    others = sample(cells.drop(first), MOST_CELLS - len(first)).index
+    return cells.loc[first.union(others).sort_values()]
 
 
 def _packed(power: np.ndarray) -> str:
     """Return a pattern as 16-bit hundredths of a dB, in base64."""
-    centibels = np.round(
-        1000 * np.log10(np.maximum(highest_of_runs(power, _MOST_POINTS)[1], 1e-20))
-    )
-    return base64.b64encode(centibels.astype("<i2").tobytes()).decode()
+    shortened = highest_of_runs(power, _MOST_POINTS)
+    hundredths = np.round(1000 * np.log10(np.maximum(shortened.power, 1e-20)))
+    return base64.b64encode(hundredths.astype("<i2").tobytes()).decode()
 
 
 def _plain(values: pd.Series) -> list[float | None]:
@@ -95,7 +93,7 @@ def explorer_data(
         "patterns": None,
     }
     if patterns is not None:
-        sines = highest_of_runs(patterns["sin_theta"].to_numpy(), _MOST_POINTS)[0]
+        sines = highest_of_runs(patterns["sin_theta"].to_numpy(), _MOST_POINTS).sines
         data["angles"] = np.degrees(np.arcsin(sines)).round(3).tolist()
         data["patterns"] = _curves(study, patterns, cells)
     return data

@@ -93,11 +93,8 @@ def cost_table(comparison: Comparison) -> pd.DataFrame:
             for structure, rows in groups.items()
         }
     )
-    return (
-        table[(table != number(np.nan)).any(axis=1)]
-        .rename_axis("Against independent")
-        .reset_index()
-    )
+    has_values = (table != number(np.nan)).any(axis=1)
+    return table[has_values].rename_axis("Against independent").reset_index()
 
 
 def worst_cells(comparison: Comparison) -> dict[str, int]:

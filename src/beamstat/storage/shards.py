@@ -14,6 +14,9 @@ from beamstat.storage.identity import Shard
 from beamstat.storage.netcdf import creating
 from beamstat.storage.slabs import Work, slabs
 
+# A sound shard must not be thrown away for want of files, memory or permission.
+_SYSTEM_ERRORS = (errno.EMFILE, errno.ENFILE, errno.ENOMEM, errno.EACCES)
+
 
 def write_shard(shard: Shard, work: Work, inherited: Iterable[software.Software] = ()) -> None:
     """Evaluate every point of a grid into a shard; ``inherited`` computed what it draws on."""
@@ -48,13 +51,7 @@ def opening(shard: Shard) -> Iterator[netCDF4.Dataset]:
     try:
         file = netCDF4.Dataset(shard.path)
     except (OSError, RuntimeError) as error:
-        # A sound shard must not be thrown away for want of files, memory or permission.
-        if getattr(error, "errno", None) in (
-            errno.EMFILE,
-            errno.ENFILE,
-            errno.ENOMEM,
-            errno.EACCES,
-        ):
+        if getattr(error, "errno", None) in _SYSTEM_ERRORS:
             raise
         fault = f"is damaged ({error})" if shard.path.exists() else "is missing"
         raise ShardError(shard, fault) from None

@@ -172,10 +172,14 @@ def simulation_variables(
 
 def ranking_columns(study: Study) -> tuple[str, ...]:
     """Name what is found for each contributor of a study."""
-    count = None if study.yield_target else 3 if study.spec else 1
-    counts_failures = study.yield_target and any(s.among(["failed"]) for s in study.budget.values())
-    columns = RANKING_COLUMNS[:count] if study.has_ranking else ()
-    return (*columns, "max_failed") if counts_failures else columns
+    if not study.has_ranking:
+        return ()
+    if not study.spec:
+        return ("scatter_share",)
+    if not study.yield_target:
+        return ("scatter_share", "yield_without", "yield_halved")
+    counts_failures = any(each.among(["failed"]) for each in study.budget.values())
+    return (*RANKING_COLUMNS, "max_failed") if counts_failures else RANKING_COLUMNS
 
 
 def budget_variables(study: Study) -> Variables:

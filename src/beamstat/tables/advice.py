@@ -133,11 +133,9 @@ def passing_size(study: Study, row: Row) -> str:
     if not math.isfinite(largest):
         return ANY_SIZE if largest > 0 else NO_MARGIN
     text = f"up to {AXES[size].symbol} = {number(largest)}°"
-    return (
-        f"{text}, which takes {row['advised_bits']:.0f} bits"
-        if pd.notna(row["advised_bits"])
-        else text
-    )
+    if pd.isna(row["advised_bits"]):
+        return text
+    return f"{text}, which takes {row['advised_bits']:.0f} bits"
 
 
 def tolerance_advice(study: Study, row: Row) -> str:

@@ -24,9 +24,8 @@ def _by_design(study: Study, column: pd.Series) -> np.ndarray:
 def _worst_beams(study: Study, yields: pd.DataFrame) -> dict[str, np.ndarray]:
     shares = _by_design(study, yields["yield"])
     worst = np.arange(len(shares)), shares.argmin(axis=1)
-    clear = _by_design(study, yields["yield_high"])[worst] < _by_design(
-        study, yields["yield_low"]
-    ).max(axis=1)
+    lows, highs = (_by_design(study, yields[end]) for end in ("yield_low", "yield_high"))
+    clear = highs[worst] < lows.max(axis=1)
     places = {f"worst_{name}": _by_design(study, yields[name])[worst] for name in study.over}
     return places | {
         "worst_yield": shares[worst],
@@ -38,7 +37,7 @@ def _worst_beams(study: Study, yields: pd.DataFrame) -> dict[str, np.ndarray]:
 def _independent_yields(study: Study, designs: pd.DataFrame, arrays: Arrays) -> np.ndarray:
     if arrays:
         return arrays["yield_independent"].ravel()
-    # Then the study has those cells, and they come first on its first axis.
+    # Without a design stage, `independent` is the first value of its first axis.
     by_structure = designs["yield"].to_numpy().reshape(len(study.sweep["structure"]), -1)
     return np.tile(by_structure[0], len(by_structure))
 
@@ -91,10 +90,8 @@ def answers_table(
     stages: Mapping[str, Arrays],
 ) -> pd.DataFrame:
     """Return a row for each design, from the yields of the cells and of the designs."""
-    each, arrays = (
-        designs[[one.yield_column for one in study.requirements]],
-        stages.get("budget", {}),
-    )
+    each = designs[[one.yield_column for one in study.requirements]]
+    arrays = stages.get("budget", {})
     table = designs.drop(columns=list(each))
     binding = pd.Series(np.array(list(study.limits))[each.to_numpy().argmin(axis=1)])
     table["limited_by"] = binding.where(each.min(axis=1) < 1)

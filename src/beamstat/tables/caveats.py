@@ -17,9 +17,8 @@ def _steered_anew(study: Study, cells: pd.DataFrame) -> str | None:
     # One unit at several spacings is one unit at several frequencies.
     band = {"frequency_ghz", *(name for name in study.over if name in SPACING_AXES)}
     several = any(len(study.sweep.get(name, ())) > 1 for name in band)
-    if (
-        not several or study.has_squint or not any(study.values("scan_deg"))
-    ):  # broadside has no squint
+    is_scanned = any(study.values("scan_deg"))  # broadside has no squint
+    if not (several and is_scanned) or study.has_squint:
         return None
     return (
         "The beam is steered anew at each frequency, as for a narrow signal that is retuned. "
@@ -71,10 +70,9 @@ def _unshared_gains(study: Study, cells: pd.DataFrame) -> str | None:
 
 
 def _standards(study: Study, cells: pd.DataFrame) -> str | None:
-    masks = (study.spec.masks or {}) if study.spec else {}
     sources = [
         f"“{name}” is {standard.source}, from {standard.edition}."
-        for name, mask in masks.items()
+        for name, mask in study.masks.items()
         if (standard := mask.published)
     ]
     if not sources:

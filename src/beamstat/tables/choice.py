@@ -70,10 +70,10 @@ def choice_sentences(study: Study, answers: pd.DataFrame, row: Row) -> Iterator[
     if row["chosen"]:
         fresh = yield_clause(row["fresh_yield"], trials)
         yield f"It passed again on fresh units (seed {seed}), where {fresh}."
-    if lucky := int((answers["fresh_yield"].notna() & ~answers["chosen"]).sum()):
+    if unconfirmed := int((answers["fresh_yield"].notna() & ~answers["chosen"]).sum()):
         yield (
-            f"{counted(lucky, 'design')} passed at first but not on fresh units (seed {seed}), "
-            "which counts as marginal."
+            f"{counted(unconfirmed, 'design')} passed at first but not on fresh units "
+            f"(seed {seed}), which counts as marginal."
         )
     if row["chosen"]:
         yield from _cheaper(study, answers, row)

@@ -64,11 +64,9 @@ class Tables:
     @cached_property
     def unit_yields(self) -> pd.DataFrame | None:
         """The yield of each design over the axes of ``spec.over``."""
-        return (
-            design.unit_yield_table(self.study, self._designs["budget"])
-            if self.study.over
-            else None
-        )
+        if not self.study.over:
+            return None
+        return design.unit_yield_table(self.study, self._designs["budget"])
 
     @property
     def _design_yields(self) -> pd.DataFrame | None:
@@ -84,32 +82,27 @@ class Tables:
 
     @cached_property
     def margins_sheet(self) -> pd.DataFrame:
-        """Those of the design that the answer discusses, as text."""
+        """The margins of the design that the answer discusses, as text."""
         return margins_sheet(self.study, rows_at(self.margins, design_of(self.study, self.answers)))
 
     @cached_property
     def budget(self) -> pd.DataFrame | None:
         """What each contributor costs each design."""
-        return (
-            design.budget_table(self.study, self._designs["budget"])
-            if self.study.has_ranking
-            else None
-        )
+        if not self.study.has_ranking:
+            return None
+        return design.budget_table(self.study, self._designs["budget"])
 
     @cached_property
-    def _tolerances(self) -> tuple[pd.DataFrame | None, pd.DataFrame | None]:
-        solved = self._designs.get("tolerance")
-        return design.tolerance_tables(self.study, solved) if solved else (None, None)
-
-    @property
     def tolerance(self) -> pd.DataFrame | None:
         """The largest size of the sweep's phase error that gives the required yield."""
-        return self._tolerances[0]
+        solved = self._designs.get("tolerance")
+        return design.tolerance_table(self.study, solved) if solved else None
 
-    @property
+    @cached_property
     def curves(self) -> pd.DataFrame | None:
         """The yield at sizes around each tolerance."""
-        return self._tolerances[1]
+        solved = self._designs.get("tolerance")
+        return design.curves_table(self.study, solved) if solved else None
 
     @cached_property
     def answers(self) -> pd.DataFrame | None:
@@ -132,7 +125,7 @@ class Tables:
 
     @cached_property
     def answer(self) -> Answer | None:
-        """The same in words."""
+        """The verdict and the advice, in words."""
         if self.answers is None:
             return None
         return study_answer(

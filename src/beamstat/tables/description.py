@@ -59,9 +59,8 @@ def _taper(study: Study) -> str:
 
 def _element(study: Study) -> str:
     if study.element.kind == "cosine":
-        return (
-            f"cosine, exponent {number(study.element.built().cosine_exponent or 0, 6)} on the power"
-        )
+        exponent = study.element.built().cosine_exponent or 0
+        return f"cosine, exponent {number(exponent, 6)} on the power"
     return "given pattern" if study.element.gain_db else study.element.kind
 
 
@@ -76,9 +75,8 @@ def _time_delay(study: Study) -> str:
         return "none; phase shifters alone"
     if delay.group:
         return f"one for each label of “{delay.group}”"
-    sides = [
-        _listed(delay.given.get(key, 1)) for key in (("K", "Ky") if study.has_panels else ("K",))
-    ]
+    keys = ("K", "Ky") if study.has_panels else ("K",)
+    sides = [_listed(delay.given.get(key, 1)) for key in keys]
     return f"one for each block of {' by '.join(sides)} elements"
 
 
@@ -108,14 +106,9 @@ def _further_facts(study: Study) -> Iterator[tuple[str, str]]:
 
 def array_facts(study: Study) -> list[tuple[str, str]]:
     """Return the name and the values of all that fixes the error-free array."""
-    elsewhere = (
-        "structure",
-        "P",
-        *ERROR_SIZE_AXES,
-        *GAIN_AXES,
-        *DELAY_AXES,
-        *(["N"] if study.positions else []),
-    )
+    elsewhere = {"structure", "P", *ERROR_SIZE_AXES, *GAIN_AXES, *DELAY_AXES}
+    if study.positions:
+        elsewhere.add("N")
     values = {name: (value,) for name, value in study.fixed_axes.items()} | study.sweep
     axes = [
         (_COUNTS.get(name, axis.title), _listed(values[name], axis))
@@ -125,14 +118,9 @@ def array_facts(study: Study) -> list[tuple[str, str]]:
     sides = " × ".join(number(side, 4) for side in study.largest_aperture if side)
     counts = ("M", "K", "Ny") if "M" in study.sweep else ("N", "Ny")
     varies = any(len(study.sweep.get(name, ())) > 1 for name in (*counts, *SPACING_AXES))
-    return [
-        (
-            "largest aperture" if varies else "aperture",
-            f"{sides} λ, {study.largest_elements:,} elements",
-        ),
-        *axes,
-        *_further_facts(study),
-    ]
+    heading = "largest aperture" if varies else "aperture"
+    size = f"{sides} λ, {study.largest_elements:,} elements"
+    return [(heading, size), *axes, *_further_facts(study)]
 
 
 def _phrases() -> dict[str, dict[str, str]]:
@@ -152,9 +140,8 @@ def _sharing(keys: dict[str, Any]) -> str:
         for key in ("K", "Ky", "radius", "radius_mm")
         if key in keys
     ]
-    return "; ".join(
-        [_listed(keys.get("steering") or keys.get("structure", "independent")), *sizes]
-    )
+    structure = keys.get("steering") or keys.get("structure", "independent")
+    return "; ".join([_listed(structure), *sizes])
 
 
 def _contributor(study: Study, name: str) -> dict[str, str]:
@@ -169,9 +156,8 @@ def _contributor(study: Study, name: str) -> dict[str, str]:
     }
     for heading, (key, unit) in _KNOWN_LISTS.items():
         if key in keys:
-            found[heading].append(
-                f"known, {number(np.sqrt(np.mean(np.square(keys[key]))))}{unit} rms"
-            )
+            rms = np.sqrt(np.mean(np.square(keys[key])))
+            found[heading].append(f"known, {number(rms)}{unit} rms")
     if keys.get("calibrated"):
         found["Mechanical"].append("calibrated at broadside")
     if "steering" in keys:
@@ -179,9 +165,8 @@ def _contributor(study: Study, name: str) -> dict[str, str]:
     if not keys:
         found["Phase"] = ["what phase shifters get wrong at the offset"]
     shared = "–" if "rounding_bits" in keys or not keys else _sharing(keys)
-    return {"Structure": shared} | {
-        heading: "; ".join(words) or "–" for heading, words in found.items()
-    }
+    errors = {heading: "; ".join(words) or "–" for heading, words in found.items()}
+    return {"Structure": shared} | errors
 
 
 def contributors_table(study: Study) -> pd.DataFrame:
@@ -206,60 +191,120 @@ def structure_meanings(study: Study) -> dict[str, str]:
     return {in_words(name): meaning for name, meaning in meanings.items() if name in used}
 
 
+def _of_the_hardware(study: Study) -> Iterator[str]:
+    yield (
+        "The listed errors are the only ones, they have the stated sizes and laws, and the random "
+        "ones are independent of each other."
+    )
+    yield (
+        "The array is designed flat. There is no mutual coupling, mismatch, radome or polarisation."
+    )
+    if study.has_mechanical_errors:
+        yield (
+            "Mechanical errors are Gaussian. A displaced element keeps its pattern, and a tilt "
+            "only raises its elements."
+        )
+    else:
+        yield "Every element stands exactly in its place."
+    if study.element.kind == "isotropic":
+        yield "The elements are isotropic, and radiate to both sides."
+    elif len(study.element.frequency_ghz or ()) > 1:
+        yield "Every element has the same pattern."
+    else:
+        yield "Every element has the same pattern, at every frequency."
+    if study.nulls:
+        yield (
+            "Nulls are set from the design at the set frequency, and are not adapted to a unit's "
+            "errors."
+        )
+    if study.difference:
+        yield (
+            "The difference channels see the same errors as the sum; their own combiners are ideal."
+        )
+    if study.has_squint:
+        yield (
+            "Only the listed offsets are checked. Phase shifters hold their phase over the band, "
+            "and time delays are exact."
+        )
+
+
+def _of_the_errors(study: Study) -> Iterator[str]:
+    contributors = [study.contributor_keys(name, study.sweep) for name in study.contributors]
+    keys = {key for each in contributors for key in each}
+    if "bits" in keys:
+        yield (
+            "“bits” treats rounding as a random error, as where calibration offsets scramble it. "
+            "It shows no quantisation lobes; “rounding_bits” does."
+        )
+    if keys & {"failure_rate", "failed"}:
+        yield "A failure switches off every element that shares the failed source."
+    if "failed" in keys:
+        yield (
+            "“failed” puts its dead sources at random in each unit. The worst placing of so many "
+            "is not sought, and may fail where the design passes."
+        )
+    if any(each.get("calibrated") for each in contributors):
+        yield (
+            "“calibrated” takes back the phase of a height at broadside alone, so a scanned beam "
+            "keeps part of it."
+        )
+    if study.has_squint or len(study.sweep.get("frequency_ghz", ())) > 1:
+        yield (
+            "A phase or gain error has the same degrees or dB at every frequency, although that "
+            "of a cable grows with it."
+        )
+
+
+def _of_the_measures(study: Study) -> Iterator[str]:
+    if any(each.needs_loss for each in study.requirements):
+        yield (
+            "Gain is the unit's directivity less the stated loss. It rests on the element's "
+            "pattern alone, and so leaves out any mismatch that grows with the scan."
+        )
+    else:
+        yield "Directivity is not gain: it leaves out all losses."
+    if any(each.needs_power for each in study.requirements):
+        yield "EIRP takes every amplifier to be linear, so a gain error changes its power."
+    searched = "the whole visible disc" if study.has_panels else "the cut along the line"
+    yield (
+        f"A unit's peak sidelobe is the highest in {searched}, over that unit's own beam peak. "
+        "Grating lobes and the horizon count."
+    )
+    if study.spec and (study.spec.masks or study.spec.sectors):
+        yield "Masks and sectors ask nothing behind the array."
+
+
+def _of_the_yields(study: Study) -> Iterator[str]:
+    if not study.spec:
+        return
+    if study.over:
+        yield (
+            "A unit keeps its errors from beam to beam, except for random rounding. Only the "
+            "listed beams are checked, and none between them."
+        )
+    else:
+        yield (
+            "Each yield holds for one beam direction and one frequency. Fewer units may pass at "
+            "several; “spec.over” asks for that."
+        )
+    if study.doubt:
+        yield (
+            "The answer's range covers sampling error and the stated doubt about the sizes, taken "
+            "as independent. Every other yield on this page is for the sizes as stated."
+        )
+    else:
+        yield (
+            f"Intervals cover the sampling error of {study.simulation.trials:,} trials, and not "
+            "any doubt about the inputs."
+        )
+    if study.cost:
+        yield (
+            "A cost is the sum of the listed prices. The cost for each good unit takes failing "
+            "units to be scrapped."
+        )
+
+
 def assumptions(study: Study) -> list[str]:
     """Return what a reader must accept before relying on a study's numbers."""
-    keys = {key for name in study.contributors for key in study.contributor_keys(name, study.sweep)}
-    searched = "the whole visible disc" if study.has_panels else "the cut along the line"
-    has_gains = any(each.needs_loss for each in study.requirements)
-    at_frequencies = "" if len(study.element.frequency_ghz or ()) > 1 else ", at every frequency"
-    applies = {
-        "The listed errors are the only ones, they have the stated sizes and laws, and the random "
-        "ones are independent of each other.": True,
-        "The array is designed flat. There is no mutual coupling, mismatch, radome or "
-        "polarisation.": True,
-        "Every element stands exactly in its place.": not study.has_mechanical_errors,
-        "Mechanical errors are Gaussian. A displaced element keeps its pattern, and a tilt only "
-        "raises its elements.": study.has_mechanical_errors,
-        "Directivity is not gain: it leaves out all losses.": not has_gains,
-        "Gain is the unit's directivity less the stated loss. It rests on the element's pattern "
-        "alone, and so leaves out any mismatch that grows with the scan.": has_gains,
-        "EIRP takes every amplifier to be linear, so a gain error changes its power.": any(
-            each.needs_power for each in study.requirements
-        ),
-        "Masks and sectors ask nothing behind the array.": study.spec
-        and (study.spec.masks or study.spec.sectors),
-        "Nulls are set from the design at the set frequency, and are not adapted "
-        "to a unit's errors.": study.nulls,
-        "The difference channels see the same errors as the sum; their own combiners "
-        "are ideal.": study.difference,
-        "Only the listed offsets are checked. Phase shifters hold their phase over the band, and "
-        "time delays are exact.": study.has_squint,
-        "The elements are isotropic, and radiate to both sides."
-        if study.element.kind == "isotropic"
-        else f"Every element has the same pattern{at_frequencies}.": True,
-        f"A unit's peak sidelobe is the highest in {searched}, over that unit's own beam peak. "
-        "Grating lobes and the horizon count.": True,
-        "“bits” treats rounding as a random error, as where calibration offsets scramble it. It "
-        "shows no quantisation lobes; “rounding_bits” does.": "bits" in keys,
-        "A failure switches off every element that shares the failed source.": keys
-        & {"failure_rate", "failed"},
-        "“failed” puts its dead sources at random in each unit. The worst placing of so many is "
-        "not sought, and may fail where the design passes.": "failed" in keys,
-        "“calibrated” takes back the phase of a height at broadside alone, so a scanned beam "
-        "keeps part of it.": any(
-            study.contributor_keys(name, study.sweep).get("calibrated") for name in study.budget
-        ),
-        "A phase or gain error has the same degrees or dB at every frequency, although that of a "
-        "cable grows with it.": study.has_squint or len(study.sweep.get("frequency_ghz", ())) > 1,
-        "A unit keeps its errors from beam to beam, except for random rounding. Only the listed "
-        "beams are checked, and none between them.": study.over,
-        "Each yield holds for one beam direction and one frequency. Fewer units may pass at "
-        "several; “spec.over” asks for that.": study.spec and not study.over,
-        f"Intervals cover the sampling error of {study.simulation.trials:,} trials, and not any "
-        "doubt about the inputs.": study.spec and not study.doubt,
-        "The answer's range covers sampling error and the stated doubt about the sizes, taken as "
-        "independent. Every other yield on this page is for the sizes as stated.": study.doubt,
-        "A cost is the sum of the listed prices. The cost for each good unit takes failing units "
-        "to be scrapped.": study.cost,
-    }
-    return [sentence for sentence, holds in applies.items() if holds]
+    topics = (_of_the_hardware, _of_the_errors, _of_the_measures, _of_the_yields)
+    return [sentence for topic in topics for sentence in topic(study)]

@@ -47,7 +47,7 @@ def yield_table(study: Study, cells: pd.DataFrame) -> pd.DataFrame:
 
 
 def unit_yield_table(study: Study, arrays: Arrays) -> pd.DataFrame:
-    """Return the same for each design, whose units must pass in all of its cells."""
+    """Return `yield_table` for each design, whose units must pass in all of its cells."""
     axes, values = _rows_of(study.designs(), arrays)
     return _with_verdicts(study, axes.join(values[list(yield_variables(study))]))
 
@@ -79,9 +79,10 @@ def _notes(study: Study) -> dict[str, str]:
     }
 
 
-def tolerance_tables(study: Study, arrays: Arrays) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Return each design's tolerance, and its yield at sizes around that."""
-    (axes, solved), size = _rows_of(study.designs(study.error_axis), arrays), size_column(study)
+def tolerance_table(study: Study, arrays: Arrays) -> pd.DataFrame:
+    """Return the tolerance of each design that was solved for."""
+    axes, solved = _rows_of(study.designs(study.error_axis), arrays)
+    size = size_column(study)
     outcome = solved["outcome"].map(dict(enumerate(TOLERANCE_OUTCOMES)))
     columns = {
         f"max_{size}": solved["largest_deg"],
@@ -93,10 +94,14 @@ def tolerance_tables(study: Study, arrays: Arrays) -> tuple[pd.DataFrame, pd.Dat
         f"advised_{size}": solved["advised_deg"],
         "advised_bits": solved["advised_bits"].astype("Int64"),
     }
+    return axes.assign(**columns)[outcome.notna()].reset_index(drop=True)
+
+
+def curves_table(study: Study, arrays: Arrays) -> pd.DataFrame:
+    """Return each design's yield at sizes around its tolerance."""
+    axes, solved = _rows_of(study.designs(study.error_axis), arrays)
     curves = pd.concat(
-        axes.assign(**{size: factor * solved["largest_deg"], "yield": solved[name]})
+        axes.assign(**{size_column(study): factor * solved["largest_deg"], "yield": solved[name]})
         for name, factor in YIELD_CURVE.items()
     )
-    return axes.assign(**columns)[outcome.notna()].reset_index(
-        drop=True
-    ), curves.dropna().sort_index(kind="stable")
+    return curves.dropna().sort_index(kind="stable")

@@ -49,7 +49,7 @@ def _room_beside(columns: Sequence[_Column]) -> float:
 
 
 def _side_by_side(labels: list[_Column], values: list[_Column]) -> list[list[_Column]]:
-    """Deal the columns evenly into the fewest tables that fit, each with the labels."""
+    """Divide the columns evenly among the fewest tables that fit, each with the labels."""
     for count in range(1, len(values)):
         size = math.ceil(len(values) / count)
         tables = [labels + values[first : first + size] for first in range(0, len(values), size)]

@@ -13,7 +13,7 @@ from beamstat.tables.advice import Row
 from beamstat.tables.margins import DENSITY
 from beamstat.tables.units import counted, fixed, in_a_row, number, percent
 
-_NOTHING_DB = -120  # a deeper level is the rounding of none
+_NOTHING_DB = -120  # a deeper level is rounding around an exact null
 _LEAST_DEG = 1e-5
 _PROMISED_DB = 0.05
 _LEAST_GAP = 1e-4  # in dB or degrees; a bound that needs no exponent
@@ -44,9 +44,8 @@ def margin_text(requirement: Requirement, value: float) -> str:
     if not math.isfinite(margin) or value < _NOTHING_DB:
         return "–"
     text = number(margin, 2) if requirement.unit == "deg" else fixed(margin, 2)
-    return with_unit(
-        text if text.startswith("−") else f"+{text}", "deg" if requirement.unit == "deg" else "dB"
-    )
+    signed = text if text.startswith("−") else f"+{text}"
+    return with_unit(signed, "deg" if requirement.unit == "deg" else "dB")
 
 
 def _interval(requirement: Requirement, row: Row) -> str:
@@ -80,19 +79,15 @@ def margins_sheet(study: Study, margins: pd.DataFrame) -> pd.DataFrame:
 
 def plane_name(study: Study, mask: Requirement, plane_deg: float) -> str:
     """Say in which of a mask's planes something lies."""
-    assert study.spec
-    assert study.spec.masks
-    if study.spec.masks[mask.name].standard:
-        is_across = round(plane_deg) % 180
+    if study.masks[mask.name].standard:
+        is_across = round(plane_deg) % 180 != 0
         return f"in the plane {'across' if is_across else 'tangent to'} the arc"
     if mask.has_planes:
         return f"in its {number(round(plane_deg, 1) % 180, 4)}° plane"
+    if not study.has_panels:
+        return "along the line"
     turned = "plane of scan and the skew" if any(study.values("skew_deg")) else "plane of scan"
-    return (
-        f"in the plane {round(plane_deg) % 180}° from the {turned}"
-        if study.has_panels
-        else "along the line"
-    )
+    return f"in the plane {round(plane_deg) % 180}° from the {turned}"
 
 
 def _place(study: Study, requirement: Requirement, angle: float, plane: float) -> str:
@@ -110,12 +105,8 @@ def broken_without_errors(study: Study, margins: pd.DataFrame) -> Iterator[str]:
         each, value = study.requirement(row["requirement"]), row["error_free"]
         if each.meets(value):
             continue
-        place = _place(
-            study,
-            each,
-            row.get("error_free_at_deg", math.nan),
-            row.get("error_free_in_plane_deg", math.nan),
-        )
+        angle = row.get("error_free_at_deg", math.nan)
+        place = _place(study, each, angle, row.get("error_free_in_plane_deg", math.nan))
         if isinstance(each, Mask):
             breach = f"breaks the mask “{each.name}” by {fixed(-value, 2)} dB"
             yield f"Even without errors, the pattern {breach}{place}."
@@ -126,9 +117,7 @@ def broken_without_errors(study: Study, margins: pd.DataFrame) -> Iterator[str]:
 
 
 def _density(study: Study, row: Row) -> str:
-    assert study.spec
-    assert study.spec.masks
-    standard, name = study.spec.masks[row["requirement"]].published, row["requirement"]
+    standard, name = study.masks[row["requirement"]].published, row["requirement"]
     assert standard
     if not math.isfinite(row[DENSITY]):
         return f"The trials are too few to give the highest input density for “{name}”."

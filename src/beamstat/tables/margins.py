@@ -40,16 +40,15 @@ def margins_table(study: Study, yields: pd.DataFrame, arrays: Arrays) -> pd.Data
     assert study.spec
     parts = _by_requirement(study, study.designs(), arrays, (*MARGIN_COLUMNS, *PLACE_COLUMNS))
     for requirement, part in zip(study.requirements, parts, strict=True):
-        part.insert(
-            list(part).index(PLACE_COLUMNS[0]), "yield", yields[requirement.yield_column].to_numpy()
-        )
-        mask = (study.spec.masks or {}).get(requirement.name)
+        own_yields = yields[requirement.yield_column].to_numpy()
+        part.insert(list(part).index(PLACE_COLUMNS[0]), "yield", own_yields)
+        mask = study.masks.get(requirement.name)
         if mask and mask.input_density_dbw is not None:
             part[DENSITY] = mask.input_density_dbw + part["at_yield_low"]
     table = _interleaved(parts)
-    return (
-        table if study.spec.masks or study.spec.sectors else table.drop(columns=list(PLACE_COLUMNS))
-    )
+    if study.spec.masks or study.spec.sectors:
+        return table
+    return table.drop(columns=list(PLACE_COLUMNS))
 
 
 def recheck_table(study: Study, arrays: Arrays) -> pd.DataFrame:
@@ -61,7 +60,6 @@ def recheck_table(study: Study, arrays: Arrays) -> pd.DataFrame:
         margin_variable(c, at) for c in RECHECK_COLUMNS for at in range(len(study.requirements))
     ]
     arrays = {name: arrays.get(name, np.full(study.cells, np.nan)) for name in names}
-    table = _interleaved(_by_requirement(study, study, arrays, RECHECK_COLUMNS)).dropna(
-        subset="units"
-    )
+    parts = _by_requirement(study, study, arrays, RECHECK_COLUMNS)
+    table = _interleaved(parts).dropna(subset="units")
     return table.astype({"units": int, "verdicts_changed": int}).reset_index(drop=True)

@@ -26,9 +26,9 @@ def with_prices(study: Study, answers: pd.DataFrame, choice: Arrays) -> pd.DataF
     The cost for each good unit is cost / yield: failing units are paid for, and scrapped.
     """
     costs, yields = np.array(design_costs(study)), answers["yield"].to_numpy()
-    was_lucky = (choice["confirmed"] == 0) & (answers["meets"] == "pass")
+    is_unconfirmed = (choice["confirmed"] == 0) & (answers["meets"] == "pass")
     return answers.assign(
-        meets=answers["meets"].mask(was_lucky, "marginal"),
+        meets=answers["meets"].mask(is_unconfirmed, "marginal"),
         cost=costs,
         cost_per_good_unit=np.divide(costs, yields, np.full(len(costs), np.inf), where=yields > 0),
         chosen=choice["confirmed"] == 1,

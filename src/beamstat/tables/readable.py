@@ -89,7 +89,7 @@ def data_sheet(study: Study, cells: pd.DataFrame) -> pd.DataFrame:
 
 
 def data_columns(study: Study, cells: pd.DataFrame) -> pd.DataFrame:
-    """Return the same with a column for each cell, under its values on the axes that vary."""
+    """Return `data_sheet` with a column for each cell, under its values on the varied axes."""
     places = {
         study.axes[name].label: [value_text(value) for value in cells[name]]
         for name in varied_axes(study)

@@ -67,9 +67,8 @@ def shown(cells: pd.DataFrame, statistic: str, source: str, errors: float = 0) -
     if display.is_angle and "scan_deg" in cells:
         theta, phi = np.radians(cells["scan_deg"]), np.radians(cells.get("scan_phi_deg", 0))
         other = np.sin(theta) * (np.cos(phi) if STATISTICS[statistic].panels_only else np.sin(phi))
-        return (converted * np.sqrt(1 - other**2) / np.cos(theta)).where(
-            cells["scan_deg"].abs() < 90
-        )
+        arc = converted * np.sqrt(1 - other**2) / np.cos(theta)
+        return arc.where(cells["scan_deg"].abs() < 90)
     return converted
 
 
@@ -82,9 +81,9 @@ def number(value: float, digits: int = 3) -> str:
 
 def fixed(value: float, decimals: int) -> str:
     """Write a number with so many decimals, or a dash for one that is missing."""
-    return (
-        "–" if pd.isna(value) else f"{round(value, decimals) + 0.0:.{decimals}f}".replace("-", "−")
-    )
+    if pd.isna(value):
+        return "–"
+    return f"{round(value, decimals) + 0.0:.{decimals}f}".replace("-", "−")  # + 0.0 unsigns a zero
 
 
 def value_text(value: str | float) -> str:
@@ -98,7 +97,10 @@ def _decimals(low: float, high: float) -> int:
 
 
 def percent(share: float, trials: int) -> str:
-    """Write a yield with the digits that its trials support. No trials show 100%, only ``all``."""
+    """Write a yield with the digits that its trials support.
+
+    Trials cannot prove 100%, so a yield of 1 is written as ``all 10,000``.
+    """
     if share in (0, 1):
         return f"all {trials:,}" if share else "0%"
     decimals = _decimals(*yield_interval(round(share * trials), trials))

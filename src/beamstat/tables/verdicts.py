@@ -69,11 +69,8 @@ class Tails(NamedTuple):
         for keys in contributors:
             for key in keys.keys() & law_keys().keys() - _OF_KNOWN_TAILS:
                 gaussian = gaussian | (np.asarray(keys[key]) > 0)
-            stepped = (
-                stepped
-                | np.isfinite(keys.get("P", np.inf))
-                | (np.asarray(keys.get("failed", 0)) > 0)
-            )
+            has_levels = np.isfinite(keys.get("P", np.inf))
+            stepped = stepped | has_levels | (np.asarray(keys.get("failed", 0)) > 0)
             rms_db, range_db = keys.get("amplitude_rms_db", 0.0), keys.get("amplitude_range_db", 0)
             spread = np.expm1(4 * NEPERS_PER_DB**2 * (rms_db**2 + range_db**2 / 12))
             skew = skew + (spread + 3) * np.sqrt(spread)

@@ -44,9 +44,8 @@ def spec_text(study: Study) -> str:
 
 
 def _beams(study: Study, cells: pd.DataFrame, row: Row) -> str:
-    worst, best = (
-        percent(row[key], study.simulation.trials) for key in ("worst_yield", "best_yield")
-    )
+    trials = study.simulation.trials
+    worst, best = percent(row["worst_yield"], trials), percent(row["best_yield"], trials)
     if row["worst_is_clear"]:
         place = study.describe({name: row[f"worst_{name}"] for name in study.over})
         beams = rows_at(cells, {name: row[name] for name in study.designs().sweep})
@@ -131,9 +130,8 @@ def _diagnosis(
     is_shared = any(
         each.get("structure", "independent") != "independent" or "group" in each for each in keys
     )
-    actual, seeming = (
-        percent(row[key], study.simulation.trials) for key in ("yield", "yield_independent")
-    )
+    trials = study.simulation.trials
+    actual, seeming = percent(row["yield"], trials), percent(row["yield_independent"], trials)
     if is_shared and seeming != actual:
         yield f"Were all random errors independent, {seeming} would seem to pass."
 

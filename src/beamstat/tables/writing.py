@@ -17,9 +17,8 @@ _MOST_TYPESET = 40  # cells or designs, which is about a page
 def _typeset(table: pd.DataFrame, total: int, noun: str) -> str:
     """Write a table under the names of its rows, and say so if it stops short."""
     if total > _MOST_TYPESET:
-        table = table.reindex(
-            [*table.index, f"and {total - _MOST_TYPESET:,} more {noun}s"], fill_value=""
-        )
+        remark = f"and {total - _MOST_TYPESET:,} more {noun}s"
+        table = table.reindex([*table.index, remark], fill_value="")
     return as_latex(readable.with_names(table, noun.capitalize()))
 
 
