@@ -30,7 +30,11 @@ sweep:
 simulation: {trials: 200}
 patterns: false
 """
-MADE_HERE = {"one.yaml": ONE_CELL, "10000_cells.yaml": SMALL_CELLS}
+MADE_HERE = {
+    "one.yaml": ONE_CELL,
+    "10000_cells_in_40_jobs.yaml": SMALL_CELLS,
+    "10000_cells_in_4_jobs.yaml": SMALL_CELLS + "split_by: [structure]",
+}
 REPEATS = 2
 PANEL = (
     "K=2, Ky=2, scan_deg=45, scan_phi_deg=30, taper='taylor', sidelobe_db=-30, element='cosine', "
@@ -116,8 +120,8 @@ def whole_runs(folder: Path) -> None:
 
 
 def small_cells(folder: Path) -> None:
-    """The same for 10,000 cells of 200 trials."""
-    _against_release(folder, ["10000_cells.yaml"])
+    """The same for 10,000 cells of 200 trials, split as by default and into few jobs."""
+    _against_release(folder, [name for name in MADE_HERE if name.startswith("10000")])
 
 
 def sign_off(folder: Path) -> None:

@@ -74,3 +74,14 @@ def test_only_simulation_loads_numba_and_the_package_loads_nothing(tmp_path):
         "beamstat.predict(N=4, Ny=2, bits=3); print('numba' in sys.modules)"
     )
     assert call([sys.executable, "-c", program], cwd=tmp_path).split() == ["False", "False"]
+
+
+def test_a_job_of_the_paper_s_cells_waits_for_no_part_of_scipy(tmp_path):
+    program = (
+        "import sys, beamstat; keys = dict(M=2, K=4, delta_deg=30);"
+        "from beamstat.study.loading import study_from; from beamstat.pipeline import work;"
+        "study = study_from(dict(sweep=keys, simulation=dict(trials=40), patterns=False));"
+        "work.analytic(study).arrays(); work.simulation(study).arrays();"
+        "print(*sorted({'scipy.special', 'scipy.optimize'} & set(sys.modules)), 'done')"
+    )
+    assert call([sys.executable, "-c", program], cwd=tmp_path).split() == ["done"]

@@ -16,12 +16,8 @@ from threadpoolctl import threadpool_limits
 from beamstat.figures import agreement, originals, style, sweeps, yields
 from beamstat.figures.aperture import aperture_figure
 from beamstat.figures.catalogue import limits_drawn
-from beamstat.figures.difference import difference_figure
-from beamstat.figures.failures import failures_figure
 from beamstat.figures.fonts import fallbacks_for
-from beamstat.figures.limits import limit_figure
 from beamstat.figures.maps import maps_figure
-from beamstat.figures.margins import margins_figure
 from beamstat.figures.options import options_figure
 from beamstat.figures.patterns import patterns_figure
 from beamstat.figures.ranking import budget_figure
@@ -36,9 +32,6 @@ _DRAWERS: dict[str, Callable[[StoredRun], Figure]] = {
     "budget": budget_figure,
     "yield": yields.yield_figure,
     "sidelobes": sidelobes_figure,
-    "margins": margins_figure,
-    "failures": failures_figure,
-    "difference": difference_figure,
     "aperture": aperture_figure,
     "patterns": patterns_figure,
     "maps": maps_figure,
@@ -66,10 +59,23 @@ def _run_in(inputs: Paths) -> StoredRun:
     return StoredRun(dict(inputs))
 
 
+def _figure_of_units(name: str, run: StoredRun) -> Figure:
+    # These load the engine, which a study without a spec would wait for in vain.
+    from beamstat.figures import difference, failures, limits, margins
+
+    if requirement := limits_drawn(run.study).get(name):
+        return limits.limit_figure(run, requirement)
+    drawers = {
+        "margins": margins.margins_figure,
+        "failures": failures.failures_figure,
+        "difference": difference.difference_figure,
+    }
+    return drawers[name](run)
+
+
 def draw(name: str, run: StoredRun) -> Figure:
     """Draw a figure of the catalogue, and fix its layout so that no save works it out again."""
-    requirement = limits_drawn(run.study).get(name)
-    figure = limit_figure(run, requirement) if requirement else _DRAWERS[name](run)
+    figure = _DRAWERS[name](run) if name in _DRAWERS else _figure_of_units(name, run)
     FigureCanvasAgg(figure)  # so that the PNG reuses the text that the layout measures
     if engine := figure.get_layout_engine():
         engine.execute(figure)

@@ -5,10 +5,10 @@ from functools import lru_cache
 
 import numpy as np
 from numpy.polynomial import Chebyshev, chebyshev
-from scipy.optimize import brentq
 
 from beamstat.model.array import Array, cosine_of
 from beamstat.model.profile import HalfPower
+from beamstat.model.roots import root
 
 _SAMPLES_PER_LOBE = 16
 _MOST_BROADENING = 2.5  # times the error-free distance of a half-power point from the beam
@@ -52,7 +52,7 @@ class Flanks:
             offsets = np.linspace(0, end, 4 * power.size)
             if not (first := int(np.argmax(above_half(offsets) < 0))):
                 return HalfPower()
-            points.append(brentq(above_half, offsets[first - 1], offsets[first], xtol=1e-16))
+            points.append(root(above_half, offsets[first - 1], offsets[first], 1e-15 * abs(end)))
         upper, lower = points
         return HalfPower(0.0, (upper, lower), (-pattern.deriv()(upper), pattern.deriv()(lower)))
 

@@ -1,19 +1,19 @@
 """Cuts through the beam of an array on a grid, along u or v: their minima and half-power points."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
-from scipy.optimize import brentq
 
 from beamstat.model.aperture import U
 from beamstat.model.array import EDGE_SLACK, Array
 from beamstat.model.radiation import nominal_lags
+from beamstat.model.roots import root
 
 _SAMPLES_PER_LOBE = 16
 _MOST_STEPS = 60
+_ROUNDING = 1e-15
 _SIGN_MARGIN = 1e-10  # samples this near half power cannot be trusted to bracket it
 
 
@@ -30,11 +30,6 @@ class HalfPower:
     broadening: float = math.nan
     points: tuple[float, float] = (math.nan, math.nan)
     steepness: tuple[float, float] = (math.nan, math.nan)
-
-
-def _root(function: Callable[[float], float], low: float, high: float) -> float:
-    # Only the relative tolerance may stop the search: a shift can be as small as 1e-20.
-    return float(brentq(function, low, high, xtol=1e-60, rtol=1e-15, maxiter=500))
 
 
 def _brackets_of_half_power(lags: np.ndarray) -> dict[int, tuple[float, float] | None]:
@@ -57,8 +52,8 @@ def _crossing(
 ) -> tuple[float, float]:
     """Return the s at which start + Re Σ terms·(exp(iks) − 1) falls through 0, and its slope.
 
-    This is Newton's method within a bracket. SciPy's solvers took twice as long, which was a
-    tenth of all the time of a small cell.
+    This is Newton's method within a bracket. A solver without the slope took twice as long, which
+    was a tenth of all the time of a small cell.
     """
     rows, shift = np.array([terms, terms * ik]), min(max(0.0, low), high)
     first_slope = float((terms @ ik).real)
@@ -114,8 +109,10 @@ class Profile:
             return float(abs(np.exp(1j * side * x * self._offsets) @ self._weights)) ** 2 - 0.5
 
         if side not in self._half_power_points:
-            bracket = _brackets_of_half_power(self._lags)[side]
-            self._half_power_points[side] = _root(above_half, *bracket) if bracket else math.nan
+            point = math.nan
+            if bracket := _brackets_of_half_power(self._lags)[side]:
+                point = root(above_half, *bracket, _ROUNDING * bracket[1])
+            self._half_power_points[side] = point
         return self._half_power_points[side]
 
     def minima(self, side: int) -> np.ndarray:
@@ -143,7 +140,7 @@ class Profile:
             return float((terms.sum().conj() * 1j * (terms @ self._offsets)).real)
 
         if slope(minima[0] - step) < 0 < slope(minima[0] + step):
-            minima[0] = _root(slope, minima[0] - step, minima[0] + step)
+            minima[0] = root(slope, minima[0] - step, minima[0] + step, _ROUNDING * minima[0])
         return np.append(minima, math.pi)
 
     @cached_property

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import diric
 
 from beamstat.model.laws import UniformPhase
 
@@ -37,6 +36,13 @@ def sigma2_squared(P: float, delta_deg: float) -> float:
     return moments.quadrature - moments.in_phase
 
 
+def _dirichlet(x: np.ndarray, n: int) -> np.ndarray:
+    """Return sin(nx/2) / n·sin(x/2). Importing SciPy's `diric` took a tenth of a small job."""
+    turns = x / (2 * math.pi)
+    whole = np.round(turns)
+    return (-1) ** (whole * (n - 1)) * np.sinc(n * (turns - whole)) / np.sinc(turns - whole)
+
+
 def mean_power_mirrored(psi: ArrayLike, M: int, K: int, d: float, variance: float) -> np.ndarray:
     """[8a]: the mean power for small mirrored errors and a uniform taper.
 
@@ -44,8 +50,9 @@ def mean_power_mirrored(psi: ArrayLike, M: int, K: int, d: float, variance: floa
     over N², with its limit at the parasitic lobes, where it is 0/0.
     """
     x, N = np.asarray(psi, dtype=float) * d, 2 * M * K
-    scattered = diric(K * x, M) ** 2 * (1 - np.cos(N * x / 2) * diric(2 * x, K)) / (2 * K)
-    return diric(x, N) ** 2 * (1 - variance) + variance * scattered
+    bracket = 1 - np.cos(N * x / 2) * _dirichlet(2 * x, K)
+    scattered = _dirichlet(K * x, M) ** 2 * bracket / (2 * K)
+    return _dirichlet(x, N) ** 2 * (1 - variance) + variance * scattered
 
 
 def parasitic_lobe_direction(j: int, K: int, d: float) -> float:

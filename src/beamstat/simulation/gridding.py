@@ -22,7 +22,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial, chebyshev
-from scipy.special import jv
 
 from beamstat.model.aperture import U, V
 from beamstat.model.array import Array, cosine_of
@@ -135,6 +134,16 @@ class Points(NamedTuple):
     variables: np.ndarray
 
 
+def _layers_for(turn: float) -> int:
+    """Count the Chebyshev terms of exp(i·turn·t) on [−1, 1], whose sizes are Bessel functions."""
+    from scipy.special import jv  # slow to import, and a lattice's own kernel does without it
+
+    layers = 1
+    while layers < turn or abs(jv(layers, turn)) > _LAYER_ERROR:
+        layers += 1
+    return layers
+
+
 class Gridding:
     """How the units of an array are brought onto grids.
 
@@ -146,9 +155,7 @@ class Gridding:
     def __init__(self, array: Array, reach: Reach) -> None:
         self.array, self.reach = array, reach
         self._lowest = -1.0 if array.element.radiates_backward else 0.0
-        turn, self.layers = math.pi * reach.height * (1 - self._lowest), 1
-        while self.layers < turn or abs(jv(self.layers, turn)) > _LAYER_ERROR:
-            self.layers += 1
+        self.layers = _layers_for(math.pi * reach.height * (1 - self._lowest))
         self.axes = x, y = _Axis(array, U, reach), _Axis(array, V, reach)
         self._plan = GridPlan(x.transform, y.transform, x.slots, y.slots, y.sites)
         each = _PAIRED.itemsize * self.layers * (x.slots.size * y.slots.size + 4 * array.size)

@@ -1,16 +1,17 @@
 """The figures of the error-free array that a data sheet gives."""
 
 import math
+from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq, minimize_scalar
 
 from beamstat.model.aperture import U, V
 from beamstat.model.array import Array, angle_between_deg
 from beamstat.model.mainlobe import main_lobe
 from beamstat.model.radiation import directivity_dbi
+from beamstat.model.roots import root
 
 _MOST_SAMPLES = 1 << 22
 _WITHIN = 0.5  # a lobe whose best sample is below this share of the highest cannot top it
@@ -24,6 +25,15 @@ def _power(array: Array, u: np.ndarray, v: np.ndarray) -> np.ndarray:
     return array.element_power(u, v) * np.abs(array.field(u, v)) ** 2
 
 
+def _highest_between(power: Callable[[np.ndarray], np.ndarray], low: float, high: float) -> float:
+    """Return the top of a lobe between two angles, by zooming in on its highest sample."""
+    for _ in range(_ZOOMS):
+        inner = np.linspace(low, high, 7)[1:-1]
+        levels, step = power(inner), inner[1] - inner[0]
+        low, high = inner[levels.argmax()] + np.array([-step, step])
+    return float(levels.max())
+
+
 def _beamwidth_deg(array: Array, *, across: bool) -> float:
     """Return the half-power width on a great circle through the beam; NaN if it leaves the view."""
     theta, (cos_phi, sin_phi) = math.radians(array.beam.scan_deg), array.beam.scan_plane
@@ -33,7 +43,7 @@ def _beamwidth_deg(array: Array, *, across: bool) -> float:
         heading = math.cos(theta) * array.beam.scan_plane
         limits = math.pi / 2 + np.array([theta, -theta])
 
-    def power(angle: np.ndarray) -> np.ndarray:
+    def power(angle: np.ndarray | float) -> np.ndarray:
         toward = np.multiply.outer(array.direction, np.cos(angle))
         return _power(array, *(toward + np.multiply.outer(heading, np.sin(angle))))
 
@@ -49,12 +59,10 @@ def _beamwidth_deg(array: Array, *, across: bool) -> float:
         sides.append((angles[: below[0] + 1], levels[: below[0] + 1]))
     angles, levels = (np.append(left[:0:-1], right) for left, right in zip(*sides, strict=True))
     top = levels.argmax()  # the element pulls the peak off the beam's direction
-    around = angles[[top - 1, top + 1]]
-    refined = minimize_scalar(lambda at: -power(at), bounds=around, options={"xatol": first / 1e3})
-    peak = max(-refined.fun, levels[top])
+    peak = max(_highest_between(power, angles[top - 1], angles[top + 1]), levels[top])
     above = np.flatnonzero(levels >= peak / 2)
     low, high = (
-        brentq(lambda at: power(at) - peak / 2, angles[at], angles[at + 1], xtol=first / 1e8)
+        root(lambda at: power(at).item() - peak / 2, angles[at], angles[at + 1], first / 1e8)
         for at in (above[0] - 1, above[-1])
     )
     return math.degrees(high - low)
