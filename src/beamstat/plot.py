@@ -1,4 +1,4 @@
-"""The report's figures, one at a time, on your own Axes and in your own style.
+"""Four of the report's figures, on your own Axes and in your own style.
 
 Each function takes what `beamstat.evaluate`, `predict`, `simulate` or `open_results` returns, and
 a value for any of the study's axes, as in ``pattern(data, scan_deg=45)``. An axis that is left

@@ -108,9 +108,9 @@ def _fill_patch(patch: Patch, field: np.ndarray) -> None:
         for k in range(width):
             a, b, c, d = _four_between(field, lines, taps_x[k], weights_x[k])
             store_four(halfway, row * width + k, width, a, b, c, d)
-    for row in range(len(taps_y)):
-        for start in range(0, width, 4):
-            k = min(start, width - 4)
+    for start in range(0, width, 4):  # columns outermost, since four of them stay in cache
+        k = min(start, width - 4)
+        for row in range(len(taps_y)):
             a, b, c, d = _four_between(
                 halfway, (k, k + 1, k + 2, k + 3), taps_y[row], weights_y[row]
             )
