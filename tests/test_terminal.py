@@ -147,3 +147,13 @@ def test_only_a_spelling_of_the_same_quantity_is_offered(key, offered):
 )
 def test_a_remedy_names_another_unit_or_what_is_not_modelled(pair, remedy):
     assert remedy in refusal(f"N=8 {pair}").remedy
+
+
+def test_a_key_inside_a_block_is_refused_with_a_path_that_works(tmp_path):
+    (path := tmp_path / "study.yaml").write_text(
+        "sweep: {N: 16, sigma_deg: 3}\nspec: {sectors: {jammer: {theta_deg: 20, max_db: -30}}}"
+    )
+    with pytest.raises(StudyError) as refused:
+        study_of([str(path), "max_db=-45"])
+    (pair,) = re.findall("'(.*)'", refused.value.remedy)
+    assert study_of([str(path), pair]).limits == {"jammer": -45}

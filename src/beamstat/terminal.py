@@ -5,7 +5,8 @@ import json
 import math
 import os
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
 
 _MOST_CELLS = 200
 _MOST_SECONDS = 300
+_MOST_PATHS = 4
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -69,11 +71,25 @@ def _value_of(text: str, place: tuple[str, ...]) -> Any:
     return yamlfile.parse(f"{key}: {text}", WHOLE_AXES)[0][key]
 
 
-def _overrides(pairs: Sequence[str], contributors: Sequence[str]) -> dict[str, Any]:
-    places, values = _short_names(contributors), dict[tuple[str, ...], Any]()
+def _paths_to(key: str, given: object) -> Iterator[str]:
+    """Yield each dotted path at which a file's keys hold one key."""
+    if isinstance(given, Mapping):
+        for name, inner in given.items():
+            if name == key:
+                yield key
+            yield from (f"{name}.{path}" for path in _paths_to(key, inner))
+
+
+def _overrides(pairs: Sequence[str], given: Mapping[str, Any]) -> dict[str, Any]:
+    budget = given.get("budget")
+    places = _short_names(list(budget) if isinstance(budget, dict) else [])
+    values = dict[tuple[str, ...], Any]()
     for pair in pairs:
         key, _, text = pair.partition("=")
         first, *rest = key.split(".")
+        if first not in places and (paths := list(islice(_paths_to(first, given), _MOST_PATHS))):
+            written = " or ".join(f"'{'.'.join([path, *rest])}={text}'" for path in paths)
+            raise StudyError("the key needs its path", f"Write {written}", key=key)
         if first in CONTRIBUTOR_AXES and first not in places:
             remedy = f"Give it to a contributor of any name, as in budget.mine.{first}={text}"
             raise StudyError("unknown key", remedy, key=key)
@@ -133,8 +149,7 @@ def study_of(words: Sequence[str]) -> Study:
             cause, "Put a list in quotes, as in 'scan_deg=[0, 30]', with no space around '='"
         )
     given = keys_in(paths[0]) if paths else {"sweep": {}}
-    budget = given.get("budget")
-    overrides = _overrides(pairs, list(budget) if isinstance(budget, dict) else [])
+    overrides = _overrides(pairs, given)
 
     def read(changes: Mapping[str, Any]) -> Study:
         if paths:

@@ -1,11 +1,15 @@
 """The assumptions that stand beside a verdict, and the element's pull on the beam."""
 
+import re
+
 import numpy as np
 import pytest
 from scipy.optimize import minimize
 
 import beamstat
 from beamstat.model.quantities import STATISTICS
+from beamstat.study.cautions import cautions
+from beamstat.study.loading import study_from
 from report.presenting import reported
 
 
@@ -90,3 +94,68 @@ def test_the_report_has_them_in_its_first_section(spec, tmp_path):
     reported(study, tmp_path, without=[*STATISTICS, "agreement", "yield", "sidelobes"])
     first = (tmp_path / "report.html").read_text(encoding="utf-8").partition('id="array"')[0]
     assert [words for words in SAID if words in first] == ["steered anew", "radiates backward"]
+
+
+def transmitter(budget, **spec):
+    return beamstat.evaluate(
+        {
+            "sweep": {"N": 256, "element_power_dbm": 10},
+            "budget": budget,
+            "spec": {"yield": 0.9, **spec},
+            "simulation": {"trials": 400},
+            "patterns": False,
+        }
+    )
+
+
+@pytest.mark.parametrize("gain", [{"amplitude_rms_db": 2}, {"amplitude_range_db": 7}])
+def test_the_eirp_that_gain_errors_add_is_said_and_is_that_of_the_units(gain):
+    result = transmitter({"amp": gain}, eirp_dbm=58)
+    (said,) = re.findall(r"raise the mean field, here by up to ([\d.]+) dB", str(result.answer))
+    margins = result.margins.iloc[0]
+    assert float(said) == pytest.approx(margins["median"] - margins["error_free"], abs=0.03)
+
+
+@pytest.mark.parametrize(
+    ("rms_db", "spec"),
+    [
+        (0.3, {"eirp_dbm": 58}),
+        (2, {"gain_dbi": 20}),
+        (2, {"masks": {"m": {"points_dbm": [[10, 50], [90, 50]]}}}),
+    ],
+)
+def test_that_rise_is_not_said_where_it_helps_no_unit_to_pass(rms_db, spec):
+    assert "mean field" not in str(
+        transmitter({"amp": {"amplitude_rms_db": rms_db}}, **spec).answer
+    )
+
+
+def test_room_that_a_gain_error_buys_for_a_phase_error_is_said_and_the_remedy_shows_less():
+    phase, gain = {"sigma_deg": 4}, {"amplitude_rms_db": 0.5}
+    joined = transmitter({"channel": phase | gain}, eirp_dbm=57.7)
+    apart = transmitter({"channel": phase, "amp": gain}, eirp_dbm=57.7)
+    assert "room to grow of “channel” counts on the EIRP" in str(joined.answer)
+    assert "room to grow of “channel”" not in str(apart.answer)
+    # A phase error σ costs 4.34σ² dB, so this scale takes the whole margin from the mean unit.
+    most = np.sqrt((10 + 20 * np.log10(256) - 57.7) / 4.343) / np.radians(4)
+    assert apart.budget["advised_scale"][0] < most < joined.budget["advised_scale"][0]
+
+
+def test_an_eirp_that_no_unit_reaches_points_to_the_power():
+    answer = transmitter({"channel": {"sigma_deg": 4}}, eirp_dbm=60).answer
+    assert "its element_power_dbm or the spec" in str(answer)
+
+
+def test_room_to_grow_is_not_claimed_for_a_size_that_stays_as_it_is():
+    result = transmitter({"shifter": {"bits": 4}}, eirp_dbm=58.05)
+    assert 1 < result.budget["advised_scale"][0] < 2
+    assert "the next larger size is not shown to pass" in str(result.answer)
+    assert transmitter({"shifter": {"bits": 3}}, eirp_dbm=58.05).answer.verdict == "fail"
+
+
+@pytest.mark.parametrize(
+    ("tile", "warned"), [({"K": 2}, 1), ({"Ky": 2}, 1), ({"K": 2, "Ky": 1}, 0), ({}, 0)]
+)
+def test_a_round_panel_s_tile_with_one_side_left_out_gets_a_warning(tile, warned):
+    study = study_from({"sweep": {"N": 8, "Ny": 8, "sigma_deg": 3, **tile}, "outline": "circle"})
+    assert sum("one element long" in caution for caution in cautions(study)) == warned

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from beamstat.model.quantities import SQUINT
 from beamstat.reading.values import Number
+from beamstat.requirements.masks import Mask
 from beamstat.study.axes import CONTRIBUTOR_AXES
 from beamstat.study.grid import Point, Study
 
@@ -46,6 +47,23 @@ def source_count(study: Study, name: str, design: Point) -> int:
     cell = study.cell(_first_beam(study, design))
     (part,) = (each for each in cell.random if each.name == name)
     return int(cell.array.sources(part.sharing).feeding(cell.array.present).sum())
+
+
+def eirp_from_gain_errors_db(study: Study, design: Point) -> dict[str, float]:
+    """Return what each random contributor adds to an EIRP that must be reached; empty if none must.
+
+    Gains b with a mean of 0 dB have a mean field of about exp(Var ln b / 2), which is above 1.
+    """
+    least = [each for each in study.requirements if each.is_least and not isinstance(each, Mask)]
+    if not any(each.needs_power for each in least):
+        return {}
+    cell, rises = study.cell(_first_beam(study, design)), {}
+    for part in cell.random:
+        sources = cell.array.sources(part.sharing)
+        gains = [law for law in part.laws if law.quantity == "gain"]
+        variance = sum(law.variance_on(cell.array, sources) for law in gains)
+        rises[part.name] = 10 * math.log10(math.e) * variance
+    return rises
 
 
 def largest_scale(study: Study, name: str, design: Point) -> float:

@@ -31,9 +31,11 @@ _MEAN_IS_NO_PASS = (
 )
 
 _PAIR = "The typical unit has the median margin; the worst is shown only if none of them fails."
-_UNITS = (
-    "The blue line is the envelope of the best units: the required share of them, or else 95%. "
-    f"{_PAIR}"
+_BEST = "the best units. They are as many as the required yield, or 95% if none is required."
+_UNITS = f"The blue line is the highest level among {_BEST} {_PAIR}"
+_DISC = (
+    "A mark grows with the number of units that fail in its lobe, and the rings are at θ = 30° "
+    "and 60°."
 )
 
 CATALOGUE = {
@@ -84,8 +86,8 @@ CATALOGUE = {
         f"sector_{number}": Entry(
             "Units",
             f"Sector {number} of the spec",
-            "The limit holds in the grey band alone, or at its mark. The blue line bounds the "
-            f"best units: the required share of them, or else 95%. {_PAIR}",
+            "The limit holds in the grey band alone, or at its mark. The blue line bounds "
+            f"{_BEST} {_PAIR}",
         )
         for number in range(1, limits.SECTORS + 1)
     },
@@ -94,8 +96,7 @@ CATALOGUE = {
         "Where units fail",
         "Each of up to 200 failing units, in the direction where it breaks the limit most. It is "
         "put down to the contributor whose removal helps most there, or to the error-free pattern "
-        "if that breaks the limit there too. On a disc, a mark grows with the number of units "
-        "that fail in its lobe, and the rings are at θ = 30° and 60°.",
+        "if that breaks the limit there too.",
     ),
     "difference": Entry(
         "Units",
@@ -196,6 +197,8 @@ def entry_of(study: Study, name: str) -> Entry:
                 "A unit may cross the mask over a share of the angles, but never the dotted line."
             )
         return entry._replace(title=f"Mask “{requirement.name}”", caption=" ".join(sentences))
+    if name == "failures" and study.has_panels:
+        return entry._replace(caption=f"{entry.caption} {_DISC}")
     if name == "sidelobes" and "peak_sidelobe_db" not in study.limits:
         caption = f"The spec does not limit it, so it decides no verdict. {entry.caption}"
         return entry._replace(category="Patterns", caption=caption)

@@ -140,6 +140,17 @@ def _delay_blocks(study: Study) -> str | None:
     return None
 
 
+def _tile_without_a_side(study: Study) -> str | None:
+    sides = [side for side in ("K", "Ky") if side in study.sweep]
+    if not (study.outline == "circle" and len(sides) == 1 and max(study.sweep[sides[0]]) > 1):
+        return None
+    other, axis = ("Ky", "y") if sides == ["K"] else ("K", "x")
+    return (
+        f"sweep has no {other}, so the outline is cut from tiles that are one element long along "
+        f"{axis}. If that is meant, give {other} the value 1."
+    )
+
+
 def _common_gain(study: Study) -> str | None:
     """Measured S21 holds the chain's gain, which a level in dBm would count a second time."""
     if not any(each.needs_power for each in study.requirements):
@@ -170,6 +181,7 @@ _CAUTIONS = (
     _taper_of_a_disc,
     _ignored_heights,
     _delay_blocks,
+    _tile_without_a_side,
     _common_gain,
     _too_few_trials,
 )

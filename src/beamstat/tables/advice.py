@@ -6,17 +6,18 @@ from typing import Any
 
 import pandas as pd
 
-from beamstat.design.sizes import scaled_keys, source_count
+from beamstat.design.sizes import eirp_from_gain_errors_db, scaled_keys, source_count
 from beamstat.model.confidence import too_few_trials, yield_interval
 from beamstat.study.axes import AXES, CONTRIBUTOR_AXES, DELAY_AXES, describe
 from beamstat.study.grid import Study
 from beamstat.tables.design import size_column
-from beamstat.tables.units import number, percent, yield_clause
+from beamstat.tables.units import in_a_row, number, percent, yield_clause
 
 Row = Mapping[str, Any]
 
 ANY_SIZE = "any size"
 NO_MARGIN = "none: the other errors alone are marginal"
+RISE_TO_MENTION_DB = 0.05
 
 _NEAR_TIE = 0.9  # of the first contributor's gain in yield
 _TO_PASS = "To pass with 95% confidence"
@@ -41,11 +42,43 @@ def _at_scale(study: Study, row: Row) -> str:
 
 
 def _spare_margin(study: Study, tightest: Row) -> Iterator[str]:
-    opening, scale = f"Nothing needs fixing. “{tightest['contributor']}”", tightest["advised_scale"]
-    if scale == 1:
-        yield f"{opening} has no room to grow."
-    elif math.isfinite(scale):
-        yield f"{opening} has the least room: it may grow to {_at_scale(study, tightest)}."
+    name, scale = tightest["contributor"], tightest["advised_scale"]
+    if not math.isfinite(scale):
+        return
+    opening = f"Nothing needs fixing. “{name}” has the least room:"
+    # Bits, tiles and blocks of delay are whole, so a factor above 1 may leave them as they are.
+    grown, present = (scaled_keys(study, name, tightest, each) for each in (scale, 1))
+    if scale == 1 or (grown and grown == present):
+        yield f"{opening} the next larger size is not shown to pass."
+    else:
+        yield f"{opening} it may grow to {_at_scale(study, tightest)}."
+
+
+def _room_from_gain(study: Study, rows: Sequence[Row]) -> Iterator[str]:
+    """Say so where a contributor may grow because its own gain errors raise the EIRP."""
+    rises = eirp_from_gain_errors_db(study, rows[0])
+    names = [
+        f"“{row['contributor']}”"
+        for row in rows
+        if row["advised_scale"] > 1
+        and rises.get(row["contributor"], 0) * row["advised_scale"] ** 2 > RISE_TO_MENTION_DB
+    ]
+    if names:
+        yield (
+            f"The room to grow of {in_a_row(names)} counts on the EIRP that larger gain errors "
+            "add. A phase error alone can have far less; to find it, give it a contributor of "
+            "its own."
+        )
+
+
+def _of_the_design(study: Study) -> str:
+    """Name what can be changed in an array that fails without errors."""
+    parts = ["taper", "geometry"]
+    if any(each.needs_power for each in study.requirements):
+        parts.append("element_power_dbm")
+    if any(each.needs_loss for each in study.requirements) and any(study.values("loss_db")):
+        parts.append("loss_db")
+    return ", ".join(f"its {part}" for part in parts)
 
 
 def _priority(study: Study, answer: Row, first: Row, others: Sequence[Row]) -> Iterator[str]:
@@ -116,8 +149,9 @@ def budget_advice(study: Study, answer: Row, budget: Sequence[Row]) -> Iterator[
     first = next(row for row in rows if row["contributor"] == answer["fix_first"])
     if answer.get("meets") == "pass":
         yield from _spare_margin(study, first)
+        yield from _room_from_gain(study, rows)
     elif together["yield_without"] == 0:
-        yield "The error-free array itself fails: change its taper, its geometry or the spec."
+        yield f"The error-free array itself fails: change {_of_the_design(study)} or the spec."
     else:
         yield from _priority(study, answer, first, [row for row in rows if row is not first])
         if study.yield_target:

@@ -5,9 +5,11 @@ Each is a function of the study and its cells: it gives a sentence, or None if i
 
 import pandas as pd
 
+from beamstat.design.sizes import eirp_from_gain_errors_db
 from beamstat.requirements.masks import Mask
 from beamstat.study.axes import GAIN_AXES, SPACING_AXES
 from beamstat.study.grid import Study
+from beamstat.tables.advice import RISE_TO_MENTION_DB
 from beamstat.tables.units import number
 
 _PULL_TO_MENTION = 0.1  # of the pointing limit
@@ -69,6 +71,17 @@ def _unshared_gains(study: Study, cells: pd.DataFrame) -> str | None:
     )
 
 
+def _eirp_from_gain_errors(study: Study, cells: pd.DataFrame) -> str | None:
+    rise = sum(eirp_from_gain_errors_db(study, study.last_point).values())
+    if rise <= RISE_TO_MENTION_DB:
+        return None
+    return (
+        f"Gain errors with a mean of 0 dB raise the mean field, here by up to {number(rise, 2)} "
+        "dB. That counts toward the EIRP, so smaller errors can fail where these pass. Amplifiers "
+        "near saturation give no such rise; for those, add it to the limit."
+    )
+
+
 def _standards(study: Study, cells: pd.DataFrame) -> str | None:
     sources = [
         f"“{name}” is {standard.source}, from {standard.edition}."
@@ -88,7 +101,14 @@ def _standards(study: Study, cells: pd.DataFrame) -> str | None:
     )
 
 
-_CAVEATS = (_standards, _steered_anew, _element_pull, _backward_radiation, _unshared_gains)
+_CAVEATS = (
+    _standards,
+    _steered_anew,
+    _element_pull,
+    _backward_radiation,
+    _unshared_gains,
+    _eirp_from_gain_errors,
+)
 
 
 def caveats(study: Study, cells: pd.DataFrame) -> list[str]:

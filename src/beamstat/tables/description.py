@@ -119,7 +119,9 @@ def array_facts(study: Study) -> list[tuple[str, str]]:
     counts = ("M", "K", "Ny") if "M" in study.sweep else ("N", "Ny")
     varies = any(len(study.sweep.get(name, ())) > 1 for name in (*counts, *SPACING_AXES))
     heading = "largest aperture" if varies else "aperture"
-    size = f"{sides} λ, {study.largest_elements:,} elements"
+    has_band = study.has_squint or len(study.sweep.get("frequency_ghz", ())) > 1
+    where = " at the highest frequency" if has_band else ""
+    size = f"{sides} λ{where}, {study.largest_elements:,} elements"
     return [(heading, size), *axes, *_further_facts(study)]
 
 

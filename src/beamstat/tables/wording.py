@@ -133,7 +133,10 @@ def _diagnosis(
     trials = study.simulation.trials
     actual, seeming = percent(row["yield"], trials), percent(row["yield_independent"], trials)
     if is_shared and seeming != actual:
-        yield f"Were all random errors independent, {seeming} would seem to pass."
+        aside = (
+            "" if row["yield_independent"] > row["yield"] else " Here, shared ones do less harm."
+        )
+        yield f"Were all random errors independent, {seeming} would seem to pass.{aside}"
 
 
 def _overview(study: Study, answers: pd.DataFrame) -> Answer:
