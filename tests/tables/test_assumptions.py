@@ -141,9 +141,15 @@ def test_room_that_a_gain_error_buys_for_a_phase_error_is_said_and_the_remedy_sh
     assert apart.budget["advised_scale"][0] < most < joined.budget["advised_scale"][0]
 
 
-def test_an_eirp_that_no_unit_reaches_points_to_the_power():
-    answer = transmitter({"channel": {"sigma_deg": 4}}, eirp_dbm=60).answer
-    assert "its element_power_dbm or the spec" in str(answer)
+@pytest.mark.parametrize(
+    ("spec", "remedies"),
+    [
+        ({"eirp_dbm": 60}, "its geometry, element_power_dbm, loss_db or the spec"),
+        ({"eirp_dbm": 50, "peak_sidelobe_db": -20}, "its geometry or the spec"),
+    ],
+)
+def test_an_array_that_fails_without_errors_is_pointed_to_what_would_mend_it(spec, remedies):
+    assert remedies in str(transmitter({"channel": {"sigma_deg": 4}}, **spec).answer)
 
 
 def test_room_to_grow_is_not_claimed_for_a_size_that_stays_as_it_is():

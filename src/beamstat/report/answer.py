@@ -16,7 +16,7 @@ from beamstat.figures.selection import (
 )
 from beamstat.tables import readable
 from beamstat.tables.design import size_column
-from beamstat.tables.margin_words import margins_sheet, recheck_sentence
+from beamstat.tables.margin_words import broken, margins_sheet, recheck_sentence
 from beamstat.tables.stored import StoredRun
 from beamstat.tables.units import counted
 from beamstat.tables.wording import Answer, study_answer
@@ -57,12 +57,11 @@ def lead(run: StoredRun, figures: Collection[str]) -> str | None:
     wanted = ["budget", "yield", "margins", "sidelobes"]
     if study.designs().cells > 1:
         wanted = ["options", "passing", "yield", *wanted]
-    elif margins is not None:
+    elif margins is not None and (breached := broken(study, margins)):
         # No contributor explains a limit that the error-free pattern breaks; its own figure does.
-        rows = zip(margins["requirement"], margins["error_free"], strict=True)
-        if broken := [name for name, value in rows if not study.requirement(name).meets(value)]:
-            own = [name for name, each in limits_drawn(study).items() if each.name in broken]
-            wanted = [*own, "margins", *wanted]
+        names = [each.name for each in breached]
+        own = [name for name, each in limits_drawn(study).items() if each.name in names]
+        wanted = [*own, "margins", *wanted]
     return next((name for name in wanted if name in figures), None)
 
 

@@ -8,6 +8,8 @@ import pandas as pd
 
 from beamstat.design.sizes import eirp_from_gain_errors_db, scaled_keys, source_count
 from beamstat.model.confidence import too_few_trials, yield_interval
+from beamstat.requirements.masks import Mask
+from beamstat.requirements.requirement import Requirement
 from beamstat.study.axes import AXES, CONTRIBUTOR_AXES, DELAY_AXES, describe
 from beamstat.study.grid import Study
 from beamstat.tables.design import size_column
@@ -71,14 +73,15 @@ def _room_from_gain(study: Study, rows: Sequence[Row]) -> Iterator[str]:
         )
 
 
-def _of_the_design(study: Study) -> str:
-    """Name what can be changed in an array that fails without errors."""
-    parts = ["taper", "geometry"]
-    if any(each.needs_power for each in study.requirements):
+def _redesign(broken: Sequence[Requirement]) -> str:
+    """Name what can be changed in an array that breaks some requirements without errors."""
+    parts = ["its taper", "its geometry"]
+    if any(each.needs_power for each in broken):
         parts.append("element_power_dbm")
-    if any(each.needs_loss for each in study.requirements) and any(study.values("loss_db")):
+    # More loss would also lower a pattern under a mask, but that mends nothing.
+    if any(each.needs_loss and each.is_least and not isinstance(each, Mask) for each in broken):
         parts.append("loss_db")
-    return ", ".join(f"its {part}" for part in parts)
+    return f"The error-free array itself fails: change {', '.join(parts)} or the spec."
 
 
 def _priority(study: Study, answer: Row, first: Row, others: Sequence[Row]) -> Iterator[str]:
@@ -143,15 +146,20 @@ def _failures(study: Study, rows: Sequence[Row]) -> Iterator[str]:
             yield f"The design passes only if all of {sources} work."
 
 
-def budget_advice(study: Study, answer: Row, budget: Sequence[Row]) -> Iterator[str]:
-    """Advise on one design, from its row of the answers and its rows of the budget."""
+def budget_advice(
+    study: Study, answer: Row, budget: Sequence[Row], broken: Sequence[Requirement]
+) -> Iterator[str]:
+    """Advise on one design, from its row of the answers and its rows of the budget.
+
+    ``broken`` are the requirements that its error-free array does not meet.
+    """
     *rows, together = budget
     first = next(row for row in rows if row["contributor"] == answer["fix_first"])
     if answer.get("meets") == "pass":
         yield from _spare_margin(study, first)
         yield from _room_from_gain(study, rows)
     elif together["yield_without"] == 0:
-        yield f"The error-free array itself fails: change {_of_the_design(study)} or the spec."
+        yield _redesign(broken)
     else:
         yield from _priority(study, answer, first, [row for row in rows if row is not first])
         if study.yield_target:

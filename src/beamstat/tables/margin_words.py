@@ -99,6 +99,13 @@ def _place(study: Study, requirement: Requirement, angle: float, plane: float) -
     return f" at θ = {fixed(angle, 1)}°" + (f", φ = {fixed(plane, 0)}°" if study.has_panels else "")
 
 
+def broken(study: Study, margins: pd.DataFrame) -> list[Requirement]:
+    """Return the requirements that one design's error-free array does not meet."""
+    requirements = map(study.requirement, margins["requirement"])
+    values = zip(requirements, margins["error_free"], strict=True)
+    return [each for each, value in values if not each.meets(value)]
+
+
 def broken_without_errors(study: Study, margins: pd.DataFrame) -> Iterator[str]:
     """Name each requirement that the error-free array breaks, which no tolerance can mend."""
     for row in margins.to_dict("records"):

@@ -12,7 +12,7 @@ from beamstat.tables.advice import Row, budget_advice, passing_size, tolerance_a
 from beamstat.tables.answers import discussed_row, rows_at
 from beamstat.tables.caveats import caveats
 from beamstat.tables.choice import choice_headline, choice_sentences, design_name
-from beamstat.tables.margin_words import broken_without_errors, limit_text, where_they_bind
+from beamstat.tables.margin_words import broken, broken_without_errors, limit_text, where_they_bind
 from beamstat.tables.units import in_a_row, number, percent, percent_range, yield_clause
 
 _MOST_LISTED = 8
@@ -124,7 +124,7 @@ def _diagnosis(
         yield f"The limit that binds is the {name}."
     yield from where_they_bind(study, margins)
     if budget is not None:
-        yield from budget_advice(study, row, _rows_of(budget, row, axes))
+        yield from budget_advice(study, row, _rows_of(budget, row, axes), broken(study, margins))
     yield from (tolerance_advice(study, each) for each in _rows_of(tolerance, row, axes))
     keys = [study.contributor_keys(name, row) for name in study.contributors]
     is_shared = any(
@@ -134,7 +134,9 @@ def _diagnosis(
     actual, seeming = percent(row["yield"], trials), percent(row["yield_independent"], trials)
     if is_shared and seeming != actual:
         aside = (
-            "" if row["yield_independent"] > row["yield"] else " Here, shared ones do less harm."
+            " Here, shared ones do less harm."
+            if row["yield_independent"] < row["yield_low"]
+            else ""
         )
         yield f"Were all random errors independent, {seeming} would seem to pass.{aside}"
 
