@@ -10,13 +10,19 @@ import subprocess
 import sys
 import tarfile
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 from statistics import median
 from typing import Any
 
+import numpy as np
+from scipy.signal import windows
+
 ROOT = Path(__file__).parent.parent
 RELEASE = "9a8ac09"
-ROUNDS = 9
+ROUNDS = 21
+
+Window = Callable[[int], np.ndarray]
 
 WORKER = """
 import json, sys, time, beamstat
@@ -40,6 +46,25 @@ CASES: dict[str, dict[str, Any]] = {
     "panel": PANEL | SPEC | {"budget": BUDGET},
     "small_cells": CELLS | {"trials": 200, "angles": False},
 }
+RELEASED_CASES: dict[str, dict[str, Any]] = {}
+"""What the release runs in place of a case that it does not have."""
+
+
+def add_phases(name: str, keys: dict[str, Any], window: Window, phases: np.ndarray) -> None:
+    """Add a case of complex weights, whose phases the release gets as known errors."""
+    weights = np.outer(*map(window, phases.shape)).tolist()
+    keys = {key: keys[key] for key in keys.keys() - {"taper", "sidelobe_db"}} | SPEC
+    known = BUDGET | {"known": {"phase_deg": phases.ravel().tolist()}}
+    shaped = {"weights": weights, "phase_deg": phases.tolist()}
+    CASES[name] = keys | {"taper": shaped, "budget": BUDGET}
+    RELEASED_CASES[name] = keys | {"taper": {"weights": weights}, "budget": known}
+
+
+RNG, ACROSS = np.random.default_rng(1), np.linspace(-1, 1, 32)
+for window in (windows.taylor, windows.hamming):
+    add_phases(f"{window.__name__}_line", LINE, window, RNG.normal(0, 3, (1, 256)))
+    add_phases(f"{window.__name__}_panel", PANEL, window, RNG.normal(0, 3, (32, 32)))
+    add_phases(f"{window.__name__}_spoiled", PANEL, window, 40 * (ACROSS**2 + ACROSS[:, None] ** 2))
 
 
 def checkout(commit: str, folder: Path) -> Path:
@@ -52,7 +77,7 @@ def checkout(commit: str, folder: Path) -> Path:
 
 def worker(root: Path) -> subprocess.Popen[str]:
     """Start a process that simulates with a checkout's code, and says how long it took."""
-    variables = {**os.environ, "PYTHONPATH": str(root / "src")}
+    variables = {**os.environ, "PYTHONPATH": str(root / "src"), "OMP_NUM_THREADS": "1"}
     pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     return subprocess.Popen([sys.executable, "-c", WORKER], env=variables, text=True, **pipes)
 
@@ -72,7 +97,8 @@ if __name__ == "__main__":
         print(f"| case | seconds | times {RELEASE}'s |\n| --- | --- | --- |")
         for name in sys.argv[1:] or CASES:
             _, *pairs = (
-                [seconds(each, CASES[name]) for each in (now, then)] for _ in range(ROUNDS)
+                (seconds(now, CASES[name]), seconds(then, RELEASED_CASES.get(name, CASES[name])))
+                for _ in range(ROUNDS)
             )
             ratio = median(new / old for new, old in pairs)
             print(f"| {name} | {median(new for new, _ in pairs):.2f} | {ratio:.2f} |", flush=True)

@@ -70,22 +70,8 @@ def masks() -> None:
 
 
 def beams() -> None:
-    """Complex weights against known errors, and a monopulse against its sum alone."""
+    """A monopulse against its sum alone."""
     for title, keys, units in (("line of 256", LINE, 60_000), ("32 × 32", PANEL, 5000)):
-        shape = (keys.get("Ny", 1), keys["N"])
-        plain = {key: value for key, value in keys.items() if key not in TAYLOR}
-        weights, rows, columns = np.outer(*map(np.hamming, shape)), *shape
-        bowl = np.linspace(-1, 1, columns) ** 2 + np.linspace(-1, 1, rows)[:, None] ** 2
-        for kind, phases in (("3° rms", RNG.normal(0, 3, shape)), ("a 40° spoil", 40 * bowl)):
-            known = BUDGET | {"known": {"phase_deg": phases.ravel()}}
-            shaped = {"weights": weights, "phase_deg": phases}
-            compare(
-                f"{title}, phases of {kind}",
-                {
-                    "as known errors": simulation(units, plain, taper=weights, budget=known),
-                    "as complex weights": simulation(units, plain, taper=shaped),
-                },
-            )
         monopulse = keys | {"difference": {"kind": "bayliss", "sidelobe_db": -30}}
         compare(
             title,
