@@ -140,9 +140,9 @@ def apertures() -> None:
     compare(
         "16 × 16 with all mechanical errors",
         {
+            "plain sums": (partial(plain_sums, disc(16 * 0.4857), lattice), 20),
             "beamstat, cosine": simulation(2000, moving, element="cosine"),
             "beamstat, isotropic": simulation(2000, moving),
-            "plain sums": (partial(plain_sums, disc(16 * 0.4857), lattice), 20),
         },
     )
 
