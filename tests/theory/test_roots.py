@@ -28,6 +28,12 @@ def test_a_root_may_lie_on_an_end(ends):
     assert root(math.sin, *ends, 1e-12) == 0
 
 
+@pytest.mark.parametrize("ends", [(1.0, 2.0), (-2.0, -1.0)])
+def test_ends_of_one_sign_are_refused(ends):
+    with pytest.raises(ValueError, match="no zero is bracketed"):
+        root(math.sin, *ends, 1e-12)
+
+
 @pytest.mark.parametrize(("M", "K"), [(1, 1), (2, 3), (3, 4)])
 def test_the_mirrored_pattern_has_scipy_s_dirichlet_kernels_also_at_their_poles(M, K):
     x, N = np.pi * np.arange(-60, 61) / 12, 2 * M * K

@@ -15,6 +15,8 @@ def root(function: Callable[[float], float], start: float, end: float, tolerance
     has its value halved, so that both ends close in.
     """
     at_start, at_end = function(start), function(end)
+    if min(at_start, at_end) > 0 or max(at_start, at_end) < 0:
+        raise ValueError(f"no zero is bracketed by {start} and {end}")
     for _ in range(_MOST_STEPS):
         if at_end == 0 or abs(end - start) <= tolerance:
             break
