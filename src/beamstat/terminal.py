@@ -15,7 +15,7 @@ from beamstat.pipeline.job import sparing_collections
 from beamstat.pipeline.refusal import refusing
 from beamstat.pipeline.resources import computing_seconds
 from beamstat.reading import yamlfile
-from beamstat.study.axes import AXES, CONTRIBUTOR_AXES, DELAY_AXES, ERROR_SIZE_AXES, WHOLE_AXES
+from beamstat.study.axes import AXES, CONTRIBUTOR_AXES, DELAY_KEYS, ERROR_SIZE_AXES, WHOLE_AXES
 from beamstat.study.budget import axis_name
 from beamstat.study.cautions import cautions
 from beamstat.study.grid import Study
@@ -49,7 +49,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def _short_names(contributors: Sequence[str]) -> dict[str, tuple[str, ...]]:
     """Return the place in a study of each key that needs no dots."""
     return {
-        **{name: ("time_delay", name.rpartition("_")[2]) for name in DELAY_AXES},
+        **{name: ("time_delay", key) for name, key in DELAY_KEYS.items()},
         **{
             axis_name(name, key): ("budget", name, key)
             for name in contributors

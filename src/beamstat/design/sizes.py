@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 from beamstat.model.quantities import SQUINT
 from beamstat.reading.values import Number
-from beamstat.requirements.masks import Mask
 from beamstat.study.axes import CONTRIBUTOR_AXES
 from beamstat.study.grid import Point, Study
 
@@ -54,8 +53,7 @@ def eirp_from_gain_errors_db(study: Study, design: Point) -> dict[str, float]:
 
     Gains b with a mean of 0 dB have a mean field of about exp(Var ln b / 2), which is above 1.
     """
-    least = [each for each in study.requirements if each.is_least and not isinstance(each, Mask)]
-    if not any(each.needs_power for each in least):
+    if not any(each.needs_power and each.is_floor for each in study.requirements):
         return {}
     cell, rises = study.cell(_first_beam(study, design)), {}
     for part in cell.random:

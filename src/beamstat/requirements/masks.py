@@ -228,6 +228,11 @@ class Mask(Requirement):
         return replace(self, rules=tuple(rules))
 
     @property
+    def is_floor(self) -> bool:
+        """A mask caps the pattern, although the limit on its margin is a least value."""
+        return False
+
+    @property
     def needs_power(self) -> bool:
         """Whether its levels are an EIRP."""
         return self.level_unit == "dBm"

@@ -83,6 +83,11 @@ class Requirement(ABC):
         return f"yield_{plain_name(self.name)}"
 
     @property
+    def is_floor(self) -> bool:
+        """Whether it is met by a level that is high enough, and not by one that is low enough."""
+        return self.is_least
+
+    @property
     def needs_power(self) -> bool:
         """Whether it rests on ``element_power_dbm``."""
         return self.unit == "dBm"

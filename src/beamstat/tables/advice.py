@@ -8,7 +8,6 @@ import pandas as pd
 
 from beamstat.design.sizes import eirp_from_gain_errors_db, scaled_keys, source_count
 from beamstat.model.confidence import too_few_trials, yield_interval
-from beamstat.requirements.masks import Mask
 from beamstat.requirements.requirement import Requirement
 from beamstat.study.axes import AXES, CONTRIBUTOR_AXES, DELAY_AXES, describe
 from beamstat.study.grid import Study
@@ -79,7 +78,7 @@ def _redesign(broken: Sequence[Requirement]) -> str:
     if any(each.needs_power for each in broken):
         parts.append("element_power_dbm")
     # More loss would also lower a pattern under a mask, but that mends nothing.
-    if any(each.needs_loss and each.is_least and not isinstance(each, Mask) for each in broken):
+    if any(each.needs_loss and each.is_floor for each in broken):
         parts.append("loss_db")
     return f"The error-free array itself fails: change {', '.join(parts)} or the spec."
 

@@ -6,7 +6,6 @@ Each is a function of the study and its cells: it gives a sentence, or None if i
 import pandas as pd
 
 from beamstat.design.sizes import eirp_from_gain_errors_db
-from beamstat.requirements.masks import Mask
 from beamstat.study.axes import GAIN_AXES, SPACING_AXES
 from beamstat.study.grid import Study
 from beamstat.tables.advice import RISE_TO_MENTION_DB
@@ -50,8 +49,7 @@ def _element_pull(study: Study, cells: pd.DataFrame) -> str | None:
 def _backward_radiation(study: Study, cells: pd.DataFrame) -> str | None:
     if not (study.has_panels and study.element.kind == "isotropic"):
         return None
-    too_low = [each for each in study.requirements if each.needs_loss and not each.is_least]
-    too_low += [each for each in study.requirements if isinstance(each, Mask) and each.needs_loss]
+    too_low = any(each.needs_loss and not each.is_floor for each in study.requirements)
     risk = " Its levels in dBi or dBm are as much too low, and may pass where a real panel fails."
     return (
         "A panel of isotropic elements radiates backward too, so its directivity is 3 dB below "
