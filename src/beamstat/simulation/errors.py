@@ -113,7 +113,7 @@ class ErrorPlan:
             phases=self._table(Effect.PHASE, 0.5**halvings),
             gains=self._table(Effect.GAIN, 0.5**halvings),
             failures=self._table(Effect.FAILURE, 1.0),
-            series=np.array([1 / math.factorial(order) for order in orders], self._dtype),
+            series=tuple(self._dtype.type(1 / math.factorial(order)) for order in orders),
             halvings=halvings,
             classes=self.classes.numbers,
             excitations=self.known_factors.astype(self._paired),

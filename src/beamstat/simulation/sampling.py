@@ -8,7 +8,7 @@ import numpy as np
 from beamstat.model.aperture import U, V
 from beamstat.model.array import Array
 from beamstat.model.radiation import lag_means
-from beamstat.simulation.kernel.transform import MOMENTS, SAMPLES_PER_LOBE, Grid, Transform
+from beamstat.simulation.kernel.transform import COLUMN_PADDING, MOMENTS, SAMPLES_PER_LOBE, Grid, Transform
 
 
 def _radices(count: int) -> list[int]:
@@ -122,6 +122,7 @@ class Sampling:
         sites = np.arange(rows * columns).reshape(rows, columns)
         if rows > 1:
             along_y = _reading(along_y, classes, excitations, sites.T)
+            along_x = along_x._replace(sources=along_x.sources * (self.shape[0] + COLUMN_PADDING))
         else:
             along_x = _reading(along_x, classes, excitations, sites)
 

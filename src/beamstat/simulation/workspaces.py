@@ -13,7 +13,7 @@ from beamstat.simulation.disc_plan import plan_disc
 from beamstat.simulation.kernel.cut import CutSearch
 from beamstat.simulation.kernel.disc import DiscSearch
 from beamstat.simulation.kernel.lanes import lanes_array
-from beamstat.simulation.kernel.transform import Buffers
+from beamstat.simulation.kernel.transform import COLUMN_PADDING, Buffers
 from beamstat.simulation.sampling import Sampling
 
 Workspace = tuple[CutSearch | DiscSearch, Buffers]
@@ -30,7 +30,7 @@ def _workspace(sampling: Sampling, dtype: np.dtype) -> Workspace:
     else:
         keeps_field[search.patch.grid_rows[:, None] + np.unique(search.patch.taps_x)] = True
     return search, Buffers(
-        by_column=lanes_array(sampling.shape[0] * array.sites.extent[U], paired),
+        by_column=lanes_array((sampling.shape[0] + COLUMN_PADDING) * array.sites.extent[U], paired),
         work=lanes_array(max(sampling.shape), paired),
         field=lanes_array(keeps_field.size, paired),
         power=lanes_array(keeps_field.size, dtype),

@@ -282,7 +282,12 @@ def totals(_: Any, several: Any) -> Any:
     """Sum each of up to eight real lanes over its trials. Lane k of the result is sum k."""
     lanes = several.dtype
     # These orders stay within 128-bit halves until the last step, which is much the cheapest.
-    rounds = [([0, 2, 8, 10, 4, 6, 12, 14], 1)] * 2 + [([0, 1, 2, 3, 8, 9, 10, 11], 4)]
+    # They add no neighbours, for which LLVM would choose a "horizontal" sum that is slower.
+    rounds = [
+        ([0, 8, 1, 9, 4, 12, 5, 13], 2),
+        ([0, 1, 8, 9, 4, 5, 12, 13], 2),
+        ([0, 1, 2, 3, 8, 9, 10, 11], 4),
+    ]
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         rows = cgutils.unpack_tuple(builder, values[0])

@@ -33,7 +33,7 @@ class Terms(NamedTuple):
     gains: Layers
     failures: Layers
     """A class fails where a variate is below its size."""
-    series: np.ndarray
+    series: tuple[np.floating, ...]
     """The Taylor coefficients of (exp(w) − 1)/w, highest first."""
     halvings: int
     """The sizes of phases and gains are halved so often, to bring w within the series' range."""
@@ -73,7 +73,7 @@ def find_excesses(
             _summed(phases.columns, phases.sizes, drawn, at),
         )
         excess = exponent * series[0]
-        for order in range(1, series.size):
+        for order in range(1, len(series)):
             excess = exponent * (excess + series[order])
         for _ in range(halvings):
             excess *= excess + 2

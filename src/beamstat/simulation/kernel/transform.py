@@ -17,6 +17,7 @@ from beamstat.simulation.kernel.lanes import Lanes, load, store, widened, zeros
 SAMPLES_PER_LOBE = 4
 MOMENTS = 6
 """Sums over trials on the grid, in order: |δ|², |δ|⁴, Re δ|δ|², Im δ|δ|², (Re δ)², Re δ Im δ."""
+COLUMN_PADDING = 1  # columns that lie a power of two apart would evict each other from the cache
 
 ZERO, ONE = np.intp(0), np.intp(1)  # a plain number would make Numba compile its callee once more
 _ROWS_IN_CACHE = 256
@@ -217,22 +218,20 @@ def transform_block(
 ) -> Lanes:
     """Fill the buffers' field and power, add to any ``moments``, and return the scattered power."""
     along_x, along_y, rows = grid.along_x, grid.along_y, len(grid.base)
-    columns, terms = len(buffers.by_column) // rows, excesses
+    terms = excesses
     if rows > 1:
-        for column in range(columns):
-            transform_line(along_y, column, range(SAMPLES_PER_LOBE), excesses, ZERO, buffers.work)
-            for slot, row in enumerate(along_y.samples):
-                store(buffers.by_column, row * columns + column, load(buffers.work, slot))
         terms = buffers.by_column
+        for column in range(len(along_y.sources)):
+            out = terms[column * (rows + COLUMN_PADDING) :]
+            transform_line(along_y, column, range(SAMPLES_PER_LOBE), excesses, ZERO, out)
 
     _, transforms, size = along_x.turns.shape
     together = transforms if transforms * size <= _ROWS_IN_CACHE else 1
     scattered = widened(zeros(buffers.power))
-    for row in range(rows):
+    for slot in range(rows):
+        row = along_y.samples[slot]
         for shift in range(0, transforms, together):
-            transform_line(
-                along_x, ZERO, range(shift, shift + together), terms, row * columns, buffers.work
-            )
+            transform_line(along_x, ZERO, range(shift, shift + together), terms, slot, buffers.work)
             slots = range(shift * size, (shift + together) * size)
             if grid.to_centre.size:
                 scattered += _take_pairs(grid, buffers, row, slots, moments)
