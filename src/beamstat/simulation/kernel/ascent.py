@@ -171,7 +171,7 @@ def _with_element(
     return (forward + backward) / 2, bend + (forward - backward) / _DIFFERENCE
 
 
-@compiled
+@inlined
 def _on_sphere(view: View, place: Vector, rows: np.ndarray, trial: int, element: bool) -> Model:
     """Carry a lane's derivatives from the steps to the sphere, and add the element's."""
     x, y = view.step_per_sine
@@ -194,7 +194,7 @@ def _on_sphere(view: View, place: Vector, rows: np.ndarray, trial: int, element:
     return a, b, aa, ab, bb
 
 
-@compiled
+@inlined
 def _step(
     view: View, place: Vector, model: np.ndarray, radius: float
 ) -> tuple[Vector, float, float]:
@@ -293,7 +293,7 @@ def ascend(view: View, state: Ascents, element: bool, main: bool, least_rise: fl
                 _advance(view, state, trial, element, main, least_rise)
 
 
-@compiled
+@inlined
 def _advance(
     view: View, state: Ascents, trial: int, element: bool, main: bool, least_rise: float
 ) -> None:
