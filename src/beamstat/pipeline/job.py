@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from beamstat.study.grid import Point, Study
 
 _SECONDS_BETWEEN_COUNTS = 0.25
-_OBJECTS_BETWEEN_COLLECTIONS = 50_000
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000  # more than the imports of any job make
 
 
 def count_file(log: str | Path) -> Path:
@@ -94,7 +94,7 @@ def running(snakemake: Any) -> Iterator[Job]:
     """Send a job's output to its log, and the cause of a failure to the terminal too.
 
     Scripts import the numerical libraries inside this block, where they load faster
-    and a failure to load is logged.
+    and a failure to load is logged. The process ends with the block.
     """
     path, start = Path(snakemake.log[0]), time.perf_counter()
     try:
@@ -113,3 +113,5 @@ def running(snakemake: Any) -> Iterator[Job]:
         sys.exit(128 + signal.SIGINT)  # the user knows why, and needs no traceback
     finally:
         count_file(path).unlink(missing_ok=True)
+    # Every output is closed and in place. Unloading the libraries would add 5% to a small job.
+    os._exit(0)

@@ -6,6 +6,7 @@ import logging
 import os
 import sys
 import tempfile
+import threading
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, chdir, contextmanager, redirect_stderr
@@ -77,6 +78,21 @@ def _without_site_profile() -> Iterator[None]:
     finally:
         if profile is not None:
             os.environ[_SITE_PROFILE] = profile
+
+
+@contextmanager
+def _cancelling_timers() -> Iterator[None]:
+    """Cancel the timers that Snakemake's limit on its rate of jobs leaves behind.
+
+    Python would wait for them as it exits, for a second or for all of a site's longer span.
+    """
+    before = set(threading.enumerate())
+    try:
+        yield
+    finally:
+        for thread in set(threading.enumerate()) - before:
+            if isinstance(thread, threading.Timer):
+                thread.cancel()
 
 
 def _for_slurm(workflow: Path, cores: int) -> list[str]:
@@ -156,7 +172,7 @@ class Invocation:
         write_text(folder / _STUDY_FILE, json.dumps(study))
         self.arguments.directory, self.arguments.configfile = folder, [folder / _STUDY_FILE]
         try:
-            with chdir("."):
+            with chdir("."), _cancelling_timers():
                 return 0 if args_to_api(self.arguments, self.parser) else 1
         except Exception as error:  # noqa: BLE001 - as Snakemake's own command does
             print_exception(error)
