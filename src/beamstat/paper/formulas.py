@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from beamstat.model.aperture import Aperture, Lattice
+from beamstat.model.aperture import U, Aperture, Lattice
 from beamstat.model.array import Array
 from beamstat.model.beam import Beam
 from beamstat.model.cell import Cell
@@ -16,6 +16,7 @@ from beamstat.model.structures import Sharing
 from beamstat.model.tapers import UNIFORM, LinearTaper, SlopedTaper, SteppedTaper
 from beamstat.paper import rules
 from beamstat.theory import exact
+from beamstat.theory.pointing import peak_levers, variance_of
 
 Row = dict[str, Any]
 
@@ -77,7 +78,7 @@ def _power(cell: Cell, psi: float) -> float:
 
 
 def _pointing(cell: Cell) -> float:
-    return exact.statistics(cell)["pointing_variance"] * _PSI_PER_SINE**2
+    return variance_of(cell, peak_levers(cell.without_random)[U]) * _PSI_PER_SINE**2
 
 
 def _broadening(cell: Cell) -> float:

@@ -1,6 +1,7 @@
 """The data behind the report's cell picker and comparison table, of bounded size."""
 
 import base64
+import math
 from typing import Any
 
 import numpy as np
@@ -48,7 +49,7 @@ def _packed(power: np.ndarray) -> str:
 
 
 def _plain(values: pd.Series) -> list[float | None]:
-    return [float(f"{value:.6g}") if np.isfinite(value) else None for value in values]
+    return [float(f"{value:.6g}") if math.isfinite(value) else None for value in values]
 
 
 def _statistic(cells: pd.DataFrame, name: str) -> dict[str, Any]:

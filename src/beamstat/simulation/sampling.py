@@ -8,7 +8,13 @@ import numpy as np
 from beamstat.model.aperture import U, V
 from beamstat.model.array import Array
 from beamstat.model.radiation import lag_means
-from beamstat.simulation.kernel.transform import COLUMN_PADDING, MOMENTS, SAMPLES_PER_LOBE, Grid, Transform
+from beamstat.simulation.kernel.transform import (
+    COLUMN_PADDING,
+    MOMENTS,
+    SAMPLES_PER_LOBE,
+    Grid,
+    Transform,
+)
 
 
 def _radices(count: int) -> list[int]:

@@ -10,7 +10,7 @@ import numpy as np
 from beamstat.exceptions import ResultsError
 from beamstat.storage import software
 from beamstat.storage.identity import Shard
-from beamstat.storage.netcdf import creating, global_attributes
+from beamstat.storage.netcdf import creating, global_attributes, set_attributes
 from beamstat.storage.shards import opening, read, software_of
 from beamstat.storage.slabs import slabs
 from beamstat.storage.variables import (
@@ -27,12 +27,16 @@ PlacedShards = Sequence[tuple[Point, Shard]]
 """Shards, each with the values of the axes that it holds fixed."""
 
 
-def gather(study: Study, shards: PlacedShards, targets: Mapping[str, Any]) -> None:
-    """Copy the named variables into arrays over the whole study, and miss no cell."""
-    filled = np.zeros(study.shape, dtype=bool)
+def gather(study: Study, shards: PlacedShards, targets: Mapping[str, Any]) -> software.Software:
+    """Copy the named variables into arrays over the whole study, and miss no cell.
+
+    Returns the versions that computed the shards.
+    """
+    filled, versions = np.zeros(study.shape, dtype=bool), []
     for point, shard in shards:
         origin = [values.index(point.get(name, values[0])) for name, values in study.sweep.items()]
         with opening(shard) as file:
+            versions.append(software.recorded(file))
             for slab in slabs(study.narrowed(point)):
                 place = tuple(
                     slice(start + part.start, start + part.stop)
@@ -43,6 +47,7 @@ def gather(study: Study, shards: PlacedShards, targets: Mapping[str, Any]) -> No
                 filled[place] = True
     if not filled.all():
         raise ResultsError(f"{np.count_nonzero(~filled)} of {filled.size} cells are in no shard.")
+    return software.combined(versions)
 
 
 def gathered(study: Study, shards: PlacedShards, variables: Variables) -> dict[str, np.ndarray]:
@@ -61,8 +66,8 @@ def write_datasets(
     """
     stages = {"analytic": analytic_variables(study), "simulation": simulation_variables(study)}
     variables = dict(sorted(item for names in stages.values() for item in names.items()))
-    versions = (software_of(shard) for placed in shards.values() for _, shard in placed)
-    attributes = global_attributes(study) | software.as_attribute(software.combined(versions))
+    others = (shard for stage in shards.keys() - stages.keys() for _, shard in shards[stage])
+    versions, attributes = [*map(software_of, others)], global_attributes(study)
     with ExitStack() as stack:
         stored: dict[str, Any] = {}
         for dataset, path in paths.items():
@@ -78,8 +83,10 @@ def write_datasets(
         # Scalars are few enough to collect in memory, which saves many small writes.
         scalars = {name: np.empty(study.shape) for name in variables if not variables[name].over}
         for stage, held in stages.items():
-            gather(study, shards[stage], {name: (stored | scalars)[name] for name in held})
+            targets = {name: (stored | scalars)[name] for name in held}
+            versions.append(gather(study, shards[stage], targets))
         for name, values in scalars.items():
             stored[name][:] = values
         for group in {variable.group() for variable in stored.values()}:
+            set_attributes(group, software.as_attribute(software.combined(versions)))
             group.sync()  # so that a full disk shows before any file is put in place
