@@ -10,7 +10,7 @@ import time
 from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
-from statistics import median
+from statistics import median, median_low
 from typing import NamedTuple
 
 from beamstat.pipeline.sources import default_study_file
@@ -35,7 +35,7 @@ MADE_HERE = {
     "10000_cells_in_40_jobs.yaml": SMALL_CELLS,
     "10000_cells_in_4_jobs.yaml": SMALL_CELLS + "split_by: [structure]",
 }
-REPEATS = 2
+ROUNDS = 5  # the first may compile, which a median passes over
 PANEL = (
     "K=2, Ky=2, scan_deg=45, scan_phi_deg=30, taper='taylor', sidelobe_db=-30, element='cosine', "
     "budget=dict(channel=dict(sigma_deg=4, amplitude_rms_db=0.5), "
@@ -104,12 +104,13 @@ def _against_release(folder: Path, studies: list[str]) -> None:
     for study in studies:
         pairs = [
             [_to_the_report(root, study, folder) for root in (ROOT, released)]
-            for _ in range(REPEATS)
+            for _ in range(ROUNDS)
         ]
-        now, then = (min(costs) for costs in zip(*pairs, strict=True))  # the first may compile
+        ratios = sorted(now.seconds / then.seconds for now, then in pairs)
+        of_cores = median(now.core_seconds / then.core_seconds for now, then in pairs)
         print(
-            f"{study}: {now}, {now.seconds / then.seconds:.2f} of {RELEASE}'s time, and "
-            f"{now.core_seconds / then.core_seconds:.2f} of its core time",
+            f"{study}: {median_low(now for now, _ in pairs)}, {median(ratios):.2f} of {RELEASE}'s "
+            f"time ({ratios[0]:.2f} to {ratios[-1]:.2f}), and {of_cores:.2f} of its core time",
             flush=True,
         )
 

@@ -64,6 +64,7 @@ THEME: dict[Any, Any] = {
     "legend.frameon": False,
     "figure.dpi": 180,
     "pdf.fonttype": 42,  # TrueType, since publishers refuse Type 3
+    "ps.fonttype": 42,  # Matplotlib 3.11 reads this for a PDF too, or embeds the font twice
     "svg.fonttype": "none",
     "svg.hashsalt": "beamstat",
 }

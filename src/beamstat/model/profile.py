@@ -36,14 +36,15 @@ def _brackets_of_half_power(lags: np.ndarray) -> dict[int, tuple[float, float] |
     """Bracket, on each side, the first |x| at which a pattern falls to half of its value at 0."""
     size = _SAMPLES_PER_LOBE * max(1 << (lags.size - 1).bit_length(), 16)
     power = np.fft.irfft(lags, size, norm="forward")
-    margin, brackets = _SIGN_MARGIN * power.max(), dict[int, tuple[float, float] | None]()
-    above = np.append(power, power[0]) - power[0] / 2
-    for side in (1, -1):
-        outward = above[::side]
-        below = int((outward < -margin).argmax())
-        (before,) = (outward[:below] > margin).nonzero()
-        step = 2 * math.pi / size
-        brackets[side] = (step * int(before[-1]), step * below) if before.size else None
+    half, margin, step = power[0] / 2, _SIGN_MARGIN * power.max(), 2 * math.pi / size
+    (under,) = (power < half - margin).nonzero()
+    brackets: dict[int, tuple[float, float] | None] = {1: None, -1: None}
+    for side in brackets if under.size else ():
+        below = int(under[0] if side > 0 else size - under[-1])
+        for above in reversed(range(below)):
+            if power[side * above] > half + margin:
+                brackets[side] = step * above, step * below
+                break
     return brackets
 
 

@@ -13,9 +13,13 @@ from beamstat.model.structures import Sources
 from beamstat.simulation.draws import layers_of
 from beamstat.simulation.kernel.lanes import lanes_array
 from beamstat.simulation.kernel.terms import Layers, Terms, write_factors
-from beamstat.simulation.precision import SINGLE
+from beamstat.simulation.precision import DOUBLE, SINGLE
 
 _SERIES_REACH = 0.25
+_SERIES = {
+    dtype: tuple(dtype.type(1 / math.factorial(order)) for order in range(terms, 0, -1))
+    for dtype, terms in ((SINGLE, 6), (DOUBLE, 12))
+}
 _RARE_DISPLACEMENT = 5.5  # times the rms; past it a field's error grows, but slowly
 
 
@@ -108,12 +112,11 @@ class ErrorPlan:
         """The kernel's tables, by element and with the known factors for the excitations."""
         reach = sum(each.size * each.layer.reach for each in self._layers)
         halvings = math.ceil(math.log2(max(1, reach / _SERIES_REACH)))
-        orders = range(6 if self._dtype == SINGLE else 12, 0, -1)
         return Terms(
             phases=self._table(Effect.PHASE, 0.5**halvings),
             gains=self._table(Effect.GAIN, 0.5**halvings),
             failures=self._table(Effect.FAILURE, 1.0),
-            series=tuple(self._dtype.type(1 / math.factorial(order)) for order in orders),
+            series=_SERIES[self._dtype],
             halvings=halvings,
             classes=self.classes.numbers,
             excitations=self.known_factors.astype(self._paired),

@@ -32,8 +32,8 @@ class _Tables:
     Attributes:
         classes: Each site's class.
         excitations: Each site's excitation without random errors.
-        overlap: Weights on the elements that give the mean over the sphere of conj(f_e)·δ.
         known_lags: What the known errors add to the pattern's lags, if there are any.
+        own_probes: They give the mean over the sphere of conj(f_e)·δ, and δ toward the beam.
     """
 
     def __init__(
@@ -53,8 +53,16 @@ class _Tables:
         )
         base = sampling.field(sites.lay_out(excitations))
         self.grid = sampling.grid(self.classes, self.excitations, base, dtype, real=is_real)
-        self.overlap = sampling.overlap(base)[sites.indices[V], sites.indices[U]]
         self.known_lags = known_excess(array, excitations) if common.known else None
+        self._of_elements, self._random = excitations, classes
+        overlap = sampling.overlap(base)[sites.indices[V], sites.indices[U]]
+        self.own_probes = self.probes(np.array([overlap, np.ones(array.size)]))
+
+    def probes(self, weights: np.ndarray) -> np.ndarray:
+        """Turn rows of weights on the elements' δe into weights on the classes' excesses."""
+        by_class = np.zeros((self._random.count, len(weights)), complex)
+        np.add.at(by_class, self._random.numbers, (weights * self._of_elements).T)
+        return by_class.T.astype(self.excitations.dtype, order="C")
 
 
 _tables_of = lru_cache(maxsize=2)(_Tables)
@@ -85,27 +93,21 @@ class LatticeEngine(Engine):
 
     def probes(self, directions: Sequence[np.ndarray]) -> np.ndarray:
         """Prepare `measure` to report δ toward some directions (u, v) as well."""
-        phasors = self.array.phasors(np.array([self.array.direction, *directions]))
-        weights, classes = np.vstack([self.tables.overlap, phasors]), self.errors.classes
-        by_class = np.zeros((classes.count, len(weights)), complex)
-        np.add.at(by_class, classes.numbers, (weights * self.excitations).T)
-        return by_class.T.astype(self.tables.excitations.dtype, order="C")
-
-    @cached_property
-    def _own_probes(self) -> np.ndarray:
-        return self.probes([])
+        phasors = self.array.phasors(np.array(directions).reshape(-1, 2))
+        return np.concatenate([self.tables.own_probes, self.tables.probes(phasors)])
 
     def empty_sums(self) -> Sums:
         """Return the sums of no trials."""
         slots = self.tables.grid.along_x.turns[0].size * self.sampling.shape[0]
-        return lanes_array(self.errors.classes.count, float), lanes_array(slots, float)
+        sums = lanes_array(self.errors.classes.count + slots, float)
+        return sums[:-slots], sums[-slots:]
 
     def measure(
         self, batch: Batch, sums: Sums | None = None, probes: np.ndarray | None = None
     ) -> Realisations:
         """Measure a batch, and add it to any ``sums``."""
         variates, rows = batch.variates, batch.rows
-        probes = self._own_probes if probes is None else probes
+        probes = self.tables.own_probes if probes is None else probes
         search, buffers = WORKSPACES.of(self.sampling, self.dtype)
         out = np.zeros((kernel.FIRST_PROBE + 2 * len(probes), LANES))
         drawn, excesses = WORKSPACES.for_one_block(

@@ -141,8 +141,8 @@ class Sampling:
 
     def mean_square(self, grid: Grid, sums: np.ndarray) -> np.ndarray:
         """Return the first of the `moments` alone."""
-        squares = sums[:, [0, 3]] if grid.to_centre.size else sums[:, 0]
-        return squares.reshape(self.shape)[:, grid.along_x.samples.argsort()]
+        squares = sums[:, :MOMENTS:3] if grid.to_centre.size else sums[:, 0]
+        return squares.reshape(self.shape).take(grid.along_x.samples.argsort(), axis=1)
 
     def moments(self, grid: Grid, sums: np.ndarray) -> np.ndarray:
         """Return the kernel's sums as (`MOMENTS`, rows, samples), in the order of the samples."""
