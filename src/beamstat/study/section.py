@@ -61,7 +61,8 @@ def known_keys(given: object, keys: list[str]) -> dict[str, Any]:
 class Section(BaseModel):
     """A block of keys. Unknown keys are refused, and a key with no value is left out."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True)
+    # Deferred, since most sections are only validated within a study, whose schema includes them.
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
     short_form: ClassVar[dict[str, Any] | None] = None
     """The JSON Schema of what `_expand` accepts in place of keys."""
