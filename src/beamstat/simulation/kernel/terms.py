@@ -63,9 +63,9 @@ def find_excesses(
     used = variates.shape[1]  # the row after the variates marks the lanes in use
     for trial in range(LANES):
         drawn[used, trial] = trial < trials.size
-        row = trials[min(trial, trials.size - 1)]
-        for column in range(used):
-            drawn[column, trial] = variates[row, column]
+    for column in range(used):
+        for trial in range(LANES):
+            drawn[column, trial] = variates[np.uintp(trials[min(trial, trials.size - 1)]), column]
 
     for at in range(len(excesses)):
         exponent = paired(
