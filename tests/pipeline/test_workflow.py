@@ -247,3 +247,8 @@ def test_use_as_a_module(finished, tmp_path):
     )
     call(SNAKEMAKE, "errors_data", "--cores", "2", "--configfile", "config.yaml", cwd=tmp_path)
     assert_same_results(tmp_path / "budget", finished / "results/small")
+
+
+def test_a_run_ends_with_its_jobs_whatever_the_span_of_a_limit_on_their_rate(tmp_path):
+    write_study(tmp_path, patterns=False)
+    assert "(100%) done" in run_data(tmp_path, "--", "--max-jobs-per-timespan", "100/1h")

@@ -88,6 +88,7 @@ def test_the_pdf_has_real_text_in_embedded_truetype(bundle):
     fonts = subprocess.check_output(["pdffonts", path], text=True).splitlines()[2:]
     assert fonts
     assert all("TrueType" in font and " yes " in font for font in fonts)
+    assert len({font.split()[0].partition("+")[2] for font in fonts}) == len(fonts)
 
 
 @pytest.mark.parametrize("name", ["statistics.nc", "patterns.nc", "maps.nc"])

@@ -135,7 +135,9 @@ def test_room_that_a_gain_error_buys_for_a_phase_error_is_said_and_the_remedy_sh
     joined = transmitter({"channel": phase | gain}, eirp_dbm=57.7)
     apart = transmitter({"channel": phase, "amp": gain}, eirp_dbm=57.7)
     assert "room to grow of “channel” counts on the EIRP" in str(joined.answer)
-    assert "room to grow of “channel”" not in str(apart.answer)
+    assert "A phase error alone" in str(joined.answer)
+    assert "room to grow of “amp” counts on the EIRP" in str(apart.answer)
+    assert "A phase error alone" not in str(apart.answer)
     # A phase error σ costs 4.34σ² dB, so this scale takes the whole margin from the mean unit.
     most = np.sqrt((10 + 20 * np.log10(256) - 57.7) / 4.343) / np.radians(4)
     assert apart.budget["advised_scale"][0] < most < joined.budget["advised_scale"][0]

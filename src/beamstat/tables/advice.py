@@ -9,7 +9,7 @@ import pandas as pd
 from beamstat.design.sizes import eirp_from_gain_errors_db, scaled_keys, source_count
 from beamstat.model.confidence import too_few_trials, yield_interval
 from beamstat.requirements.requirement import Requirement
-from beamstat.study.axes import AXES, CONTRIBUTOR_AXES, DELAY_AXES, describe
+from beamstat.study.axes import AXES, CONTRIBUTOR_AXES, DELAY_AXES, ERROR_SIZE_AXES, describe
 from beamstat.study.grid import Study
 from beamstat.tables.design import size_column
 from beamstat.tables.units import in_a_row, number, percent, yield_clause
@@ -59,17 +59,18 @@ def _room_from_gain(study: Study, rows: Sequence[Row]) -> Iterator[str]:
     """Say so where a contributor may grow because its own gain errors raise the EIRP."""
     rises = eirp_from_gain_errors_db(study, rows[0])
     names = [
-        f"“{row['contributor']}”"
+        row["contributor"]
         for row in rows
         if row["advised_scale"] > 1
         and rises.get(row["contributor"], 0) * row["advised_scale"] ** 2 > RISE_TO_MENTION_DB
     ]
-    if names:
-        yield (
-            f"The room to grow of {in_a_row(names)} counts on the EIRP that larger gain errors "
-            "add. A phase error alone can have far less; to find it, give it a contributor of "
-            "its own."
-        )
+    if not names:
+        return
+    listed = in_a_row([f"“{name}”" for name in names])
+    said = f"The room to grow of {listed} counts on the EIRP that larger gain errors add."
+    if any(study.contributor_keys(name, rows[0]).keys() & ERROR_SIZE_AXES for name in names):
+        said += " A phase error alone can have far less; to find it, make it its own contributor."
+    yield said
 
 
 def _redesign(broken: Sequence[Requirement]) -> str:
