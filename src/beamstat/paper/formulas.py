@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from beamstat.model.aperture import U, Aperture, Lattice
+from beamstat.model.aperture import Aperture, Lattice, U
 from beamstat.model.array import Array
 from beamstat.model.beam import Beam
 from beamstat.model.cell import Cell
