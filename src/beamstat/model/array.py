@@ -70,7 +70,7 @@ class Array:
         """The axes along which the array extends."""
         return (U,) if self.is_line else (U, V)
 
-    @property
+    @cached_property
     def positions(self) -> np.ndarray:
         """Each element's x and y, shaped (2, size)."""
         return self.at_signal.positions
@@ -80,7 +80,7 @@ class Array:
         """The width and the height."""
         return self.at_signal.span
 
-    @property
+    @cached_property
     def direction(self) -> np.ndarray:
         """The steered direction (u₀, v₀)."""
         return self.beam.direction

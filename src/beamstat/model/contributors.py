@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -33,7 +34,7 @@ class RandomErrors:
     per_beam: bool = False
     stream: str | None = None
 
-    @property
+    @cached_property
     def phase(self) -> PhaseLaw | None:
         """The law of its phases, if it has any."""
         return next((law for law in self.laws if isinstance(law, PhaseLaw)), None)

@@ -14,6 +14,7 @@ from beamstat.model.roots import root
 _SAMPLES_PER_LOBE = 16
 _MOST_STEPS = 60
 _ROUNDING = 1e-15
+_LAST_TURN = 1e-6  # of the longest lag in a step; the next step would be 1e-12 of that one
 _SIGN_MARGIN = 1e-10  # samples this near half power cannot be trusted to bracket it
 
 
@@ -49,21 +50,22 @@ def _brackets_of_half_power(lags: np.ndarray) -> dict[int, tuple[float, float] |
 
 
 def _crossing(
-    terms: np.ndarray, ik: np.ndarray, start: float, low: float, high: float
+    terms: np.ndarray, powers: np.ndarray, start: float, low: float, high: float
 ) -> tuple[float, float]:
     """Return the s at which start + Re Σ terms·(exp(iks) − 1) falls through 0, and its slope.
 
-    This is Newton's method within a bracket. A solver without the slope took twice as long, which
-    was a tenth of all the time of a small cell.
+    ``powers`` has the rows 1, ik and (ik)². This is Halley's method within a bracket. A solver
+    without derivatives needs several times the steps, which a small cell would feel.
     """
-    rows, shift = np.array([terms, terms * ik]), min(max(0.0, low), high)
-    first_slope = float((terms @ ik).real)
+    rows, shift = terms * powers, min(max(0.0, low), high)
+    _, first_slope, first_bend = (powers @ terms).real.tolist()
     for _ in range(_MOST_STEPS):
-        change, bend = (rows @ np.expm1(ik * shift)).real.tolist()
-        value, slope = start + change, first_slope + bend
-        step = -value / slope if slope < 0 else math.inf
-        if abs(step) <= 1e-9 * abs(shift):  # then the next would be below the rounding
-            return shift + step, slope
+        value, slope, bend = (rows @ np.expm1(powers[1] * shift)).real.tolist()
+        value, slope, bend = start + value, first_slope + slope, first_bend + bend
+        divisor = slope**2 - value * bend / 2
+        step = -value * slope / divisor if slope < 0 < divisor else math.inf
+        if abs(step) * terms.size <= _LAST_TURN:
+            return shift + step, slope + bend * step
         low, high = (shift, high) if value > 0 else (low, shift)
         shift = shift + step if low < shift + step < high else (low + high) / 2
     return shift, slope
@@ -146,14 +148,14 @@ class Profile:
 
     @cached_property
     def _harmonics(self) -> tuple[np.ndarray, np.ndarray]:
-        """Return ik for each lag k ≥ 0, and how often it counts: twice, but for k = 0."""
+        """Return 1, ik and (ik)² for the lags k ≥ 0, and how often each counts: twice, if not 0."""
         k = np.arange(self._lags.size)
-        return 1j * k, np.minimum(k + 1.0, 2)
+        return (1j * k) ** np.arange(3)[:, None], np.minimum(k + 1.0, 2)
 
     @cached_property
     def _turns(self) -> dict[int, np.ndarray]:
         """Return exp(ikx₀) at each side's error-free half-power point x₀, times k's count."""
-        ik, counts = self._harmonics
+        (_, ik, _), counts = self._harmonics
         return {side: counts * np.exp(ik * self.half_power_point(side)) for side in (1, -1)}
 
     def half_power(self, scale: float, excess: np.ndarray) -> HalfPower:
@@ -163,7 +165,7 @@ class Profile:
         place, and the pattern's change is a sum of exp(iks) − 1, so that the tiniest broadening
         keeps its digits.
         """
-        (ik, counts), whole = self._harmonics, scale * self._lags + excess
+        (powers, counts), whole = self._harmonics, scale * self._lags + excess
         brackets, half_at_beam = _brackets_of_half_power(whole), (counts @ excess).real / 2
         broadening, points, steepness = 0.0, [], []
         for side, bracket in brackets.items():
@@ -172,7 +174,7 @@ class Profile:
                 return HalfPower()
             start = float((_on_side(excess, side) @ turns).real - half_at_beam)
             ends = bracket[0] - x0, bracket[1] - x0
-            shift, slope = _crossing(_on_side(whole, side) * turns, ik, start, *ends)
+            shift, slope = _crossing(_on_side(whole, side) * turns, powers, start, *ends)
             if not self._sees(side * (x0 + shift)):
                 return HalfPower()
             broadening += shift / self._per_sine

@@ -1,12 +1,16 @@
 """The spacing of a weights file's positions, set beside a study's."""
 
+from __future__ import annotations
+
 import math
 import warnings
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from beamstat.exceptions import StudyError, StudyWarning
-from beamstat.reading.weights import Weights
+
+if TYPE_CHECKING:  # every job needs the constants here, and none the readers
+    from beamstat.reading.weights import Weights
 
 Sweep = Mapping[str, Sequence[Any]]
 """The axes that a study gives, each with its values."""

@@ -38,7 +38,8 @@ class Grouping:
 
     def power(self, terms: np.ndarray) -> float:
         """Return Σ_groups |Σ s·term|²."""
-        sums = (np.bincount(self.leaders, self.signs * part) for part in (terms.real, terms.imag))
+        parts = (terms.real, terms.imag) if terms.dtype.kind == "c" else (terms,)
+        sums = (np.bincount(self.leaders, self.signs * part) for part in parts)
         return float(sum(part @ part for part in sums))
 
     def pairs(self, rows: slice) -> np.ndarray:
