@@ -24,10 +24,17 @@ def padded(count: int) -> int:
 
 
 class SineGrid:
-    """Every pair of some u and some v. It hashes by identity."""
+    """Every pair of some u and some v. It hashes by identity.
 
-    def __init__(self, u: np.ndarray, v: np.ndarray) -> None:
+    Attributes:
+        spans: For each v, the start and the stop of the u that are wanted. A field may give 0
+            for the others.
+    """
+
+    def __init__(self, u: np.ndarray, v: np.ndarray, wanted: np.ndarray) -> None:
         self.u, self.v = u, v
+        ends = np.array([wanted.argmax(axis=1), u.size - wanted[:, ::-1].argmax(axis=1)])
+        self.spans = np.where(wanted.any(axis=1), ends, [[u.size], [0]]).T.copy()
 
 
 class Field(ABC):
@@ -61,7 +68,7 @@ class Field(ABC):
 
     @abstractmethod
     def power_on_grid(self, block: int, grid: SineGrid) -> np.ndarray:
-        """Return |f|² in front, of one block of eight units; shaped (u, v, 8)."""
+        """Return |f|² in front, of one block of eight units; shaped (v, u, 8)."""
 
     def in_lots(self, directions: int) -> list[slice]:
         """Cut the units into lots whose samples stay in the processor's cache."""
@@ -110,12 +117,12 @@ class ExactField(Field):
         return power
 
     def power_on_grid(self, block: int, grid: SineGrid) -> np.ndarray:
-        """Return |f|² in front, of one block of eight units; shaped (u, v, 8)."""
+        """Return |f|² in front, of one block of eight units; shaped (v, u, 8)."""
         lot = slice(block * LANES, (block + 1) * LANES)
         if self._displacements is None:
-            fields = self.array.field_on_map(grid.u, grid.v, self._excitations[lot]).mT
+            fields = self.array.field_on_map(grid.u, grid.v, self._excitations[lot])
         else:
-            u, v = np.meshgrid(grid.u, grid.v, indexing="ij")
+            u, v = np.meshgrid(grid.u, grid.v)
             fields = self._toward(np.array([u, v, cosine_of(u, v)]), lot)
         return _units_last(np.abs(fields) ** 2)
 

@@ -30,7 +30,7 @@ from beamstat.simulation.field import Field, SineGrid, padded
 from beamstat.simulation.kernel import gridded
 from beamstat.simulation.kernel.gridded import GRID_SAMPLES_PER_LOBE, TAPS, GridAxis, GridPlan, Taps
 from beamstat.simulation.kernel.lanes import LANES, lanes_array
-from beamstat.simulation.kernel.transform import Transform
+from beamstat.simulation.kernel.transform import COLUMN_PADDING, Transform
 from beamstat.simulation.sampling import transform_of
 
 _SHAPE = 2.3 * TAPS
@@ -157,7 +157,9 @@ class Gridding:
         self._lowest = -1.0 if array.element.radiates_backward else 0.0
         self.layers = _layers_for(math.pi * reach.height * (1 - self._lowest))
         self.axes = x, y = _Axis(array, U, reach), _Axis(array, V, reach)
-        self._plan = GridPlan(x.transform, y.transform, x.slots, y.slots, y.sites)
+        self._column = y.transform.samples.size + COLUMN_PADDING if y.sites > 1 else 1
+        along_x = x.transform._replace(sources=x.transform.sources * self._column)
+        self._plan = GridPlan(along_x, y.transform, x.slots, y.slots, y.sites)
         each = _PAIRED.itemsize * self.layers * (x.slots.size * y.slots.size + 4 * array.size)
         self.batch = padded(1 + _BATCH_BYTES // each)
 
@@ -190,8 +192,8 @@ class Gridding:
         (x, y), units = self.axes, len(factors)
         taps = (self.axes[k].of_elements(None if moves is None else moves[:, k]) for k in (U, V))
         sites = lanes_array((self.layers, x.sites * y.sites), _PAIRED)
-        by_column = lanes_array(x.sites * y.slots.size, _PAIRED)
-        work = lanes_array(max(x.transform.samples.size, y.transform.samples.size), _PAIRED)
+        by_column = lanes_array(x.sites * self._column, _PAIRED)
+        work = lanes_array(x.transform.samples.size, _PAIRED)
         shape = padded(units) // LANES, self.layers, y.slots.size, x.slots.size
         grids, space = lanes_array(shape, _PAIRED, zeroed=False), (sites, sites.view(np.float32))
         strengths = np.ascontiguousarray(strengths)
@@ -204,8 +206,8 @@ gridding_of = lru_cache(maxsize=16)(Gridding)
 
 @lru_cache(maxsize=8)
 def _grid_tables(gridding: Gridding, grid: SineGrid) -> tuple[Taps, Taps, np.ndarray]:
-    """Return the taps along u and along v, and each layer's factor shaped (u, layers, v)."""
-    variable = gridding.variable(cosine_of(grid.u[:, None], grid.v))
+    """Return the taps along u and along v, and each layer's factor shaped (v, layers, u)."""
+    variable = gridding.variable(cosine_of(grid.u, grid.v[:, None]))
     terms = chebyshev.chebvander(variable, gridding.layers - 1).mT.astype(np.float32, order="C")
     return gridding.axes[U].toward(grid.u), gridding.axes[V].toward(grid.v), terms
 
@@ -223,7 +225,8 @@ class GriddedField(Field):
             self._last = directions, self._gridding.points(directions)
         start, stop, _ = lot.indices(self.units)
         grids = self._grids[start // LANES : padded(stop) // LANES]
-        out = np.empty((planes, directions.shape[1], LANES * len(grids)), np.float32)
+        by_block = lanes_array((planes, directions.shape[1], len(grids)), np.float32, zeroed=False)
+        out = by_block.reshape(planes, directions.shape[1], LANES * len(grids))
         gridded.toward_all(grids, *self._last[1], out)
         return out
 
@@ -247,8 +250,11 @@ class GriddedField(Field):
         return out
 
     def power_on_grid(self, block: int, grid: SineGrid) -> np.ndarray:
-        """Return |f|² in front, of one block of eight units; shaped (u, v, 8)."""
-        own, out = self._grids[block], np.empty((grid.u.size, grid.v.size, LANES), np.float32)
-        halfway, line = (np.empty((size, LANES), _PAIRED) for size in (own.shape[1], grid.v.size))
-        gridded.power_on_grid(own, *_grid_tables(self._gridding, grid), halfway, line, out)
+        """Return |f|² in front, of one block of eight units; shaped (v, u, 8)."""
+        own = self._grids[block]
+        out = lanes_array((grid.v.size, grid.u.size), np.float32)
+        strip = gridded.STRIP * max(own.shape[2], grid.u.size)
+        halfway, line = lanes_array((2, strip), _PAIRED, zeroed=False)
+        tables = _grid_tables(self._gridding, grid)
+        gridded.power_on_grid(own, *tables, grid.spans, halfway, line, out)
         return out

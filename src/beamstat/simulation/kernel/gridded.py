@@ -8,14 +8,22 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numba.np.unsafe.ndarray import to_fixed_tuple
 
 from beamstat.simulation.kernel.arithmetic import dot
 from beamstat.simulation.kernel.compiling import compiled, entry_point, inlined
-from beamstat.simulation.kernel.lanes import LANES, Lanes, lane, load, store, zeros
-from beamstat.simulation.kernel.transform import ZERO, Transform, transform_line
+from beamstat.simulation.kernel.lanes import LANES, Lanes, lane, load, store, touch, zeros
+from beamstat.simulation.kernel.transform import (
+    COLUMN_PADDING,
+    ONE,
+    ZERO,
+    Transform,
+    transform_line,
+)
 
 TAPS = LANES
 GRID_SAMPLES_PER_LOBE = 2
+STRIP = 4
 
 
 class GridAxis(NamedTuple):
@@ -72,19 +80,22 @@ def write_taps(
 
 @compiled
 def _spread(
-    strengths: np.ndarray, along_x: Taps, along_y: Taps, first: int, rows: int, sites: np.ndarray
+    strengths: np.ndarray, along_x: Taps, along_y: Taps, units: range, rows: int, sites: np.ndarray
 ) -> None:
-    """Add one unit's strengths (layers, elements) to its lane of the sites (layers, sites, 16)."""
-    for element in range(strengths.shape[1]):
-        own = np.uintp(first + element)
-        corner = along_x.first[own] * rows + along_y.first[own]
-        for layer in range(len(strengths)):
+    """Add the strengths of a block's units to their lanes of the sites (layers, sites, 16)."""
+    _, layers, elements = strengths.shape
+    per_unit = elements if along_x.first.size > elements else 0
+    for layer in range(layers):
+        for element in range(elements):  # outside the units, which all add to the same few sites
             for i in range(along_x.weights.shape[1]):
-                value = strengths[layer, element] * along_x.weights[own, i]
                 for j in range(along_y.weights.shape[1]):
-                    site, weight = np.uintp(corner + i * rows + j), along_y.weights[own, j]
-                    sites[layer, site, 0] += value.real * weight
-                    sites[layer, site, LANES] += value.imag * weight
+                    for unit in units:
+                        own, at = np.uintp(unit * per_unit + element), np.uintp(unit - units.start)
+                        site = np.uintp((along_x.first[own] + i) * rows + along_y.first[own] + j)
+                        value = strengths[np.uintp(unit), layer, element]
+                        weight = along_x.weights[own, i] * along_y.weights[own, j]
+                        sites[layer, site, at] += value.real * weight
+                        sites[layer, site, at + np.uintp(LANES)] += value.imag * weight
 
 
 @compiled
@@ -92,15 +103,14 @@ def _to_grid(
     plan: GridPlan, sites: np.ndarray, by_column: np.ndarray, work: np.ndarray, grid: np.ndarray
 ) -> None:
     along_x, along_y, column_slots, row_slots, site_rows = plan
-    columns, shifts, terms = len(sites) // site_rows, range(GRID_SAMPLES_PER_LOBE), sites
+    shifts, terms = range(GRID_SAMPLES_PER_LOBE), sites
     if site_rows > 1:
-        for column in range(columns):
-            transform_line(along_y, ZERO, shifts, sites, column * site_rows, work)
-            for row, slot in enumerate(row_slots):
-                store(by_column, row * columns + column, load(work, slot))
         terms = by_column
-    for row in range(row_slots.size):
-        transform_line(along_x, ZERO, shifts, terms, row * columns, work)
+        for column in range(len(sites) // site_rows):
+            out = terms[column * (along_y.samples.size + COLUMN_PADDING) :]
+            transform_line(along_y, ZERO, shifts, sites, column * site_rows, out)
+    for row, first in enumerate(row_slots):
+        transform_line(along_x, ZERO, shifts, terms, first if site_rows > 1 else ZERO, work)
         for column, slot in enumerate(column_slots):
             store(grid, row * column_slots.size + column, load(work, slot))
 
@@ -122,24 +132,28 @@ def write_grids(
     The taps are those of each element, or of each unit's. ``sites``, ``by_column`` and ``work``
     are space for one block, and ``site_parts`` is ``sites`` as real numbers.
     """
-    units, layers, elements = strengths.shape
+    units, layers, _ = strengths.shape
     for block in range(len(grids)):
         for site in range(layers * sites.shape[1]):
             store(sites, site, zeros(sites))
-        for unit in range(block * LANES, min(units, (block + 1) * LANES)):
-            first = unit * elements if along_x.first.size > elements else 0
-            own = site_parts[:, :, unit % LANES :]
-            _spread(strengths[unit], along_x, along_y, first, plan.site_rows, own)
+        own = range(block * LANES, min(units, (block + 1) * LANES))
+        _spread(strengths, along_x, along_y, own, plan.site_rows, site_parts)
         for layer in range(layers):
             _to_grid(plan, sites[layer], by_column, work, grids[block, layer])
 
 
 @inlined
-def _tapped(samples: np.ndarray, first: int, weights: np.ndarray) -> Lanes:
+def _held(taps: Taps, place: int) -> tuple[float, ...]:
+    """Return a place's weights as a tuple, which stays in registers while arrays are written."""
+    return to_fixed_tuple(taps.weights[np.uintp(place)], TAPS)
+
+
+@inlined
+def _tapped(samples: np.ndarray, first: int, apart: int, weights: tuple[float, ...]) -> Lanes:
     even = odd = zeros(samples)
     for tap in range(0, TAPS, 2):
-        even += load(samples, first + tap) * weights[tap]
-        odd += load(samples, first + tap + 1) * weights[tap + 1]
+        even += load(samples, first + tap * apart) * weights[tap]
+        odd += load(samples, first + (tap + 1) * apart) * weights[tap + 1]
     return even + odd
 
 
@@ -147,16 +161,23 @@ def _tapped(samples: np.ndarray, first: int, weights: np.ndarray) -> Lanes:
 def _field_at(grid: np.ndarray, along_u: Taps, along_v: Taps, point: int, x: float) -> Lanes:
     """Interpolate a block's layers, and sum their Chebyshev series in ``x``."""
     layers, rows, columns, _ = grid.shape
-    across, down = along_u.weights[point], along_v.weights[point]
+    across, down = _held(along_u, point), along_v.weights[point]
     total, term, before = zeros(grid), 1.0, x
     for layer in range(layers):
         corner = (layer * rows + along_v.first[point]) * columns + along_u.first[point]
         value = zeros(grid)
         for tap in range(down.size):
-            value += _tapped(grid, corner + tap * columns, across) * down[tap]
+            value += _tapped(grid, corner + tap * columns, ONE, across) * down[tap]
         total += value * term
         term, before = 2 * x * term - before, term
     return total
+
+
+@inlined
+def _fetch(grid: np.ndarray) -> None:
+    """Read a block's grid in order, since a batch outgrows the cache and scattered reads wait."""
+    for row in range(grid.size // LANES):
+        touch(grid, row)
 
 
 @entry_point
@@ -166,6 +187,8 @@ def toward_all(
     """Write every unit's |f|² into ``out`` (1, directions, units); or with 2, Re f and Im f."""
     blocks, points = len(grids), variables.size
     for block, grid in enumerate(grids):
+        if points * TAPS > grid.shape[1] * grid.shape[2]:  # then each sample is read often
+            _fetch(grid)
         for point in range(points):
             field = _field_at(grid, along_u, along_v, point, variables[point])
             if len(out) == 1:
@@ -198,29 +221,37 @@ def power_on_grid(
     along_u: Taps,
     along_v: Taps,
     terms: np.ndarray,
+    spans: np.ndarray,
     halfway: np.ndarray,
     line: np.ndarray,
     out: np.ndarray,
 ) -> None:
     """Write one block's |f|² for every pair of a u and a v into ``out``, one axis at a time.
 
-    ``terms`` (u, layers, v) holds each layer's factor. ``halfway`` is space for a value in each
-    of the grid's rows, and ``line`` for one at each v.
+    ``terms`` (v, layers, u) holds each layer's factor, and ``spans`` (v, 2) the start and the stop
+    of the u that are wanted; the rest may be left as they are. The v are taken in strips, which
+    share the weights along u. For each v of a strip, ``halfway`` is space for a row of the grid,
+    and ``line`` for a value at every u.
     """
-    layers, rows, columns, _ = grid.shape
-    count, lowest, highest = along_v.first.size, rows, 0
-    for first in along_v.first:
-        lowest, highest = min(lowest, first), max(highest, first + TAPS)
-    for i, column in enumerate(along_u.first):
-        across = along_u.weights[i]
+    (layers, rows, columns, _), count = grid.shape, along_u.first.size
+    _fetch(grid)
+    for top in range(0, len(spans), STRIP):
+        strip, start, stop = range(top, min(top + STRIP, len(spans))), count, 0
+        for j in strip:
+            start, stop = min(start, spans[j, 0]), max(stop, spans[j, 1])
         for layer in range(layers):
-            for row in range(lowest, highest):
-                store(halfway, row, _tapped(grid, (layer * rows + row) * columns + column, across))
-            for j in range(count):
-                field = _tapped(halfway, along_v.first[j], along_v.weights[j])
-                if layer:
-                    field = load(line, j) + field * terms[i, layer, j]
-                if layer + 1 < layers:
-                    store(line, j, field)
-                else:
-                    store(out, i * count + j, dot(field, field))
+            for j in strip:
+                corner, down = (layer * rows + along_v.first[j]) * columns, _held(along_v, j)
+                for column in range(columns):
+                    value = _tapped(grid, corner + column, columns, down)
+                    store(halfway, (j - top) * columns + column, value)
+            for i in range(start, stop):
+                first, across = along_u.first[i], _held(along_u, i)
+                for j in strip:
+                    field = _tapped(halfway, (j - top) * columns + first, ONE, across)
+                    if layer:
+                        field = load(line, (j - top) * count + i) + field * terms[j, layer, i]
+                    if layer + 1 < layers:
+                        store(line, (j - top) * count + i, field)
+                    else:
+                        store(out, j * count + i, dot(field, field))

@@ -199,6 +199,17 @@ def store(_: Any, array: Any, row: Any, lanes: Any) -> Any:
 
 
 @intrinsic
+def touch(_: Any, array: Any, row: Any) -> Any:
+    """Read a row for nothing but to bring it into the cache."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        word = builder.bitcast(_row(context, builder, signature, values)[0], _INDEX.as_pointer())
+        builder.load_atomic(word, "monotonic", 4)  # unlike a plain load, it is never left out
+
+    return types.none(array, row), lower
+
+
+@intrinsic
 def zeros(_: Any, array: Any) -> Any:
     """Return lanes of zeros, of an array's type."""
     lanes = LanesType(array.dtype)

@@ -79,7 +79,7 @@ def sampled_maxima(
         for i in range(min(1, rows - 1), max(1, rows - 1)):
             for j in range(1, columns - 1):
                 level = _score(power, weight, block, i, j)
-                high = level * (headroom[i, j] * _MOST_VERTEX) > bar
+                high = level * headroom[np.uintp(i), np.uintp(j)] * _MOST_VERTEX > bar
                 if not bits(high):
                     continue
                 high, height = _vertex(power, weight, block, i, j, level, high)

@@ -158,9 +158,9 @@ class DiscSamples:
     ) -> None:
         """``counts`` tells at which directions a maximum is sure to count."""
         u, v = (_sines(array, axis, span[axis]) for axis in (U, V))
-        sines = np.array(np.meshgrid(u, v, indexing="ij"))
+        sines = np.array(np.meshgrid(u, v))
         radius = np.maximum(np.hypot(*sines), 1e-9)
-        steps = np.array(np.meshgrid(np.gradient(u), np.gradient(v), indexing="ij"))
+        steps = np.array(np.meshgrid(np.gradient(u), np.gradient(v)))
         step = (np.abs(sines) * steps).max(axis=0) / radius
         sines *= np.minimum(1, (1 - step / 4) / radius)
         directions = np.array([*sines, cosine_of(*sines)])
@@ -169,10 +169,10 @@ class DiscSamples:
 
         self.is_empty = not weights.any()
         rows, columns = (np.flatnonzero(weights.any(axis=axis) | self.is_empty) for axis in (1, 0))
-        rows = np.arange(rows[0] - 1, rows[-1] + 2).clip(0, u.size - 1)
-        columns = (columns[0] - 1 + np.arange(np.ptp(columns) + 3)).clip(0, v.size - 1)
+        rows = np.arange(rows[0] - 1, rows[-1] + 2).clip(0, v.size - 1)
+        columns = (columns[0] - 1 + np.arange(np.ptp(columns) + 3)).clip(0, u.size - 1)
         kept = np.ix_(rows, columns)
-        self._grid = SineGrid(u[rows], v[columns])
+        self._grid = SineGrid(u[columns], v[rows], weights[kept] != 0)
         self.directions = directions[:, rows[:, None], columns]
         self._weights = weights[kept]
         is_near_horizon = (radius > 1 - 1.5 * step)[kept]
