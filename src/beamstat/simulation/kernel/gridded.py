@@ -78,6 +78,12 @@ def write_taps(
         store(taps.weights, at, weights * scale)
 
 
+@inlined
+def _add(sites: np.ndarray, layer: int, site: int, at: int, value: complex, weight: float) -> None:
+    sites[layer, np.uintp(site), np.uintp(at)] += value.real * weight
+    sites[layer, np.uintp(site), np.uintp(at + LANES)] += value.imag * weight
+
+
 @compiled
 def _spread(
     strengths: np.ndarray, along_x: Taps, along_y: Taps, units: range, rows: int, sites: np.ndarray
@@ -85,17 +91,22 @@ def _spread(
     """Add the strengths of a block's units to their lanes of the sites (layers, sites, 16)."""
     _, layers, elements = strengths.shape
     per_unit = elements if along_x.first.size > elements else 0
-    for layer in range(layers):
-        for element in range(elements):  # outside the units, which all add to the same few sites
-            for i in range(along_x.weights.shape[1]):
-                for j in range(along_y.weights.shape[1]):
-                    for unit in units:
-                        own, at = np.uintp(unit * per_unit + element), np.uintp(unit - units.start)
-                        site = np.uintp((along_x.first[own] + i) * rows + along_y.first[own] + j)
-                        value = strengths[np.uintp(unit), layer, element]
-                        weight = along_x.weights[own, i] * along_y.weights[own, j]
-                        sites[layer, site, at] += value.real * weight
-                        sites[layer, site, at + np.uintp(LANES)] += value.imag * weight
+    is_on_sites = along_x.weights.shape[1] == along_y.weights.shape[1] == 1
+    for element in range(elements):  # outside the units, which all add to the same few sites
+        for unit in units:
+            own, at = np.uintp(unit * per_unit + element), unit - units.start
+            corner = along_x.first[own] * rows + along_y.first[own]
+            for layer in range(layers):
+                strength = strengths[np.uintp(unit), layer, element]
+                if is_on_sites:  # entering the loops below would take longer than the work
+                    _add(sites, layer, corner, at, strength, np.float32(1))
+                    continue
+                for i in range(along_x.weights.shape[1]):
+                    value = strength * along_x.weights[own, i]
+                    for j in range(along_y.weights.shape[1]):
+                        _add(
+                            sites, layer, corner + i * rows + j, at, value, along_y.weights[own, j]
+                        )
 
 
 @compiled
