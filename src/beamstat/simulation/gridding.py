@@ -252,7 +252,7 @@ class GriddedField(Field):
     def power_on_grid(self, block: int, grid: SineGrid) -> np.ndarray:
         """Return |f|² in front, of one block of eight units; shaped (v, u, 8)."""
         own = self._grids[block]
-        out = lanes_array((grid.v.size, grid.u.size), np.float32)
+        out = lanes_array((grid.v.size, grid.u.size), np.float32, zeroed=False)
         strip = gridded.STRIP * max(own.shape[2], grid.u.size)
         halfway, line = lanes_array((2, strip), _PAIRED, zeroed=False)
         tables = _grid_tables(self._gridding, grid)

@@ -226,6 +226,20 @@ def toward_own(
             out[k, at] = lane(dot(field, field), unit % LANES)
 
 
+@inlined
+def _cleared_beside(spans: np.ndarray, strip: range, out: np.ndarray) -> tuple[int, int]:
+    """Return the span that holds all those of a strip, and write 0 outside it."""
+    start, stop, count = out.shape[1], 0, out.shape[1]
+    for j in strip:
+        start, stop = min(start, spans[j, 0]), max(stop, spans[j, 1])
+    for j in strip:
+        for i in range(start):
+            store(out, j * count + i, zeros(out))
+        for i in range(stop, count):
+            store(out, j * count + i, zeros(out))
+    return start, stop
+
+
 @entry_point
 def power_on_grid(
     grid: np.ndarray,
@@ -240,16 +254,15 @@ def power_on_grid(
     """Write one block's |f|² for every pair of a u and a v into ``out``, one axis at a time.
 
     ``terms`` (v, layers, u) holds each layer's factor, and ``spans`` (v, 2) the start and the stop
-    of the u that are wanted; the rest may be left as they are. The v are taken in strips, which
+    of the u that are wanted; the rest may get 0. The v are taken in strips, which
     share the weights along u. For each v of a strip, ``halfway`` is space for a row of the grid,
     and ``line`` for a value at every u.
     """
     (layers, rows, columns, _), count = grid.shape, along_u.first.size
     _fetch(grid)
     for top in range(0, len(spans), STRIP):
-        strip, start, stop = range(top, min(top + STRIP, len(spans))), count, 0
-        for j in strip:
-            start, stop = min(start, spans[j, 0]), max(stop, spans[j, 1])
+        strip = range(top, min(top + STRIP, len(spans)))
+        start, stop = _cleared_beside(spans, strip, out)
         for layer in range(layers):
             for j in strip:
                 corner, down = (layer * rows + along_v.first[j]) * columns, _held(along_v, j)
