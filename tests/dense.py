@@ -501,7 +501,7 @@ class Unit:
             for _ in range(20):
                 d = toward(middle := (low + high) / 2, chi, frame)
                 low, high = (middle, high) if d[2] >= 0 and self.in_main_lobe(d) else (low, middle)
-            nearest = np.degrees(high)
+            nearest = np.degrees(high) + 1e-6  # past a main lobe that ends on the horizon
         for start, stop, mask, excess in _pieces(segments, allow):
             if (start := max(start, nearest)) > stop:
                 continue
