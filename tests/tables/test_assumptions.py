@@ -135,6 +135,7 @@ def test_room_that_a_gain_error_buys_for_a_phase_error_is_said_and_the_remedy_sh
     joined = transmitter({"channel": phase | gain}, eirp_dbm=57.7)
     apart = transmitter({"channel": phase, "amp": gain}, eirp_dbm=57.7)
     assert "room to grow of “channel” counts on the EIRP" in str(joined.answer)
+    assert "room to grow of “channel”" not in str(apart.answer)
     assert "A phase error alone" in str(joined.answer)
     assert "room to grow of “amp” counts on the EIRP" in str(apart.answer)
     assert "A phase error alone" not in str(apart.answer)

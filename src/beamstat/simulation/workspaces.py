@@ -31,7 +31,7 @@ def _workspace(sampling: Sampling, dtype: np.dtype) -> Workspace:
         keeps_field[search.patch.grid_rows[:, None] + np.unique(search.patch.taps_x)] = True
     return search, Buffers(
         by_column=lanes_array((sampling.shape[0] + COLUMN_PADDING) * array.sites.extent[U], paired),
-        work=lanes_array(max(sampling.shape), paired),
+        work=lanes_array(sampling.shape[1], paired),
         field=lanes_array(keeps_field.size, paired),
         power=lanes_array(keeps_field.size, dtype),
         keeps_field=keeps_field.reshape(-1, 2).any(axis=1).repeat(2),
