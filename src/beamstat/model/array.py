@@ -126,6 +126,8 @@ class Array:
         self, u: np.ndarray | float, v: np.ndarray | float, *, back: bool = False
     ) -> np.ndarray:
         """Return the element's power g, over that toward the beam."""
+        if self.element.is_flat and not back:
+            return np.ones(np.broadcast(u, v).shape)
         return self.element.power(u, v, back=back) / self._power_toward_beam
 
     def phasors(self, direction: np.ndarray) -> np.ndarray:

@@ -9,6 +9,7 @@ from beamstat.model.array import Array
 from beamstat.model.mainlobe import first_sidelobe_width, main_lobe
 from beamstat.model.profile import profile
 from beamstat.simulation.interpolation import FIELD_BAND, field_taps, resampling
+from beamstat.simulation.kernel.arithmetic import RUN, of_runs
 from beamstat.simulation.kernel.ascent import Ascents, View
 from beamstat.simulation.kernel.disc import MOST_VERTEX, DiscSearch, Patch, Windows
 from beamstat.simulation.kernel.lanes import LANES, lanes_array
@@ -98,6 +99,7 @@ def _windows(sampling: Sampling, places: list[np.ndarray], dtype: np.dtype) -> l
         np.arange(math.floor((-1 - beam) * count) - 2, math.ceil((1 - beam) * count) + 3)
         for beam, count in zip(array.direction, per_sine, strict=True)
     )
+    columns = np.arange((columns[0] + 1) // RUN * RUN - 1, columns[-1] + 1)  # no run wraps round
     far = array.direction[U] + columns / per_sine[U], array.direction[V] + rows / per_sine[V]
     directions = [*((u + offsets[U], v + offsets[V]) for u, v in centres), far]
     element_powers, headrooms = zip(*(_view(array, u, v) for u, v in directions), strict=True)
@@ -111,7 +113,7 @@ def _windows(sampling: Sampling, places: list[np.ndarray], dtype: np.dtype) -> l
         u, v = (np.array(sines) for sines in zip(*directions[part], strict=True))
         element_power = np.array(element_powers[part], dtype)
         headroom_table = headroom * np.array(headrooms[part], dtype)
-        ceiling = MOST_VERTEX * element_power * headroom_table
+        ceiling = of_runs(MOST_VERTEX * element_power * headroom_table)
         return Windows(*places, u, v, element_power, headroom_table, ceiling, radius)
 
     width = places[U].size

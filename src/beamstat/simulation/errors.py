@@ -11,7 +11,7 @@ from beamstat.model.cell import Cell, Scales
 from beamstat.model.law import MOVES, Effect, Layer
 from beamstat.model.structures import Sources
 from beamstat.simulation.draws import layers_of
-from beamstat.simulation.kernel.lanes import lanes_array
+from beamstat.simulation.kernel.lanes import lanes_array, padded
 from beamstat.simulation.kernel.terms import Layers, Terms, write_factors
 from beamstat.simulation.precision import DOUBLE, SINGLE
 
@@ -131,9 +131,10 @@ class ErrorPlan:
     def factors(self, variates: np.ndarray, rows: np.ndarray) -> np.ndarray:
         """Return the factor of all errors on each element's weight, shaped (rows, elements)."""
         drawn = lanes_array(variates.shape[1] + 1, self._dtype)
-        factors = np.empty((rows.size, self._array.size), self._paired)
+        factors = np.empty((rows.size, padded(self._array.size)), self._paired)
         excesses = lanes_array(self.classes.count, self._paired)
         write_factors(self.terms, variates, rows, drawn, excesses, factors.view(self._dtype))
+        factors = factors[:, : self._array.size]
         if taken_back := [m for m in self.moves if m.calibrated and m.layer.effect is Effect.Z]:
             factors *= np.exp(-2j * math.pi * self._moved(variates, rows, taken_back))
         return factors

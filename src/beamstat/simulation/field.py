@@ -4,7 +4,6 @@ A unit's field is f(d) = Σ eₙ exp(i2π d·(rₙ + δₙ)), with the steering 
 that, and `gridding.py` has the fast way. Directions are unit vectors (u, v, cos θ) on a first axis.
 """
 
-import math
 from abc import ABC, abstractmethod
 
 import numpy as np
@@ -13,14 +12,9 @@ from beamstat.model.aperture import U, V
 from beamstat.model.array import Array, cosine_of
 from beamstat.model.series import sum_toward
 from beamstat.simulation.errors import Reach
-from beamstat.simulation.kernel.lanes import LANES
+from beamstat.simulation.kernel.lanes import LANES, padded
 
 _VALUES_IN_CACHE = 1 << 17
-
-
-def padded(count: int) -> int:
-    """Return the next multiple of the lanes."""
-    return LANES * math.ceil(count / LANES)
 
 
 class SineGrid:

@@ -26,10 +26,17 @@ from numpy.polynomial import Chebyshev, Polynomial, chebyshev
 from beamstat.model.aperture import U, V
 from beamstat.model.array import Array, cosine_of
 from beamstat.simulation.errors import Reach
-from beamstat.simulation.field import Field, SineGrid, padded
+from beamstat.simulation.field import Field, SineGrid
 from beamstat.simulation.kernel import gridded
-from beamstat.simulation.kernel.gridded import GRID_SAMPLES_PER_LOBE, TAPS, GridAxis, GridPlan, Taps
-from beamstat.simulation.kernel.lanes import LANES, lanes_array
+from beamstat.simulation.kernel.gridded import (
+    GRID_SAMPLES_PER_LOBE,
+    TAPS,
+    GridAxis,
+    GridPlan,
+    GridSpace,
+    Taps,
+)
+from beamstat.simulation.kernel.lanes import LANES, lanes_array, padded
 from beamstat.simulation.kernel.transform import COLUMN_PADDING, Transform
 from beamstat.simulation.sampling import transform_of
 
@@ -50,7 +57,7 @@ def _kernel(t: np.ndarray) -> np.ndarray:
 @cache
 def _tap_polynomials() -> np.ndarray:
     """Return the taps' weights as polynomials in an offset over ±1, as the kernel reads them."""
-    offsets = chebyshev.chebpts1(10)
+    offsets = chebyshev.chebpts1(gridded.TAP_COEFFICIENTS)
     weights = _kernel((offsets[:, None] + 1) / 2 + _BEFORE - np.arange(TAPS))
     return np.linalg.solve(np.vander(offsets), weights).astype(np.float32, order="C")
 
@@ -105,7 +112,7 @@ class _Axis:
         period = plain.samples.size
         turns = (plain.sources[0] - self.sites // 2) / period
         compensation = _compensation()(turns**2).astype(np.float32)
-        self.transform: Transform = plain._replace(turns=plain.turns * compensation)
+        self.transform: Transform = plain._replace(turns=plain.turns * compensation[:, None])
         half_view = math.ceil(_FARTHEST_SINE * period * pitch)
         count = min(period - 1, 2 * half_view) + TAPS if self.sites > 1 else 1
         self._sampling = GridAxis(period * pitch, float(half_view), float(period), count - TAPS)
@@ -191,13 +198,18 @@ class Gridding:
         moves = displacements if self.reach.shift else None
         (x, y), units = self.axes, len(factors)
         taps = (self.axes[k].of_elements(None if moves is None else moves[:, k]) for k in (U, V))
-        sites = lanes_array((self.layers, x.sites * y.sites), _PAIRED)
-        by_column = lanes_array(x.sites * self._column, _PAIRED)
-        work = lanes_array(x.transform.samples.size, _PAIRED)
+        of_block = lanes_array(strengths.shape[1:], _PAIRED)
+        space = GridSpace(
+            strengths=of_block,
+            strength_parts=of_block.view(np.float32).reshape(-1, LANES),
+            sites=lanes_array(x.sites * y.sites, _PAIRED),
+            by_column=lanes_array(x.sites * self._column, _PAIRED),
+            work=lanes_array(x.transform.samples.size, _PAIRED),
+        )
         shape = padded(units) // LANES, self.layers, y.slots.size, x.slots.size
-        grids, space = lanes_array(shape, _PAIRED, zeroed=False), (sites, sites.view(np.float32))
-        strengths = np.ascontiguousarray(strengths)
-        gridded.write_grids(self._plan, strengths, *taps, *space, by_column, work, grids)
+        grids = lanes_array(shape, _PAIRED, zeroed=False)
+        parts = np.ascontiguousarray(strengths).view(np.float32).reshape(units, -1)
+        gridded.write_grids(self._plan, parts, np.arange(units), *taps, space, grids)
         return GriddedField(self, grids, units)
 
 

@@ -17,6 +17,7 @@ from beamstat.simulation.engine import Engine, Moments, SampleMean, Sums
 from beamstat.simulation.errors import Classes
 from beamstat.simulation.kernel import trials as kernel
 from beamstat.simulation.kernel.lanes import LANES, lanes_array
+from beamstat.simulation.kernel.transform import MOMENTS
 from beamstat.simulation.precision import SINGLE, precision_for
 from beamstat.simulation.realisations import Realisations, power_excess
 from beamstat.simulation.sampling import sampling_of
@@ -99,8 +100,9 @@ class LatticeEngine(Engine):
     def empty_sums(self) -> Sums:
         """Return the sums of no trials."""
         slots = self.tables.grid.along_x.turns[0].size * self.sampling.shape[0]
-        sums = lanes_array(self.errors.classes.count + slots, float)
-        return sums[:-slots], sums[-slots:]
+        of_classes = 2 * self.errors.classes.count
+        sums = lanes_array(of_classes + MOMENTS * slots // LANES, float)
+        return sums[:of_classes], sums[of_classes:]
 
     def measure(
         self, batch: Batch, sums: Sums | None = None, probes: np.ndarray | None = None
@@ -134,7 +136,7 @@ class LatticeEngine(Engine):
     def sample_mean(self, sums: Sums, trials: int) -> SampleMean:
         """Return the mean pattern of the trials behind some sums."""
         by_class, on_grid = sums
-        excesses = (by_class[:, 0] + 1j * by_class[:, 1])[self.errors.classes.numbers]
+        excesses = by_class.sum(axis=1).view(complex)[self.errors.classes.numbers]
         return _GridMean(self, self.excitations * excesses / trials, on_grid / trials)
 
 

@@ -8,6 +8,8 @@ import numpy as np
 from beamstat.model.aperture import U, V
 from beamstat.model.array import Array
 from beamstat.model.radiation import lag_means
+from beamstat.simulation.kernel.abreast import abreast
+from beamstat.simulation.kernel.lanes import LANES
 from beamstat.simulation.kernel.transform import (
     COLUMN_PADDING,
     MOMENTS,
@@ -43,10 +45,11 @@ def transform_of(
     turns = np.where(used, np.exp(1j * step * shifts * harmonics), 0)
     digit_reversed = np.arange(size).reshape(radices[::-1]).T.ravel()
     samples = shifts + per_lobe * digit_reversed
-    if in_pairs:
-        off_centre = count // 2 - (count - 1) / 2
-        turns = turns[::2] + 1j * np.exp(1j * step * off_centre) * turns[1::2]
-        samples = np.stack([samples[::2], samples[1::2]], axis=-1)
+    if in_pairs:  # the later half of the transforms become the imaginary parts of the others
+        half, off_centre = per_lobe // 2, count // 2 - (count - 1) / 2
+        turns = turns[:half] + 1j * np.exp(1j * step * half * off_centre) * turns[half:]
+    turns = turns.reshape(-1, abreast(dtype), size).mT
+    samples = samples.reshape(-1, len(turns), abreast(dtype), size).transpose(1, 3, 0, 2)
     lengths = size // np.cumprod([1, *radices[:-1]])
     angles = np.concatenate(
         [np.arange(n // radix) / n for n, radix in zip(lengths, radices, strict=True)]
@@ -54,7 +57,11 @@ def transform_of(
     roots = np.exp(2j * math.pi * np.outer(angles, [1, 2, 3])).astype(dtype)
     sources = np.where(used, harmonics + count // 2, 0)
     return Transform(
-        sources[None], turns[None].astype(dtype), np.array(radices), roots, samples.ravel()
+        sources[None],
+        turns[None].astype(dtype, order="C"),
+        np.array(radices),
+        roots,
+        samples.ravel(),
     )
 
 
@@ -63,7 +70,7 @@ def _reading(
 ) -> Transform:
     """Make a transform read the excesses of some lines of sites."""
     read = sites[:, plan.sources[0]]
-    turns = plan.turns * excitations[read][:, None]
+    turns = plan.turns * excitations[read][:, None, :, None]
     return plan._replace(
         sources=np.ascontiguousarray(classes[read]), turns=np.ascontiguousarray(turns)
     )
@@ -139,17 +146,23 @@ class Sampling:
         base = table(base * self._to_centre if real else base, paired)
         return Grid(along_x, along_y, base, table(self._sphere, dtype), to_centre)
 
+    def _in_order(self, grid: Grid, sums: np.ndarray, moments: slice) -> np.ndarray:
+        """Return some of the kernel's sums as (moments, rows, samples), the samples in order."""
+        parts = 2 if grid.to_centre.size else 1
+        laid = sums.reshape(-1, parts, MOMENTS // parts, abreast(grid.base.dtype), LANES)
+        by_slot = laid[:, :, moments].transpose(2, 0, 4, 1, 3).reshape(-1, *self.shape)
+        return by_slot.take(grid.along_x.samples.argsort(), axis=-1)
+
     def mean_square(self, grid: Grid, sums: np.ndarray) -> np.ndarray:
         """Return the first of the `moments` alone."""
-        squares = sums[:, :MOMENTS:3] if grid.to_centre.size else sums[:, 0]
-        return squares.reshape(self.shape).take(grid.along_x.samples.argsort(), axis=1)
+        return self._in_order(grid, sums, slice(1))[0]
 
     def moments(self, grid: Grid, sums: np.ndarray) -> np.ndarray:
         """Return the kernel's sums as (`MOMENTS`, rows, samples), in the order of the samples."""
-        order, sums = grid.along_x.samples.argsort(), sums[:, :MOMENTS]
+        found = self._in_order(grid, sums, slice(None))
         if not grid.to_centre.size:
-            return sums.T.reshape(MOMENTS, *self.shape)[..., order]
-        square, quartic, cubic = sums.reshape(-1, 3).T.reshape(3, *self.shape)[..., order]
+            return found
+        square, quartic, cubic = found
         re, im = self._to_centre.real, -self._to_centre.imag
         return np.stack(
             [square, quartic, cubic * re, cubic * im, square * re * re, square * re * im]

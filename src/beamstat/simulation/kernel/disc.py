@@ -10,7 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from beamstat.simulation.kernel.arithmetic import dot, larger, vertex_rise
+from beamstat.simulation.kernel.abreast import parts_abreast
+from beamstat.simulation.kernel.arithmetic import (
+    RUN,
+    dot,
+    from_parts,
+    highest_of_run,
+    larger,
+    vertex_rise,
+)
 from beamstat.simulation.kernel.ascent import Ascents, View, ascend, drop_maxima_of_the_beam
 from beamstat.simulation.kernel.compiling import compiled, inlined
 from beamstat.simulation.kernel.lanes import (
@@ -29,6 +37,7 @@ from beamstat.simulation.kernel.terms import Terms
 from beamstat.simulation.kernel.transform import ONE, Buffers, store_four
 
 MOST_VERTEX = 1.25  # two parabolas through a maximum and its neighbours rise no higher over it
+_LIKELY_SIDELOBE = 0.1  # of the beam's top; it affects only the speed
 _LEAST_RISE = 1e-4  # of the logarithm of the power, at which an ascent ends
 _LEAST_RISE_OF_PEAK = 1e-7  # whose place matters too
 
@@ -37,6 +46,7 @@ class Windows(NamedTuple):
     """Rectangles of directions that read the same samples. The first axis counts them."""
 
     columns: np.ndarray
+    """From the second on, they come in runs of neighbouring samples."""
     rows: np.ndarray
     """Added to a column, these give the place among the samples."""
     u: np.ndarray
@@ -45,7 +55,7 @@ class Windows(NamedTuple):
     headroom: np.ndarray
     """How far a lobe may top its estimate from the samples; zero where no seed is taken."""
     ceiling: np.ndarray
-    """The most that a lobe can reach, over the array factor's power at its highest sample."""
+    """For each run of inner columns, the most that a lobe can reach over its highest |f|²."""
     radius: float
     """Of an ascent's steps, in samples of the grid."""
 
@@ -87,14 +97,14 @@ def _four_between(
     samples: np.ndarray, lines: tuple[int, int, int, int], taps: np.ndarray, weights: np.ndarray
 ) -> tuple[Lanes, Lanes, Lanes, Lanes]:
     """Interpolate four lines at one place. They share the taps, and do not wait for each other."""
-    a = b = c = d = zeros(samples)
+    a = b = c = d = parts_abreast(zeros(samples))
     for at in range(taps.size):
         tap, weight = taps[np.uintp(at)], weights[np.uintp(at)]
-        a += load(samples, lines[0] + tap) * weight
-        b += load(samples, lines[1] + tap) * weight
-        c += load(samples, lines[2] + tap) * weight
-        d += load(samples, lines[3] + tap) * weight
-    return a, b, c, d
+        a += parts_abreast(load(samples, lines[0] + tap)) * weight
+        b += parts_abreast(load(samples, lines[1] + tap)) * weight
+        c += parts_abreast(load(samples, lines[2] + tap)) * weight
+        d += parts_abreast(load(samples, lines[3] + tap)) * weight
+    return from_parts(a), from_parts(b), from_parts(c), from_parts(d)
 
 
 @compiled
@@ -150,45 +160,60 @@ def _is_the_peak(search: DiscSearch, trial: int, u: float, v: float) -> bool:
     return abs(away_u) * along_u < 1 and abs(away_v) * along_v < 1
 
 
+@inlined
+def _add_seeds(
+    search: DiscSearch, windows: Windows, window: int, power: np.ndarray, j: int, i: int, bar: Lanes
+) -> Lanes:
+    """Make a sample a seed of each lane in which it is a local maximum that could top ``bar``.
+
+    Return its level where it is a local maximum, and 0 in the other lanes.
+    """
+    columns, seeds, counts = windows.columns, search.seeds, search.counts
+    u, v, element_power = windows.u[window], windows.v[window], windows.element_power[window]
+    below, here, above = windows.rows[j - 1], windows.rows[j], windows.rows[j + 1]
+    level = load(power, here + columns[i]) * element_power[j, i]
+    left = load(power, here + columns[i - 1]) * element_power[j, i - 1]
+    right = load(power, here + columns[i + 1]) * element_power[j, i + 1]
+    down = load(power, below + columns[i]) * element_power[j - 1, i]
+    up = load(power, above + columns[i]) * element_power[j + 1, i]
+    high = (level > larger(left, down)) & (level >= larger(right, up))
+    if not bits(high):
+        return zeros(power)
+    for k in (i - 1, i + 1):
+        high &= level > load(power, below + columns[k]) * element_power[j - 1, k]
+        high &= level >= load(power, above + columns[k]) * element_power[j + 1, k]
+    rise = vertex_rise(level, left, right) + vertex_rise(level, down, up)
+    bound = (level + rise) * windows.headroom[window, j, i]
+    trials = bits(high & (bound > bar))
+    seed_u = u[i] + (u[1] - u[0]) * (right - left) / (4 * level - 2 * (left + right))
+    seed_v = v[j] + (v[1] - v[0]) * (up - down) / (4 * level - 2 * (down + up))
+    for trial in range(LANES):
+        if trials >> trial & 1 and not _is_the_peak(search, trial, u[i], v[j]):
+            seed = seeds[trial, counts[trial]]
+            seed[0], seed[1] = lane(bound, trial), lane(seed_u, trial)
+            seed[2] = lane(seed_v, trial)
+            counts[trial] += 1
+    return where(high, level, 0)
+
+
 @compiled
 def _collect_seeds(
-    search: DiscSearch, windows: Windows, window: int, power: np.ndarray, best: np.ndarray
-) -> None:
-    """Add the local maxima of a window that could top ``best`` to the seeds."""
-    columns, rows, seeds, counts = windows.columns, windows.rows, search.seeds, search.counts
-    u, v = windows.u[window], windows.v[window]
-    element_power, headroom = windows.element_power[window], windows.headroom[window]
-    bar = converted(load(best, 0), power)
+    search: DiscSearch, windows: Windows, window: int, power: np.ndarray, bar: Lanes, low: Lanes
+) -> Lanes:
+    """Add the local maxima of a window that could top ``bar`` to the seeds, and return the bar.
+
+    Maxima below ``low`` are taken for sidelobes, and so raise it on the way.
+    """
+    columns, rows = windows.columns, windows.rows
     for j in range(1, rows.size - 1):
-        below, here, above = rows[j - 1], rows[j], rows[j + 1]
-        ceiling = windows.ceiling[window, j]
-        for i in range(1, columns.size - 1):
-            level = load(power, here + columns[np.uintp(i)])
-            high = level * ceiling[np.uintp(i)] > bar
-            if not bits(high):
-                continue
-            level = level * element_power[j, i]
-            left = load(power, here + columns[i - 1]) * element_power[j, i - 1]
-            right = load(power, here + columns[i + 1]) * element_power[j, i + 1]
-            down = load(power, below + columns[i]) * element_power[j - 1, i]
-            up = load(power, above + columns[i]) * element_power[j + 1, i]
-            high &= (level > larger(left, down)) & (level >= larger(right, up))
-            if not bits(high):
-                continue
-            for k in (i - 1, i + 1):
-                high &= level > load(power, below + columns[k]) * element_power[j - 1, k]
-                high &= level >= load(power, above + columns[k]) * element_power[j + 1, k]
-            rise = vertex_rise(level, left, right) + vertex_rise(level, down, up)
-            bound = (level + rise) * headroom[j, i]
-            seed_u = u[i] + (u[1] - u[0]) * (right - left) / (4 * level - 2 * (left + right))
-            seed_v = v[j] + (v[1] - v[0]) * (up - down) / (4 * level - 2 * (down + up))
-            trials = bits(high & (bound > bar))
-            for trial in range(LANES):
-                if trials >> trial & 1 and not _is_the_peak(search, trial, u[i], v[j]):
-                    seed = seeds[trial, counts[trial]]
-                    seed[0], seed[1] = lane(bound, trial), lane(seed_u, trial)
-                    seed[2] = lane(seed_v, trial)
-                    counts[trial] += 1
+        here, ceiling = rows[j], windows.ceiling[window, j]
+        for run in range(ceiling.size):
+            first = 1 + RUN * run
+            if bits(highest_of_run(power, here + columns[first], ONE) * ceiling[run] > bar):
+                for i in range(first, min(first + RUN, columns.size - 1)):
+                    level = _add_seeds(search, windows, window, power, j, i, bar)
+                    bar = where(level < low, larger(bar, level), bar)
+    return bar
 
 
 @compiled
@@ -209,22 +234,32 @@ def _next_seed(search: DiscSearch, trial: int, best: float, radius: float) -> bo
 
 
 @compiled
+def _ascend_seeds(search: DiscSearch, radius: float, best: np.ndarray) -> None:
+    """Raise ``best`` to the highest sidelobe that the seeds lead to."""
+    while True:
+        started = False
+        for trial in range(LANES):
+            started |= _next_seed(search, trial, best[trial], radius)
+        if not started:
+            return
+        ascend(search.visible, search.ascents, search.has_element, np.bool_(False), _LEAST_RISE)
+        drop_maxima_of_the_beam(search.visible, search.ascents, search.peaks, best)
+        for trial in range(LANES):
+            best[trial] = max(best[trial], math.exp(search.ascents.levels[trial]))
+
+
+@compiled
 def _search_windows(
-    search: DiscSearch, windows: Windows, power: np.ndarray, best: np.ndarray
+    search: DiscSearch, windows: Windows, power: np.ndarray, top: np.ndarray, best: np.ndarray
 ) -> None:
-    """Raise ``best`` to the highest sidelobe of the windows."""
+    """Raise ``best`` to the highest sidelobe of the windows, for beams whose tops are given."""
     for window in range(len(windows.element_power)):
-        _collect_seeds(search, windows, window, power, best)
-        while True:
-            started = False
-            for trial in range(LANES):
-                started |= _next_seed(search, trial, best[trial], windows.radius)
-            if not started:
+        for share in (_LIKELY_SIDELOBE, 0.0):  # a second time if a maximum was taken wrongly
+            bar, low = converted(load(best, 0), power), converted(load(top, 0), power) * share
+            bar = _collect_seeds(search, windows, window, power, bar, low)
+            _ascend_seeds(search, windows.radius, best)
+            if not bits(bar > converted(load(best, 0), power)):
                 break
-            ascend(search.visible, search.ascents, search.has_element, np.bool_(False), _LEAST_RISE)
-            drop_maxima_of_the_beam(search.visible, search.ascents, search.peaks, best)
-            for trial in range(LANES):
-                best[trial] = max(best[trial], math.exp(search.ascents.levels[trial]))
 
 
 def search_disc(
@@ -248,5 +283,5 @@ def search_disc(
         out[3, trial] = 0
         search.peaks[0, trial] = ascents.places[trial, 0]
         search.peaks[1, trial] = ascents.places[trial, 1]
-    _search_windows(search, search.near, search.patch.power, out[3])
-    _search_windows(search, search.far, buffers.power, out[3])
+    _search_windows(search, search.near, search.patch.power, out[2], out[3])
+    _search_windows(search, search.far, buffers.power, out[2], out[3])

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numba.np.unsafe.ndarray import to_fixed_tuple
 
-from beamstat.simulation.kernel.arithmetic import dot
+from beamstat.simulation.kernel.abreast import parts_abreast
+from beamstat.simulation.kernel.arithmetic import dot, from_parts, to_lanes
 from beamstat.simulation.kernel.compiling import compiled, entry_point, inlined
 from beamstat.simulation.kernel.lanes import LANES, Lanes, lane, load, store, touch, zeros
 from beamstat.simulation.kernel.transform import (
@@ -18,12 +19,14 @@ from beamstat.simulation.kernel.transform import (
     ONE,
     ZERO,
     Transform,
-    transform_line,
+    transform_whole_line,
 )
 
 TAPS = LANES
 GRID_SAMPLES_PER_LOBE = 2
+TAP_COEFFICIENTS = 10
 STRIP = 4
+_ONE_LANE = np.eye(LANES, dtype=np.float32)
 
 
 class GridAxis(NamedTuple):
@@ -70,7 +73,7 @@ def write_taps(
         place = min(max(place, 0.0), axis.last + 1.0)
         first = min(int(place), axis.last)
         offset, weights, scale = 2 * (place - first) - 1, zeros(kernel), 0.0
-        for order in range(len(kernel)):
+        for order in range(TAP_COEFFICIENTS):
             weights = weights * offset + load(kernel, order)
         for coefficient in factor:
             scale = scale * value * value + coefficient
@@ -78,79 +81,89 @@ def write_taps(
         store(taps.weights, at, weights * scale)
 
 
+class GridSpace(NamedTuple):
+    """Arrays of lanes in which one block after another is brought onto its grid."""
+
+    strengths: np.ndarray
+    strength_parts: np.ndarray
+    """The same as real rows."""
+    sites: np.ndarray
+    by_column: np.ndarray
+    work: np.ndarray
+
+
 @inlined
-def _add(sites: np.ndarray, layer: int, site: int, at: int, value: complex, weight: float) -> None:
-    sites[layer, np.uintp(site), np.uintp(at)] += value.real * weight
-    sites[layer, np.uintp(site), np.uintp(at + LANES)] += value.imag * weight
-
-
-@compiled
 def _spread(
-    strengths: np.ndarray, along_x: Taps, along_y: Taps, units: range, rows: int, sites: np.ndarray
+    strength: Lanes, along_x: Taps, along_y: Taps, place: int, rows: int, sites: np.ndarray
 ) -> None:
-    """Add the strengths of a block's units to their lanes of the sites (layers, sites, 16)."""
-    _, layers, elements = strengths.shape
-    per_unit = elements if along_x.first.size > elements else 0
-    is_on_sites = along_x.weights.shape[1] == along_y.weights.shape[1] == 1
-    for element in range(elements):  # outside the units, which all add to the same few sites
-        for unit in units:
-            own, at = np.uintp(unit * per_unit + element), unit - units.start
-            corner = along_x.first[own] * rows + along_y.first[own]
-            for layer in range(layers):
-                strength = strengths[np.uintp(unit), layer, element]
-                if is_on_sites:  # entering the loops below would take longer than the work
-                    _add(sites, layer, corner, at, strength, np.float32(1))
-                    continue
-                for i in range(along_x.weights.shape[1]):
-                    value = strength * along_x.weights[own, i]
-                    for j in range(along_y.weights.shape[1]):
-                        _add(
-                            sites, layer, corner + i * rows + j, at, value, along_y.weights[own, j]
-                        )
+    """Add a strength to the sites around a place."""
+    own = np.uintp(place)
+    corner = along_x.first[own] * rows + along_y.first[own]
+    for i in range(along_x.weights.shape[1]):
+        value = parts_abreast(strength) * along_x.weights[own, i]
+        for j in range(along_y.weights.shape[1]):
+            site = corner + i * rows + j
+            total = parts_abreast(load(sites, site)) + value * along_y.weights[own, j]
+            store(sites, site, from_parts(total))
 
 
 @compiled
-def _to_grid(
-    plan: GridPlan, sites: np.ndarray, by_column: np.ndarray, work: np.ndarray, grid: np.ndarray
+def _to_sites(
+    strengths: np.ndarray,
+    along_x: Taps,
+    along_y: Taps,
+    units: np.ndarray,
+    rows: int,
+    sites: np.ndarray,
 ) -> None:
+    """Write the sites from the strengths (elements, lanes) of some units."""
+    elements = len(strengths)
+    for site in range(len(sites)):
+        store(sites, site, zeros(sites))
+    for element in range(elements):
+        strength = load(strengths, element)
+        if along_x.first.size == elements:
+            _spread(strength, along_x, along_y, element, rows, sites)
+            continue
+        for trial, unit in enumerate(units):
+            own = strength * load(_ONE_LANE, trial)
+            _spread(own, along_x, along_y, unit * elements + element, rows, sites)
+
+
+@compiled
+def _to_grid(plan: GridPlan, space: GridSpace, grid: np.ndarray) -> None:
     along_x, along_y, column_slots, row_slots, site_rows = plan
-    shifts, terms = range(GRID_SAMPLES_PER_LOBE), sites
-    if site_rows > 1:
-        terms = by_column
-        for column in range(len(sites) // site_rows):
-            out = terms[column * (along_y.samples.size + COLUMN_PADDING) :]
-            transform_line(along_y, ZERO, shifts, sites, column * site_rows, out)
+    terms = space.by_column if site_rows > 1 else space.sites
+    for column in range(len(space.sites) // site_rows if site_rows > 1 else 0):
+        out = terms[column * (along_y.samples.size + COLUMN_PADDING) :]
+        transform_whole_line(along_y, ZERO, space.sites, column * site_rows, out)
     for row, first in enumerate(row_slots):
-        transform_line(along_x, ZERO, shifts, terms, first if site_rows > 1 else ZERO, work)
+        transform_whole_line(along_x, ZERO, terms, first if site_rows > 1 else ZERO, space.work)
         for column, slot in enumerate(column_slots):
-            store(grid, row * column_slots.size + column, load(work, slot))
+            store(grid, row * column_slots.size + column, load(space.work, slot))
 
 
 @entry_point
 def write_grids(
     plan: GridPlan,
     strengths: np.ndarray,
+    units: np.ndarray,
     along_x: Taps,
     along_y: Taps,
-    sites: np.ndarray,
-    site_parts: np.ndarray,
-    by_column: np.ndarray,
-    work: np.ndarray,
+    space: GridSpace,
     grids: np.ndarray,
 ) -> None:
-    """Spread strengths (units, layers, elements) onto the sites, and transform them to ``grids``.
+    """Spread the strengths of some ``units`` onto the sites, and transform them to ``grids``.
 
-    The taps are those of each element, or of each unit's. ``sites``, ``by_column`` and ``work``
-    are space for one block, and ``site_parts`` is ``sites`` as real numbers.
+    A unit's row of ``strengths`` has the real and the imaginary part of each layer's elements.
+    The taps are those of each element, or of each unit's.
     """
-    units, layers, _ = strengths.shape
-    for block in range(len(grids)):
-        for site in range(layers * sites.shape[1]):
-            store(sites, site, zeros(sites))
-        own = range(block * LANES, min(units, (block + 1) * LANES))
-        _spread(strengths, along_x, along_y, own, plan.site_rows, site_parts)
-        for layer in range(layers):
-            _to_grid(plan, sites[layer], by_column, work, grids[block, layer])
+    for block, grid in enumerate(grids):
+        own = units[block * LANES : (block + 1) * LANES]
+        to_lanes(strengths, own, space.strength_parts)
+        for layer in range(len(grid)):
+            _to_sites(space.strengths[layer], along_x, along_y, own, plan.site_rows, space.sites)
+            _to_grid(plan, space, grid[layer])
 
 
 @inlined
@@ -161,10 +174,11 @@ def _held(taps: Taps, place: int) -> tuple[float, ...]:
 
 @inlined
 def _tapped(samples: np.ndarray, first: int, apart: int, weights: tuple[float, ...]) -> Lanes:
-    even = odd = zeros(samples)
+    """Return the weighted sum of some complex rows, with its parts abreast."""
+    even = odd = parts_abreast(zeros(samples))
     for tap in range(0, TAPS, 2):
-        even += load(samples, first + tap * apart) * weights[tap]
-        odd += load(samples, first + (tap + 1) * apart) * weights[tap + 1]
+        even += parts_abreast(load(samples, first + tap * apart)) * weights[tap]
+        odd += parts_abreast(load(samples, first + (tap + 1) * apart)) * weights[tap + 1]
     return even + odd
 
 
@@ -176,10 +190,10 @@ def _field_at(grid: np.ndarray, along_u: Taps, along_v: Taps, point: int, x: flo
     total, term, before = zeros(grid), 1.0, x
     for layer in range(layers):
         corner = (layer * rows + along_v.first[point]) * columns + along_u.first[point]
-        value = zeros(grid)
+        value = parts_abreast(zeros(grid))
         for tap in range(down.size):
             value += _tapped(grid, corner + tap * columns, ONE, across) * down[tap]
-        total += value * term
+        total += from_parts(value) * term
         term, before = 2 * x * term - before, term
     return total
 
@@ -240,6 +254,15 @@ def _cleared_beside(spans: np.ndarray, strip: range, out: np.ndarray) -> tuple[i
     return start, stop
 
 
+@inlined
+def _columns_tapped(along_u: Taps, start: int, stop: int) -> range:
+    """Return the columns of the grid that some places read. They may wrap round its period."""
+    lowest, highest = np.iinfo(np.intp).max, 0
+    for first in along_u.first[start:stop]:
+        lowest, highest = min(lowest, first), max(highest, first)
+    return range(lowest, highest + TAPS)
+
+
 @entry_point
 def power_on_grid(
     grid: np.ndarray,
@@ -263,16 +286,17 @@ def power_on_grid(
     for top in range(0, len(spans), STRIP):
         strip = range(top, min(top + STRIP, len(spans)))
         start, stop = _cleared_beside(spans, strip, out)
+        tapped = _columns_tapped(along_u, start, stop)
         for layer in range(layers):
             for j in strip:
                 corner, down = (layer * rows + along_v.first[j]) * columns, _held(along_v, j)
-                for column in range(columns):
+                for column in tapped:
                     value = _tapped(grid, corner + column, columns, down)
-                    store(halfway, (j - top) * columns + column, value)
+                    store(halfway, (j - top) * columns + column, from_parts(value))
             for i in range(start, stop):
                 first, across = along_u.first[i], _held(along_u, i)
                 for j in strip:
-                    field = _tapped(halfway, (j - top) * columns + first, ONE, across)
+                    field = from_parts(_tapped(halfway, (j - top) * columns + first, ONE, across))
                     if layer:
                         field = load(line, (j - top) * count + i) + field * terms[j, layer, i]
                     if layer + 1 < layers:

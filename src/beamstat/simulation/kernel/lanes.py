@@ -5,11 +5,12 @@ takes real or complex lanes, and plain numbers, which are given the lanes' preci
 
 An array of lanes is an aligned NumPy array whose last axis has `LANES` entries, and `load` and
 `store` count its rows. A complex row holds eight real parts and then eight imaginary ones.
+`abreast.py` puts two rows into one value, which has the same arithmetic.
 """
 
 import math
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -36,6 +37,11 @@ _COMPLEX = {types.float32: types.complex64, types.float64: types.complex128}
 _INDEX = ir.IntType(32)
 
 
+def padded(count: int) -> int:
+    """Return the next multiple of the lanes."""
+    return LANES * math.ceil(count / LANES)
+
+
 def lanes_array(shape: int | tuple[int, ...], dtype: Any, *, zeroed: bool = True) -> np.ndarray:
     """Return an array of lanes, which starts on a line of the cache."""
     full = (*shape, LANES) if isinstance(shape, tuple) else (shape, LANES)
@@ -46,14 +52,14 @@ def lanes_array(shape: int | tuple[int, ...], dtype: Any, *, zeroed: bool = True
 
 
 class LanesType(types.Type):
-    """The Numba type of lanes of ``dtype``: real, complex or boolean."""
+    """The Numba type of some rows of lanes of ``dtype``: real, complex or boolean."""
 
-    def __init__(self, dtype: Any) -> None:
-        super().__init__(f"Lanes({dtype})")
-        self.dtype, self.is_complex = dtype, isinstance(dtype, types.Complex)
+    def __init__(self, dtype: Any, rows: int = 1) -> None:
+        super().__init__(f"Lanes({dtype}, {rows})")
+        self.dtype, self.rows, self.is_complex = dtype, rows, isinstance(dtype, types.Complex)
         self.real = dtype.underlying_float if self.is_complex else dtype
         scalar = {types.float32: ir.FloatType(), types.float64: ir.DoubleType()}.get(self.real)
-        self.vector = ir.VectorType(scalar or ir.IntType(1), LANES)
+        self.vector = ir.VectorType(scalar or ir.IntType(1), rows * LANES)
 
 
 @register_model(LanesType)
@@ -63,8 +69,10 @@ class _Model(models.PrimitiveModel):
         super().__init__(manager, lanes, held)
 
 
-def _shuffled(builder: Any, left: Any, right: Any, order: list[int]) -> Any:
-    return builder.shuffle_vector(left, right, ir.VectorType(_INDEX, LANES)(order))
+def shuffled(builder: Any, left: Any, right: Any, order: Iterable[int]) -> Any:
+    """Return some entries of two vectors, counted through both."""
+    places = [int(place) for place in order]
+    return builder.shuffle_vector(left, right, ir.VectorType(_INDEX, len(places))(places))
 
 
 def _parts(context: Any, builder: Any, value: Any, given: Any, like: LanesType) -> list[Any]:
@@ -80,43 +88,45 @@ def _parts(context: Any, builder: Any, value: Any, given: Any, like: LanesType) 
         )
         for x in scalars
     )
-    return [_shuffled(builder, first, first, [0] * LANES) for first in firsts]
+    return [shuffled(builder, first, first, [0] * like.vector.count) for first in firsts]
 
 
-def _packed(builder: Any, parts: list[Any]) -> Any:
+def packed(builder: Any, parts: list[Any]) -> Any:
+    """Return lanes from their real vector, and their imaginary one if they have any."""
     return cgutils.pack_array(builder, parts) if len(parts) == 2 else parts[0]
 
 
-def _lowering(build: Callable[..., list[Any]]) -> Callable[..., Any]:
+def lowering(build: Callable[..., list[Any]]) -> Callable[..., Any]:
     """Turn a rule on the parts of each argument into a Numba lowering."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         like = [given for given in signature.args if isinstance(given, LanesType)][-1]
         arguments = zip(values, signature.args, strict=True)
         parts = build(builder, *(_parts(context, builder, *pair, like) for pair in arguments))
-        return _packed(builder, parts)
+        return packed(builder, parts)
 
     return lower
 
 
 def _common(*given: Any) -> LanesType | None:
-    """Return the type of a result; None unless the lanes among the arguments have one precision."""
-    precisions = {each.real for each in given if isinstance(each, LanesType)}
-    if len(precisions) != 1 or not all(isinstance(g, LanesType | types.Number) for g in given):
+    """Return the type of a result; None unless the arguments' lanes agree in precision and rows."""
+    kinds = {(each.real, each.rows) for each in given if isinstance(each, LanesType)}
+    if len(kinds) != 1 or not all(isinstance(g, LanesType | types.Number) for g in given):
         return None
     any_complex = any(isinstance(getattr(each, "dtype", each), types.Complex) for each in given)
-    return LanesType(_COMPLEX[precisions.pop()] if any_complex else precisions.pop())
+    real, rows = kinds.pop()
+    return LanesType(_COMPLEX[real] if any_complex else real, rows)
 
 
 def _define(*operators: Any, build: Callable[..., list[Any]], compares: bool = False) -> None:
     def typer(left: Any, right: Any) -> LanesType | None:
         result = _common(left, right)
-        return LanesType(types.boolean) if compares and result else result
+        return LanesType(types.boolean, result.rows) if compares and result else result
 
     for function in operators:
         type_callable(function)(lambda context: typer)
         for pair in ((LanesType, LanesType), (LanesType, types.Number), (types.Number, LanesType)):
-            lower_builtin(function, *pair)(_lowering(build))
+            lower_builtin(function, *pair)(lowering(build))
 
 
 def _add(builder: Any, a: list[Any], b: list[Any]) -> list[Any]:
@@ -156,7 +166,7 @@ class _Attributes(AttributeTemplate):
     key = LanesType
 
     def resolve_real(self, lanes: LanesType) -> LanesType:
-        return LanesType(lanes.real)
+        return LanesType(lanes.real, lanes.rows)
 
     resolve_imag = resolve_real
 
@@ -165,37 +175,37 @@ lower_getattr(LanesType, "real")(lambda _, builder, __, value: builder.extract_v
 lower_getattr(LanesType, "imag")(lambda _, builder, __, value: builder.extract_value(value, 1))
 
 
-def _row(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:
-    """Return a pointer to each vector of a row."""
-    array, lanes = signature.args[0], LanesType(signature.args[0].dtype)
-    data = context.make_array(array)(context, builder, values[0]).data
+def _row(context: Any, builder: Any, signature: Any, values: Any, lanes: LanesType) -> list[Any]:
+    """Return a pointer to each vector of a row, in an array whose rows are of some type."""
+    data = context.make_array(signature.args[0])(context, builder, values[0]).data
     row = context.cast(builder, values[1], signature.args[1], types.intp)
     planes = 2 if lanes.is_complex else 1
     rows = builder.bitcast(data, ir.ArrayType(lanes.vector, planes).as_pointer())
     return [builder.gep(rows, [row, _INDEX(plane)], inbounds=True) for plane in range(planes)]
 
 
+def lower_load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    """Read a row of the type that the call returns."""
+    row = _row(context, builder, signature, values, signature.return_type)
+    return packed(builder, [builder.load(at, align=4) for at in row])
+
+
 @intrinsic
 def load(_: Any, array: Any, row: Any) -> Any:
     """Return one row of an array of lanes."""
-
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        parts = [builder.load(at, align=4) for at in _row(context, builder, signature, values)]
-        return _packed(builder, parts)
-
-    return LanesType(array.dtype)(array, row), lower
+    return LanesType(array.dtype)(array, row), lower_load
 
 
 @intrinsic
 def store(_: Any, array: Any, row: Any, lanes: Any) -> Any:
-    """Write one row of an array of lanes."""
+    """Write one row of an array of lanes. Rows abreast are counted as `load_abreast` does."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> None:
         parts = _parts(context, builder, values[2], lanes, lanes)
-        for part, at in zip(parts, _row(context, builder, signature, values), strict=True):
+        for part, at in zip(parts, _row(context, builder, signature, values, lanes), strict=True):
             builder.store(part, at, align=4)
 
-    return (types.none(array, row, lanes), lower) if lanes == LanesType(array.dtype) else None
+    return (types.none(array, row, lanes), lower) if lanes.dtype == array.dtype else None
 
 
 @intrinsic
@@ -203,7 +213,8 @@ def touch(_: Any, array: Any, row: Any) -> Any:
     """Read a row for nothing but to bring it into the cache."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        word = builder.bitcast(_row(context, builder, signature, values)[0], _INDEX.as_pointer())
+        first = _row(context, builder, signature, values, LanesType(array.dtype))[0]
+        word = builder.bitcast(first, _INDEX.as_pointer())
         builder.load_atomic(word, "monotonic", 4)  # unlike a plain load, it is never left out
 
     return types.none(array, row), lower
@@ -219,7 +230,8 @@ def zeros(_: Any, array: Any) -> Any:
 @intrinsic
 def paired(_: Any, real: Any, imaginary: Any) -> Any:
     """Return complex lanes from their parts."""
-    return LanesType(_COMPLEX[real.real])(real, imaginary), _lowering(lambda _, a, b: a + b)
+    lanes = LanesType(_COMPLEX[real.real], real.rows)
+    return lanes(real, imaginary), lowering(lambda _, a, b: a + b)
 
 
 @intrinsic
@@ -230,7 +242,7 @@ def where(_: Any, condition: Any, chosen: Any, other: Any) -> Any:
         return [builder.select(mask[0], x, y) for x, y in zip(a, b, strict=True)]
 
     result = _common(chosen, other)
-    return result and (result(condition, chosen, other), _lowering(build))
+    return result and (result(condition, chosen, other), lowering(build))
 
 
 @intrinsic
@@ -245,7 +257,7 @@ def square_root(_: Any, lanes: Any) -> Any:
         function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.{name}")
         return [builder.call(function, parts)]
 
-    return lanes(lanes), _lowering(build)
+    return lanes(lanes), lowering(build)
 
 
 def _conversion(given: LanesType, wanted: LanesType) -> Callable[..., Any]:
@@ -254,7 +266,7 @@ def _conversion(given: LanesType, wanted: LanesType) -> Callable[..., Any]:
         parts = [
             change(x, wanted.vector) for x in _parts(context, builder, values[0], given, given)
         ]
-        return _packed(builder, parts)
+        return packed(builder, parts)
 
     return lower
 
@@ -286,30 +298,3 @@ def bits(_: Any, condition: Any) -> Any:
 def lane(_: Any, lanes: Any, index: Any) -> Any:
     """Return one trial's value from real lanes."""
     return lanes.real(lanes, index), lambda _, builder, __, values: builder.extract_element(*values)
-
-
-@intrinsic
-def totals(_: Any, several: Any) -> Any:
-    """Sum each of up to eight real lanes over its trials. Lane k of the result is sum k."""
-    lanes = several.dtype
-    # These orders stay within 128-bit halves until the last step, which is much the cheapest.
-    # They add no neighbours, for which LLVM would choose a "horizontal" sum that is slower.
-    rounds = [
-        ([0, 8, 1, 9, 4, 12, 5, 13], 2),
-        ([0, 1, 8, 9, 4, 5, 12, 13], 2),
-        ([0, 1, 2, 3, 8, 9, 10, 11], 4),
-    ]
-
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        rows = cgutils.unpack_tuple(builder, values[0])
-        rows += [lanes.vector(None)] * (LANES - len(rows))
-        for order, apart in rounds:
-            rows = [
-                builder.fadd(
-                    *(_shuffled(builder, a, b, [at + by for at in order]) for by in (0, apart))
-                )
-                for a, b in zip(rows[::2], rows[1::2], strict=True)
-            ]
-        return rows[0]
-
-    return lanes(several), lower

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from beamstat.simulation.kernel.arithmetic import larger, vertex_rise
+from beamstat.simulation.kernel.arithmetic import RUN, highest_of_run, larger, vertex_rise
 from beamstat.simulation.kernel.compiling import entry_point, inlined
 from beamstat.simulation.kernel.lanes import (
     LANES,
@@ -22,7 +22,7 @@ from beamstat.simulation.kernel.lanes import (
     zeros,
 )
 
-_MOST_VERTEX = 1.35  # parabolas through a sampled maximum rise no higher over it
+MOST_VERTEX = 1.35  # parabolas through a sampled maximum rise no higher over it
 _PRECISION = 2e-4  # of the logarithm of an amplitude
 
 
@@ -35,6 +35,8 @@ class Sampled(NamedTuple):
     """How far a lobe may top the estimate from its samples."""
     counts: np.ndarray
     """Whether a maximum there is sure to count, so that lower ones can be passed over."""
+    ceiling: np.ndarray
+    """For each run of inner columns, the most that a lobe can score over its highest power."""
 
 
 @inlined
@@ -45,13 +47,14 @@ def _score(power: np.ndarray, weight: np.ndarray, block: int, i: int, j: int) ->
 
 @inlined
 def _vertex(
-    power: np.ndarray, weight: np.ndarray, block: int, i: int, j: int, level: Lanes, high: Lanes
-) -> tuple[Lanes, Lanes]:
-    """Return which of the ``high`` lanes have a local maximum here, and its parabolas' height."""
+    power: np.ndarray, weight: np.ndarray, block: int, i: int, j: int
+) -> tuple[Lanes, Lanes, Lanes]:
+    """Return which lanes have a local maximum here, the score, and its parabolas' height."""
+    level = _score(power, weight, block, i, j)
     before, after = _score(power, weight, block, i, j - 1), _score(power, weight, block, i, j + 1)
-    high &= (level > before) & (level >= after)
+    high = (level > before) & (level >= after)
     if not bits(high):
-        return high, level
+        return high, level, level
     height = level + vertex_rise(level, before, after)
     if len(weight) > 1:
         for k in range(j - 1, j + 2):
@@ -59,7 +62,39 @@ def _vertex(
             high &= level >= _score(power, weight, block, i + 1, k)
         before = _score(power, weight, block, i - 1, j)
         height += vertex_rise(level, before, _score(power, weight, block, i + 1, j))
-    return high, height
+    return high, level, height
+
+
+@inlined
+def _listed(
+    trials: int,
+    bound: Lanes,
+    block: int,
+    i: int,
+    j: int,
+    found: tuple[np.ndarray, np.ndarray],
+    count: int,
+) -> int:
+    """List a sample for the ``trials`` whose bits are set, and return the new count."""
+    places, bounds = found
+    for k in range(LANES if trials else 0):
+        if trials >> k & 1:
+            places[count, 0], places[count, 1], places[count, 2] = block * LANES + k, i, j
+            bounds[count] = lane(bound, k)
+            count += 1
+    return count
+
+
+@inlined
+def _could_top(
+    power: np.ndarray, ceiling: np.ndarray, block: int, i: int, j: int, bar: Lanes
+) -> bool:
+    """Tell whether a lobe in the run that starts at column j could top ``bar``."""
+    columns, blocks = power.shape[1], power.shape[2] // LANES
+    if j + RUN > columns:
+        return True
+    highest = highest_of_run(power, (i * columns + j) * blocks + block, blocks)
+    return bits(highest * ceiling[np.uintp(i), np.uintp(j // RUN)] > bar) != 0
 
 
 @entry_point
@@ -69,30 +104,31 @@ def sampled_maxima(
     """List the local maxima of power·weight that could be a unit's highest, and count them.
 
     ``power`` is shaped (rows, columns, units). ``bars`` has a score that each unit is known to
-    reach, and is raised. Each maximum gets its unit, row and column in ``places``, and the most
-    that its lobe can reach in ``bounds``.
+    reach, and is raised. Each maximum gets its unit, row and column in ``places``. ``bounds`` is
+    space for the most that each one's lobe can reach.
     """
-    (weight, headroom, counts), count = tables, 0
+    (weight, headroom, counts, ceiling), found, count = tables, (places, bounds), 0
     rows, columns = weight.shape
     for block in range(power.shape[2] // LANES):
         bar = load(bars, block)
         for i in range(min(1, rows - 1), max(1, rows - 1)):
-            for j in range(1, columns - 1):
-                level = _score(power, weight, block, i, j)
-                high = level * headroom[np.uintp(i), np.uintp(j)] * _MOST_VERTEX > bar
-                if not bits(high):
+            for first in range(1, columns - 1, RUN):
+                if not _could_top(power, ceiling, block, i, first, bar):
                     continue
-                high, height = _vertex(power, weight, block, i, j, level, high)
-                bound = height * headroom[i, j]
-                listed = bits(high & (bound > bar))
-                for k in range(LANES if listed else 0):
-                    if listed >> k & 1:
-                        places[count, 0], places[count, 1] = block * LANES + k, i
-                        places[count, 2], bounds[count], count = j, lane(bound, k), count + 1
-                if counts[i, j]:
-                    bar = where(high, larger(bar, level), bar)
+                for j in range(first, min(first + RUN, columns - 1)):
+                    high, level, height = _vertex(power, weight, block, i, j)
+                    bound = height * headroom[i, j]
+                    count = _listed(bits(high & (bound > bar)), bound, block, i, j, found, count)
+                    if counts[i, j]:
+                        bar = where(high, larger(bar, level), bar)
         store(bars, block, bar)
-    return count
+    kept = 0
+    for at in range(count):  # the bars have risen since the first were listed
+        if bounds[at] >= bars[places[at, 0]]:
+            for entry in range(3):
+                places[kept, entry] = places[at, entry]
+            kept += 1
+    return kept
 
 
 @inlined

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from beamstat.simulation.kernel.arithmetic import add_totals
+from beamstat.simulation.kernel.abreast import transposed
+from beamstat.simulation.kernel.arithmetic import accumulate, to_lanes
 from beamstat.simulation.kernel.compiling import compiled, entry_point, inlined
 from beamstat.simulation.kernel.lanes import (
     LANES,
     Lanes,
-    lane,
     load,
     paired,
     store,
@@ -63,9 +63,7 @@ def find_excesses(
     used = variates.shape[1]  # the row after the variates marks the lanes in use
     for trial in range(LANES):
         drawn[used, trial] = trial < trials.size
-    for column in range(used):
-        for trial in range(LANES):
-            drawn[column, trial] = variates[np.uintp(trials[min(trial, trials.size - 1)]), column]
+    to_lanes(variates, trials, drawn)
 
     for at in range(len(excesses)):
         exponent = paired(
@@ -96,10 +94,23 @@ def probe(weights: np.ndarray, excesses: np.ndarray, out: np.ndarray) -> None:
 
 @compiled
 def sum_excesses(excesses: np.ndarray, sums: np.ndarray) -> None:
-    """Add each class's excesses to the first two entries of its row."""
-    for at in range(len(sums)):
+    """Add each class's excesses to its two rows of the sums: the real and the imaginary."""
+    for at in range(len(sums) // 2):
         excess = load(excesses, at)
-        add_totals(sums, at, (excess.real, excess.imag))
+        accumulate(sums, 2 * at, excess.real)
+        accumulate(sums, 2 * at + 1, excess.imag)
+
+
+@inlined
+def _factor(terms: Terms, excesses: np.ndarray, element: int) -> Lanes:
+    own = np.uintp(min(element, terms.classes.size - 1))
+    return load(excesses, terms.classes[own]) * terms.excitations[own] + terms.excitations[own]
+
+
+@inlined
+def _two_factors(terms: Terms, excesses: np.ndarray, element: int) -> tuple[Lanes, ...]:
+    one, other = _factor(terms, excesses, element), _factor(terms, excesses, element + 1)
+    return one.real, one.imag, other.real, other.imag
 
 
 @entry_point
@@ -111,12 +122,17 @@ def write_factors(
     excesses: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    """Write excitation·(1 + excess) for the rows ``trials``, into ``out`` (trials, 2·elements)."""
+    """Write excitation·(1 + excess) for the rows ``trials``, into ``out`` (trials, 2·elements).
+
+    Its rows are padded to a multiple of eight numbers, and are written eight at a time.
+    """
     for first in range(0, trials.size, LANES):
         block = trials[first : first + LANES]
         find_excesses(terms, variates, block, drawn, excesses)
-        for element, base in enumerate(terms.excitations):
-            factor = load(excesses, terms.classes[element]) * base + base
-            for trial in range(block.size):
-                out[first + trial, 2 * element] = lane(factor.real, trial)
-                out[first + trial, 2 * element + 1] = lane(factor.imag, trial)
+        for part in range(out.shape[1] // LANES):
+            eight = _two_factors(terms, excesses, 4 * part) + _two_factors(
+                terms, excesses, 4 * part + 2
+            )
+            for trial, numbers in enumerate(transposed(eight)):
+                if trial < block.size:
+                    store(out[first + trial], part, numbers)

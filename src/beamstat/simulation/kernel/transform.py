@@ -2,17 +2,25 @@
 
 The grid has four samples to a lobe, so the fourth power of the field is still fully sampled, and
 every moment can be carried exactly to any other direction. Along an axis that is four short
-transforms, each of the terms turned by one sample more. Indices are made unsigned where Numba
-would otherwise test them for a count from the end.
+transforms, each of the terms turned by one sample more. Those that go abreast are a *group*.
+Indices are made unsigned where Numba would otherwise test them for a count from the end.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from beamstat.simulation.kernel.arithmetic import add_totals, dot, turned
+from beamstat.simulation.kernel.abreast import (
+    apart,
+    load_abreast,
+    numbers_abreast,
+    repeated,
+    rows_abreast,
+    transposed,
+)
+from beamstat.simulation.kernel.arithmetic import accumulate, dot, store_apart, turned
 from beamstat.simulation.kernel.compiling import compiled, inlined
-from beamstat.simulation.kernel.lanes import Lanes, load, store, widened, zeros
+from beamstat.simulation.kernel.lanes import LANES, Lanes, load, paired, store, widened, zeros
 
 SAMPLES_PER_LOBE = 4
 MOMENTS = 6
@@ -33,12 +41,12 @@ class Transform(NamedTuple):
     sources: np.ndarray
     """For each line of terms, the one that goes into each slot."""
     turns: np.ndarray
-    """Its factor, shaped (lines, transforms, slots); zero in the padding."""
+    """Its factor, shaped (lines, groups, slots, transforms abreast); zero in the padding."""
     radices: np.ndarray
     roots: np.ndarray
     """Three for each step of each split, one split after another."""
     samples: np.ndarray
-    """The sample of the grid that each slot of each transform ends up with."""
+    """The sample of the grid that each slot of each transform ends up with, in that order."""
 
 
 class Grid(NamedTuple):
@@ -46,7 +54,7 @@ class Grid(NamedTuple):
 
     Errors that mirror each other leave the field real about the array's centre. Two transforms
     along x then do the work of four: each gives one sample as its real part and another as its
-    imaginary part. The tables and the moments hold those two side by side.
+    imaginary part. The tables hold those of the real parts first, slot by slot.
     """
 
     along_x: Transform
@@ -76,24 +84,24 @@ def _four_point(a: Lanes, b: Lanes, c: Lanes, d: Lanes) -> tuple[Lanes, Lanes, L
 
 
 @inlined
-def _load_four(work: np.ndarray, at: int, apart: int) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+def _load_four(work: np.ndarray, at: int, step: int) -> tuple[Lanes, Lanes, Lanes, Lanes]:
     return (
-        load(work, at),
-        load(work, at + apart),
-        load(work, at + 2 * apart),
-        load(work, at + 3 * apart),
+        load_abreast(work, at),
+        load_abreast(work, at + step),
+        load_abreast(work, at + 2 * step),
+        load_abreast(work, at + 3 * step),
     )
 
 
 @inlined
 def store_four(
-    work: np.ndarray, at: int, apart: int, a: Lanes, b: Lanes, c: Lanes, d: Lanes
+    work: np.ndarray, at: int, step: int, a: Lanes, b: Lanes, c: Lanes, d: Lanes
 ) -> None:
     """Write four rows that lie evenly apart."""
     store(work, at, a)
-    store(work, at + apart, b)
-    store(work, at + 2 * apart, c)
-    store(work, at + 3 * apart, d)
+    store(work, at + step, b)
+    store(work, at + 2 * step, c)
+    store(work, at + 3 * step, d)
 
 
 @inlined
@@ -105,111 +113,147 @@ def _roots_at(roots: np.ndarray, k: int) -> tuple[complex, complex, complex]:
 def _term(
     terms: np.ndarray, first: int, sources: np.ndarray, turns: np.ndarray, slot: int
 ) -> Lanes:
-    return load(terms, first + sources[np.uintp(slot)]) * turns[np.uintp(slot)]
+    return repeated(load(terms, first + sources[np.uintp(slot)])) * numbers_abreast(turns, slot)
 
 
 @inlined
 def _first_split(
-    plan: Transform, line: int, shift: int, terms: np.ndarray, first: int, work: np.ndarray
+    plan: Transform, line: int, group: int, terms: np.ndarray, first: int, work: np.ndarray
 ) -> None:
     """Read the terms, and split their transform in two or in four on the way."""
-    sources, turns, roots = plan.sources[line], plan.turns[line, shift], plan.roots
-    apart = sources.size // plan.radices[0]
+    sources, turns, roots = plan.sources[line], plan.turns[line, group], plan.roots
+    step = sources.size // plan.radices[0]
     if plan.radices[0] == 2:
-        for k in range(apart):
+        for k in range(step):
             a = _term(terms, first, sources, turns, k)
-            b = _term(terms, first, sources, turns, k + apart)
+            b = _term(terms, first, sources, turns, k + step)
             store(work, k, a + b)
-            store(work, k + apart, (a - b) * roots[np.uintp(k), 0])
+            store(work, k + step, (a - b) * roots[np.uintp(k), 0])
         return
-    for k in range(apart):
+    for k in range(step):
         a, b, c, d = _four_point(
             _term(terms, first, sources, turns, k),
-            _term(terms, first, sources, turns, k + apart),
-            _term(terms, first, sources, turns, k + 2 * apart),
-            _term(terms, first, sources, turns, k + 3 * apart),
+            _term(terms, first, sources, turns, k + step),
+            _term(terms, first, sources, turns, k + 2 * step),
+            _term(terms, first, sources, turns, k + 3 * step),
         )
         one, two, three = _roots_at(roots, k)
-        store_four(work, k, apart, a, b * one, c * two, d * three)
+        store_four(work, k, step, a, b * one, c * two, d * three)
 
 
 @inlined
-def _split(work: np.ndarray, rows: int, radix: int, apart: int, roots: np.ndarray) -> None:
-    """Split each transform of ``radix`` times ``apart`` rows into three or four shorter ones."""
-    for k in range(apart):
+def _split(work: np.ndarray, rows: int, radix: int, step: int, roots: np.ndarray) -> None:
+    """Split each transform of ``radix`` times ``step`` rows into three or four shorter ones."""
+    for k in range(step):
         at, (one, two, three) = k, _roots_at(roots, k)
         while radix == 4 and at < rows:
-            a, b, c, d = _four_point(*_load_four(work, at, apart))
-            store_four(work, at, apart, a, b * one, c * two, d * three)
-            at += 4 * apart
+            a, b, c, d = _four_point(*_load_four(work, at, step))
+            store_four(work, at, step, a, b * one, c * two, d * three)
+            at += 4 * step
         while radix == 3 and at < rows:
-            a, b, c = load(work, at), load(work, at + apart), load(work, at + 2 * apart)
+            a, b = load_abreast(work, at), load_abreast(work, at + step)
+            c = load_abreast(work, at + 2 * step)
             even, odd = a - 0.5 * (b + c), turned(_SIN_60 * (b - c))
             store(work, at, a + (b + c))
-            store(work, at + apart, (even + odd) * one)
-            store(work, at + 2 * apart, (even - odd) * two)
-            at += 3 * apart
+            store(work, at + step, (even + odd) * one)
+            store(work, at + 2 * step, (even - odd) * two)
+            at += 3 * step
 
 
 @compiled
 def transform_line(
-    plan: Transform, line: int, shifts: range, terms: np.ndarray, first: int, work: np.ndarray
+    plan: Transform, line: int, groups: range, terms: np.ndarray, first: int, work: np.ndarray
 ) -> None:
-    """Write some of the transforms of one line of terms, counted from ``first``, into ``work``."""
+    """Write some groups of transforms of a line of terms, counted from ``first``, into ``work``."""
     size = plan.sources.shape[1]
-    for at, shift in enumerate(shifts):
-        _first_split(plan, line, shift, terms, first, work[at * size :])
-    rows = len(shifts) * size
-    apart = done = size // plan.radices[0]
+    for at, group in enumerate(groups):
+        _first_split(plan, line, group, terms, first, work[at * size * rows_abreast(work) :])
+    rows = len(groups) * size
+    step = done = size // plan.radices[0]
     for radix in plan.radices[1:-1]:
-        apart //= radix
-        _split(work, rows, radix, apart, plan.roots[done:])
-        done += apart
+        step //= radix
+        _split(work, rows, radix, step, plan.roots[done:])
+        done += step
     for at in range(0, rows, 4):  # the last split, whose roots are all 1
         store_four(work, at, ONE, *_four_point(*_load_four(work, at, ONE)))
 
 
 @compiled
-def _take(grid: Grid, buffers: Buffers, row: int, slots: range, moments: np.ndarray) -> Lanes:
+def transform_whole_line(
+    plan: Transform, line: int, terms: np.ndarray, first: int, out: np.ndarray
+) -> None:
+    """Write all transforms of a line of terms as single rows, in the order of ``plan.samples``."""
+    _, groups, size, _ = plan.turns.shape
+    transform_line(plan, line, range(groups), terms, first, out)
+    for slot in range(groups * size if rows_abreast(out) > 1 else 0):
+        store_apart(out, slot * rows_abreast(out), load_abreast(out, slot))
+
+
+@inlined
+def _keep(buffers: Buffers, at: int, field: Lanes, power: Lanes) -> None:
+    """Write the power of the samples that are abreast from ``at`` on, and any wanted field."""
+    store(buffers.power, np.uintp(at) // np.uintp(rows_abreast(buffers.power)), power)
+    if buffers.keeps_field[np.uintp(at)]:
+        store_apart(buffers.field, at, field)
+
+
+@inlined
+def _take(grid: Grid, buffers: Buffers, row: int, slots: range) -> Lanes:
     """Take the samples in ``buffers.work``, and return their part of |δ|² over the sphere."""
     samples, base, sphere = grid.along_x.samples, grid.base[row], grid.sphere[row]
-    _, work, field, power, keeps_field = buffers
-    first, scattered = row * samples.size, zeros(power)
+    first, scattered = row * samples.size, repeated(zeros(buffers.power))
     for slot in slots:
-        k, delta = np.uintp(slot), load(work, slot - slots.start)
-        at, square, total = np.uintp(first + samples[k]), dot(delta, delta), delta + base[k]
-        store(power, at, dot(total, total))
-        if keeps_field[at]:
-            store(field, at, total)
-        scattered += square * sphere[k]
-        if len(moments):
-            re, im = delta.real, delta.imag
-            products = (square, square * square, re * square, im * square, re * re, re * im)
-            add_totals(moments, first + slot, products)
-    return widened(scattered)
+        delta = load_abreast(buffers.work, slot - slots.start)
+        total = delta + numbers_abreast(base, slot)
+        at = first + samples[np.uintp(slot * rows_abreast(base))]
+        _keep(buffers, at, total, dot(total, total))
+        scattered += dot(delta, delta) * numbers_abreast(sphere, slot)
+    return scattered
 
 
-@compiled
-def _take_pairs(grid: Grid, buffers: Buffers, row: int, slots: range, moments: np.ndarray) -> Lanes:
-    """Do the same for a real field, whose moments are δ², δ⁴ and δ³ of each of a pair."""
+@inlined
+def _take_real(grid: Grid, buffers: Buffers, row: int, slots: range) -> Lanes:
+    """Do the same for a real field, and leave its samples in ``buffers.work``."""
     samples, base, sphere = grid.along_x.samples, grid.base[row], grid.sphere[row]
-    _, work, field, power, keeps_field = buffers
-    first, scattered, to_centre = row * samples.size, zeros(power), grid.to_centre[row]
+    first, scattered = row * samples.size, repeated(zeros(buffers.power))
+    to_centre = grid.to_centre[row]
     for slot in slots:
-        one, other = np.uintp(2 * slot), np.uintp(2 * slot + 1)
-        pair = load(work, slot - slots.start) * to_centre[one]
-        a, b = pair.real, pair.imag
-        at, this, next_ = first + samples[one], a + base[one].real, b + base[other].real
-        store(power, at, this * this)
-        store(power, at + 1, next_ * next_)
-        if keeps_field[np.uintp(at)]:
-            store(field, at, this * to_centre[one].conjugate())
-            store(field, at + 1, next_ * to_centre[other].conjugate())
-        aa, bb = a * a, b * b
-        scattered += aa * sphere[one] + bb * sphere[other]
-        if len(moments):
-            add_totals(moments, first // 2 + slot, (aa, aa * aa, a * aa, bb, bb * bb, b * bb))
-    return widened(scattered)
+        pair = load_abreast(buffers.work, slot - slots.start) * numbers_abreast(to_centre, 2 * slot)
+        store(buffers.work, slot - slots.start, pair)
+        for part, delta in enumerate((pair.real, pair.imag)):
+            k = 2 * slot + part
+            total, turn = delta + numbers_abreast(base, k).real, numbers_abreast(to_centre, k)
+            at = first + samples[np.uintp(k * rows_abreast(base))]
+            _keep(buffers, at, total * paired(turn.real, turn.imag * -1), total * total)
+            scattered += delta * delta * numbers_abreast(sphere, k)
+    return scattered
+
+
+@inlined
+def _products(delta: Lanes, is_real: bool) -> tuple[Lanes, ...]:
+    """Return one trial's terms of the `MOMENTS`; of a real field, δ², δ⁴ and δ³ of each part."""
+    re, im = delta.real, delta.imag
+    if is_real:
+        a, b = re * re, im * im
+        return a, a * a, re * a, b, b * b, im * b
+    square = dot(delta, delta)
+    return square, square * square, re * square, im * square, re * re, re * im
+
+
+@inlined
+def _add_moments(work: np.ndarray, slots: int, is_real: bool, moments: np.ndarray) -> None:
+    """Add to moments that are shaped (slots / 8, `MOMENTS`, transforms abreast, 8 slots).
+
+    Eight slots change places with the trials first, as adding across lanes would be slow.
+    """
+    for part in range(slots // LANES):
+        eight = _load_four(work, part * LANES, ONE) + _load_four(work, part * LANES + 4, ONE)
+        a = b = c = d = e = f = repeated(zeros(work)).real
+        for delta in transposed(eight):
+            p = _products(delta, is_real)
+            a, b, c, d, e, f = a + p[0], b + p[1], c + p[2], d + p[3], e + p[4], f + p[5]
+        for moment, total in enumerate((a, b, c, d, e, f)):
+            accumulate(moments, (part * MOMENTS + moment) * rows_abreast(work), total)
 
 
 @compiled
@@ -223,18 +267,24 @@ def transform_block(
         terms = buffers.by_column
         for column in range(len(along_y.sources)):
             out = terms[column * (rows + COLUMN_PADDING) :]
-            transform_line(along_y, column, range(SAMPLES_PER_LOBE), excesses, ZERO, out)
+            transform_whole_line(along_y, column, excesses, ZERO, out)
 
-    _, transforms, size = along_x.turns.shape
-    together = transforms if transforms * size <= _ROWS_IN_CACHE else 1
+    _, groups, size, abreast = along_x.turns.shape
+    together = groups if groups * size * abreast <= _ROWS_IN_CACHE else 1
     scattered = widened(zeros(buffers.power))
     for slot in range(rows):
         row = along_y.samples[slot]
-        for shift in range(0, transforms, together):
-            transform_line(along_x, ZERO, range(shift, shift + together), terms, slot, buffers.work)
-            slots = range(shift * size, (shift + together) * size)
+        for group in range(0, groups, together):
+            transform_line(along_x, ZERO, range(group, group + together), terms, slot, buffers.work)
+            slots = range(group * size, (group + together) * size)
+            own = moments[(row * groups + group) * size * abreast // LANES * MOMENTS :]
+            count = len(slots) if len(moments) else 0
             if grid.to_centre.size:
-                scattered += _take_pairs(grid, buffers, row, slots, moments)
+                parts = _take_real(grid, buffers, row, slots)
+                _add_moments(buffers.work, count, np.bool_(True), own)
             else:
-                scattered += _take(grid, buffers, row, slots, moments)
+                parts = _take(grid, buffers, row, slots)
+                _add_moments(buffers.work, count, np.bool_(False), own)
+            for part in apart(parts):
+                scattered += widened(part)
     return scattered

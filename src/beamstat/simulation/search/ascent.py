@@ -122,14 +122,15 @@ def ascend(
     for _ in range(_MOST_STEPS):
         if not active.size:
             break
-        step, each, before = steps[active], np.arange(active.size), best[active]
-        offsets = centres[:, None, active] + step * stencil[:, :, None]
+        step, before = steps[active], best[active]
+        offsets = centres.take(active, axis=1)[:, None] + step * stencil[:, :, None]
         directions = chart(active, offsets)
         scores = score(field.own_power(units[active], directions), directions)
         top = scores.argmax(axis=0)
-        is_better = scores[top, each] > before
-        best[active[is_better]] = scores[top, each][is_better]
-        best_at[:, active[is_better]] = offsets[:, top, each][:, is_better]
+        is_better = scores.max(axis=0) > before
+        better = np.flatnonzero(is_better)
+        best[active[better]] = scores[top[better], better]
+        best_at[:, active[better]] = offsets[:, top[better], better]
         with np.errstate(all="ignore"):
             move, rise = _newton(scores)
             was_misled = scores[0] < before - 1e-4 * np.abs(before)

@@ -8,9 +8,10 @@ from beamstat.model.aperture import U, V
 from beamstat.model.array import Array, cosine_of
 from beamstat.model.mainlobe import first_sidelobe_width, main_lobe
 from beamstat.model.regions import Arc
-from beamstat.simulation.field import Field, SineGrid, padded
+from beamstat.simulation.field import Field, SineGrid
 from beamstat.simulation.kernel import samples as kernel
-from beamstat.simulation.kernel.lanes import LANES
+from beamstat.simulation.kernel.arithmetic import of_runs
+from beamstat.simulation.kernel.lanes import LANES, padded
 from beamstat.simulation.search.ascent import Chart
 
 Weight = Callable[[np.ndarray], np.ndarray]
@@ -32,13 +33,14 @@ def _tables(
     if lowest:  # a null between two samples can be any depth
         weight = np.divide(1, weight, out=np.zeros(weight.shape), where=weight > 1e-20)
         headroom, counts = np.ones(weight.shape), np.zeros(weight.shape, bool)
-    return kernel.Sampled(weight.astype(np.float32), headroom.astype(np.float32), counts)
+    weight, headroom = weight.astype(np.float32), headroom.astype(np.float32)
+    return kernel.Sampled(weight, headroom, counts, of_runs(kernel.MOST_VERTEX * weight * headroom))
 
 
 def _maxima_of(
     power: np.ndarray, tables: kernel.Sampled, bars: np.ndarray, *, lowest: bool
 ) -> np.ndarray:
-    """Return the unit, row and column of each sampled extreme that may matter, shaped (3, k).
+    """Return the unit, row and column of each sampled extreme that may matter, shaped (k, 3).
 
     ``power`` is shaped (rows, columns, padded units), and ``bars`` has a score for each unit.
     """
@@ -46,8 +48,7 @@ def _maxima_of(
     raised = np.full(power.shape[2], np.inf, np.float32)
     raised[: bars.size] = bars
     places, bounds = np.empty((power.size // 2, 3), np.int32), np.empty(power.size // 2, np.float32)
-    count = kernel.sampled_maxima(power, tables, raised, places, bounds)
-    return places[:count][bounds[:count] >= raised[places[:count, 0]]].T.astype(int)
+    return places[: kernel.sampled_maxima(power, tables, raised, places, bounds)].astype(int)
 
 
 class ArcSamples:
@@ -96,19 +97,19 @@ class ArcSamples:
         counts = self.weights > 0 if counts is None else counts
         headroom = np.full((1, self.weights.size), self._headroom)
         tables = _tables(self.weights[None], headroom, counts[None], lowest=lowest)
-        found, _, samples = _maxima_of(power[None], tables, np.zeros(units), lowest=lowest)
-        return np.array([found, samples])
+        return _maxima_of(power[None], tables, np.zeros(units), lowest=lowest).T[[0, 2]]
 
     def chart(self, samples: np.ndarray) -> Chart:
         """Return a chart along the arcs from some samples, which stops at the arcs' ends."""
         arc, t = self._arc[samples], self._t[samples]
-        centre, first, second, start, stop = (column[..., arc] for column in self._arcs)
+        *vectors, start, stop = (column.take(arc, axis=-1) for column in self._arcs)
+        circles = np.array(vectors)
         step = (stop - start) / np.maximum(self.counts[arc] - 1, 1)
 
         def chart(which: np.ndarray, offsets: np.ndarray) -> np.ndarray:
             at = np.clip(t[which] + step[which] * offsets[0], start[which], stop[which])
-            own = np.s_[:, None, which]
-            return centre[own] + first[own] * np.cos(at) + second[own] * np.sin(at)
+            middle, one, other = circles.take(which, axis=2)[:, :, None]
+            return middle + one * np.cos(at) + other * np.sin(at)
 
         return chart
 
@@ -190,8 +191,8 @@ class DiscSamples:
         tables, found = _tables(self._weights, self._headroom, counts, lowest=lowest), []
         for first in range(0, padded(field.units), LANES):
             power = field.power_on_grid(first // LANES, self._grid)
-            own_bars = bars[first : first + LANES]
-            lanes, rows, columns = _maxima_of(power, tables, own_bars, lowest=lowest)
-            found.append((first + lanes, rows, columns))
-        units, rows, columns = np.hstack(found)
+            found.append(_maxima_of(power, tables, bars[first : first + LANES], lowest=lowest))
+            found[-1][:, 0] += first
+            del power  # so that the next block gets the same memory, which is in cache
+        units, rows, columns = np.concatenate(found).T
         return units, self.directions[:, rows, columns]
