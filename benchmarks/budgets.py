@@ -96,7 +96,8 @@ def _to_the_report(root: Path, study: str, folder: Path) -> Cost:
 
 def _against_release(folder: Path, studies: list[str]) -> None:
     released = checkout(RELEASE, folder)
-    compileall.compile_dir(released / "src", quiet=1)  # as an install does
+    for root in (ROOT, released):
+        compileall.compile_dir(root / "src", quiet=1)  # as an install does
     for name, text in MADE_HERE.items():
         (folder / name).write_text(text)
     _to_the_report(released, "one.yaml", folder)  # warms all but this code's engine

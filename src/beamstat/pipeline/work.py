@@ -5,14 +5,17 @@ Each imports its own libraries, so that only a job that simulates loads Numba.
 
 import math
 from collections.abc import Callable, Mapping
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
+from beamstat.model.cell import Cell
 from beamstat.model.quantities import STATISTICS, Results
 from beamstat.pipeline.stages import STAGES
 from beamstat.storage import variables
 from beamstat.storage.slabs import Work
+from beamstat.study.axes import ERROR_AXES
 from beamstat.study.cost import design_costs
 from beamstat.study.grid import Point, Study
 
@@ -26,15 +29,26 @@ def _experiment(study: Study, options: dict[str, Any]) -> Any:
     return Experiment(**study.experiment, **options)
 
 
+def _cells_of(study: Study) -> Callable[[Point], Cell]:
+    """Return `Study.cell` for a run of points, which mostly differ in their errors alone."""
+    array_at = lru_cache(maxsize=1)(lambda values: study.array(dict(values)))
+
+    def cell(point: Point) -> Cell:
+        of_array = tuple(item for item in point.items() if item[0] not in ERROR_AXES)
+        return study.cell(point, array_at(of_array))
+
+    return cell
+
+
 def analytic(study: Study, **_: Any) -> Work:
     """Return the theory of each cell."""
     from beamstat.paper import published
     from beamstat.theory import exact, nominal
 
-    angles, map_points = study.angles, study.map_points
+    angles, map_points, cell_at = study.angles, study.map_points, _cells_of(study)
 
     def evaluate(point: Point) -> Results:
-        cell = study.cell(point)
+        cell = cell_at(point)
         results: Results = {**nominal.figures(cell.array)}
         rules = published.statistics(cell)
         for name, value in exact.statistics(cell).items():
@@ -55,7 +69,8 @@ def simulation(study: Study, *, margins: bool = False, **options: Any) -> Work:
     experiment = _experiment(study, options | {"margin_share": share})
     held = variables.simulation_variables(study, STATISTICS)
     held |= variables.margin_variables(study) if margins else {}
-    return Work(study, held, lambda point: experiment.simulate(study.cell(point)))
+    cell_at = _cells_of(study)
+    return Work(study, held, lambda point: experiment.simulate(cell_at(point)))
 
 
 def shard_experiment(study: Study, **options: Any) -> Any:
@@ -71,7 +86,8 @@ def simulation_shard(study: Study, run: Callable[..., Results]) -> Work:
     ends = study.point_at(0), study.point_at(study.cells - 1)
     held = variables.simulation_variables(study, STATISTICS)
     held |= variables.requirement_variables(study)
-    return Work(study, held, lambda point: run(study.cell(point), rechecking=point in ends))
+    cell_at = _cells_of(study)
+    return Work(study, held, lambda point: run(cell_at(point), rechecking=point in ends))
 
 
 def budget(study: Study, **options: Any) -> Work:

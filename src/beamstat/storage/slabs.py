@@ -9,14 +9,13 @@ import numpy as np
 
 from beamstat.model.quantities import Results
 from beamstat.storage.variables import Variables, direction_sizes
-from beamstat.study.axes import ERROR_SIZE_AXES, GAIN_AXES
+from beamstat.study.axes import ERROR_AXES
 from beamstat.study.grid import Point, Study
 
 Slab = tuple[slice, ...]
 
 _VALUES_PER_SLAB = 1 << 20
 _CELLS_PER_SLAB = 1 << 14
-_ERROR_AXES = ("P", *ERROR_SIZE_AXES, *GAIN_AXES)
 
 
 def slab_shape(study: Study) -> tuple[int, ...]:
@@ -42,7 +41,7 @@ def points_in(study: Study, slab: Slab) -> Iterator[tuple[tuple[int, ...], Point
     """Yield each point with its index in the slab; those of one array in a row, to share set-up."""
     names = list(study.sweep)
     values = [axis[part] for axis, part in zip(study.sweep.values(), slab, strict=True)]
-    keeps_array = [name in _ERROR_AXES or bool(study.axes[name].owner) for name in names]
+    keeps_array = [name in ERROR_AXES or bool(study.axes[name].owner) for name in names]
     order = sorted(range(len(names)), key=keeps_array.__getitem__)
     for position in itertools.product(*(range(len(values[axis])) for axis in order)):
         index = tuple(position[order.index(axis)] for axis in range(len(names)))

@@ -183,6 +183,7 @@ SIZE_AXES = ("M", "N")
 ERROR_SIZE_AXES = ("delta_deg", "sigma_deg", "bits")
 SLOPE_AXES = ("gamma", "edge_drop")
 GAIN_AXES = ("amplitude_rms_db", "failure_rate")
+ERROR_AXES = ("P", *ERROR_SIZE_AXES, *GAIN_AXES)
 SPACING_AXES = ("spacing", "spacing_y", "frequency_ghz", "spacing_mm", "spacing_y_mm")
 BEAM_AXES = (*SPACING_AXES, "offset_mhz", "scan_deg", "scan_phi_deg", "skew_deg")
 """The axes over which one unit can be used."""

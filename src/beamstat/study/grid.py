@@ -368,9 +368,9 @@ class Study(StudyFile):
         settings = self.budget[name]
         return settings.given | {key: point[axis_name(name, key)] for key in settings.swept}
 
-    def cell(self, point: Point) -> Cell:
-        """Return the cell at one value of each axis."""
-        array, wavelength = self.array(point), wavelength_at(point)
+    def cell(self, point: Point, array: Array | None = None) -> Cell:
+        """Return the cell at one value of each axis; its ``array`` may be known already."""
+        array, wavelength = array or self.array(point), wavelength_at(point)
         budget = [
             contributor(name, self.contributor_keys(name, point), array, wavelength)
             for name in self.budget

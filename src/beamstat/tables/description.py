@@ -14,8 +14,7 @@ from beamstat.model.tapers import NBAR_TAPERS
 from beamstat.study.axes import (
     CONTRIBUTOR_AXES,
     DELAY_AXES,
-    ERROR_SIZE_AXES,
-    GAIN_AXES,
+    ERROR_AXES,
     SPACING_AXES,
     Axis,
     in_words,
@@ -106,7 +105,7 @@ def _further_facts(study: Study) -> Iterator[tuple[str, str]]:
 
 def array_facts(study: Study) -> list[tuple[str, str]]:
     """Return the name and the values of all that fixes the error-free array."""
-    elsewhere = {"structure", "P", *ERROR_SIZE_AXES, *GAIN_AXES, *DELAY_AXES}
+    elsewhere = {"structure", *ERROR_AXES, *DELAY_AXES}
     if study.positions:
         elsewhere.add("N")
     values = {name: (value,) for name, value in study.fixed_axes.items()} | study.sweep

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import cache
 
 LETTER_COMMAND = r"\beamstatletter"
 LETTER_DEFINITION = r"""% pdfLaTeX shows the code of a letter that it lacks.
@@ -80,6 +81,7 @@ def width_in_em(text: str) -> float:
     return sum(map(_width_of, unicodedata.normalize("NFC", text)))
 
 
+@cache
 def _width_of(character: str) -> float:
     is_known = character in _ESCAPES or (character <= _END_OF_LATIN_A and character not in _LACKING)
     if not (is_known and character.isprintable()):

@@ -6,6 +6,7 @@ since sums that different machines have made are added.
 """
 
 from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -33,6 +34,7 @@ _EXCHANGES = (
 _PLACES_AFTER_EXCHANGES = (0, 2, 1, 3, 4, 6, 5, 7)
 
 
+@cache
 def abreast(dtype: Any) -> int:
     """Return how many rows of a NumPy or Numba type go abreast."""
     return 2 if str(dtype) in ("float32", "complex64") else 1
