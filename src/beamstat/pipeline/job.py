@@ -97,6 +97,7 @@ def running(snakemake: Any) -> Iterator[Job]:
     and a failure to load is logged. The process ends with the block.
     """
     path, start = Path(snakemake.log[0]), time.perf_counter()
+    os.environ["PYDANTIC_DISABLE_PLUGINS"] = "__all__"  # or it searches every installed package
     try:
         with path.open("w", encoding="utf-8") as log, redirect_stdout(log), redirect_stderr(log):
             print(f"Thread pools: {os.environ.get('OMP_NUM_THREADS')}", flush=True)
