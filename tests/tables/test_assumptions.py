@@ -136,9 +136,9 @@ def test_room_that_a_gain_error_buys_for_a_phase_error_is_said_and_the_remedy_sh
     apart = transmitter({"channel": phase, "amp": gain}, eirp_dbm=57.7)
     assert "room to grow of “channel” counts on the EIRP" in str(joined.answer)
     assert "room to grow of “channel”" not in str(apart.answer)
-    assert "A phase error alone" in str(joined.answer)
+    assert "Other errors alone" in str(joined.answer)
     assert "room to grow of “amp” counts on the EIRP" in str(apart.answer)
-    assert "A phase error alone" not in str(apart.answer)
+    assert "Other errors alone" not in str(apart.answer)
     # A phase error σ costs 4.34σ² dB, so this scale takes the whole margin from the mean unit.
     most = np.sqrt((10 + 20 * np.log10(256) - 57.7) / 4.343) / np.radians(4)
     assert apart.budget["advised_scale"][0] < most < joined.budget["advised_scale"][0]
@@ -168,3 +168,16 @@ def test_room_to_grow_is_not_claimed_for_a_size_that_stays_as_it_is():
 def test_a_round_panel_s_tile_with_one_side_left_out_gets_a_warning(tile, warned):
     study = study_from({"sweep": {"N": 8, "Ny": 8, "sigma_deg": 3, **tile}, "outline": "circle"})
     assert sum("one element long" in caution for caution in cautions(study)) == warned
+
+
+def test_so_is_room_that_it_buys_for_failures():
+    budget = {"module": {"failure_rate": 0.001, "amplitude_rms_db": 0.5}}
+    assert "Other errors alone" in str(transmitter(budget, eirp_dbm=57.7).answer)
+
+
+def test_limits_that_equally_few_units_meet_are_all_named():
+    budget = {"channel": {"sigma_deg": 4}}
+    both = transmitter(budget, eirp_dbm=60, peak_sidelobe_db=-20, pointing_error_deg=1)
+    assert re.search("limits that bind are the peak sidelobe and the EIRP[.]", str(both.answer))
+    one = transmitter(budget, eirp_dbm=60, peak_sidelobe_db=-10)
+    assert "The limit that binds is the EIRP." in str(one.answer)

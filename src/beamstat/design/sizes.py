@@ -64,6 +64,12 @@ def eirp_from_gain_errors_db(study: Study, design: Point) -> dict[str, float]:
     return rises
 
 
+def has_more_than_gain_errors(study: Study, name: str, design: Point) -> bool:
+    """Tell whether a random contributor has a law of something else than gain."""
+    (part,) = (each for each in study.cell(_first_beam(study, design)).random if each.name == name)
+    return any(law.quantity != "gain" for law in part.laws)
+
+
 def largest_scale(study: Study, name: str, design: Point) -> float:
     """Return the scale past which a study would refuse a contributor's sizes."""
     sizes = _scaling_as("size", study.contributor_keys(name, design))

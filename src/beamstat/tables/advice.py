@@ -6,10 +6,15 @@ from typing import Any
 
 import pandas as pd
 
-from beamstat.design.sizes import eirp_from_gain_errors_db, scaled_keys, source_count
+from beamstat.design.sizes import (
+    eirp_from_gain_errors_db,
+    has_more_than_gain_errors,
+    scaled_keys,
+    source_count,
+)
 from beamstat.model.confidence import too_few_trials, yield_interval
 from beamstat.requirements.requirement import Requirement
-from beamstat.study.axes import AXES, CONTRIBUTOR_AXES, DELAY_AXES, ERROR_SIZE_AXES, describe
+from beamstat.study.axes import AXES, CONTRIBUTOR_AXES, DELAY_AXES, describe
 from beamstat.study.grid import Study
 from beamstat.tables.design import size_column
 from beamstat.tables.units import in_a_row, number, percent, yield_clause
@@ -68,8 +73,11 @@ def _room_from_gain(study: Study, rows: Sequence[Row]) -> Iterator[str]:
         return
     listed = in_a_row([f"“{name}”" for name in names])
     said = f"The room to grow of {listed} counts on the EIRP that larger gain errors add."
-    if any(study.contributor_keys(name, rows[0]).keys() & ERROR_SIZE_AXES for name in names):
-        said += " A phase error alone can have far less; to find it, make it its own contributor."
+    if any(has_more_than_gain_errors(study, name, rows[0]) for name in names):
+        said += (
+            " Other errors alone can have far less; to find it, give the gain errors a "
+            "contributor of their own."
+        )
     yield said
 
 

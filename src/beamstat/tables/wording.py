@@ -106,6 +106,18 @@ def _certainty(study: Study, row: Row) -> Iterator[str]:
         yield "The required yield lies within the range; measuring more units may settle it."
 
 
+def _binding(study: Study, margins: pd.DataFrame) -> str:
+    """Name the limit that the fewest units meet, and any that just as few do."""
+    least = margins["requirement"][margins["yield"] == margins["yield"].min()]
+    names = [
+        f"the mask “{each.name}”" if isinstance(each, Mask) else f"the {each.label}"
+        for each in map(study.requirement, least)
+    ]
+    return (
+        f"The {'limits that bind are' if names[1:] else 'limit that binds is'} {in_a_row(names)}."
+    )
+
+
 def _diagnosis(
     study: Study,
     cells: pd.DataFrame,
@@ -119,9 +131,7 @@ def _diagnosis(
     if study.over and study.cells > study.designs().cells and row["yield"] < 1:
         yield _beams(study, cells, row)
     if pd.notna(row["limited_by"]):
-        binding = study.requirement(row["limited_by"])
-        name = f"mask “{binding.name}”" if isinstance(binding, Mask) else binding.label
-        yield f"The limit that binds is the {name}."
+        yield _binding(study, margins)
     yield from where_they_bind(study, margins)
     if budget is not None:
         yield from budget_advice(study, row, _rows_of(budget, row, axes), broken(study, margins))
