@@ -8,7 +8,7 @@ from functools import cached_property, partial
 
 import numpy as np
 from scipy.ndimage import maximum_filter
-from scipy.optimize import fsolve
+from scipy.optimize import fsolve, minimize
 from scipy.special import j0, jn_zeros
 
 import sky
@@ -490,6 +490,13 @@ class Unit:
                 within_db=within_db,
             )
             level = sign * found[0]
+            if (
+                kind == "min"
+            ):  # a grid stalls in the narrow valley of a null, and a simplex does not
+                settings = {"method": "Nelder-Mead", "bounds": box, "tol": 1e-9}
+                level = minimize(
+                    lambda at: self.level(toward(*at)).item(), found[1], **settings
+                ).fun
         return level + self.offset_db(level_unit)
 
     def _in_half_plane(self, frame, chi, segments, allow, spares):

@@ -28,6 +28,23 @@ def test_a_random_study(seed):
     assert_dense(random_study(seed), 1)
 
 
+@pytest.mark.parametrize(
+    ("seed", "name"),
+    [
+        *((seed, "beam_peak_error_deg") for seed in (7000, 7023, 7026, 7052)),
+        *(pytest.param(seed, None, marks=pytest.mark.slow) for seed in (7021, 7150)),
+    ],
+)
+def test_a_top_beside_a_table_s_corner_and_other_hard_studies(seed, name):
+    hard = random_study(seed)
+    assert_dense(hard | {"spec": {name: hard["spec"][name]}} if name else hard)
+
+
+def test_a_least_level_in_the_narrow_valley_of_a_null():
+    hard = random_study(7063)
+    assert_dense(hard | {"spec": {"sectors": {"thin": hard["spec"]["sectors"]["sky_min"]}}})
+
+
 def test_the_standards_are_those_of_the_rules():
     assert set(STANDARDS) == set(dense.STANDARDS)
     for name, planes in dense.STANDARDS.items():

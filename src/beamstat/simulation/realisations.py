@@ -17,7 +17,8 @@ from beamstat.requirements.requirement import Measurement, Requirement, decibels
 from beamstat.simulation.batch import Batch
 from beamstat.simulation.field import Field
 from beamstat.simulation.monopulse import Boresight, find_boresight
-from beamstat.simulation.search.lobes import beam_tops, onto_corners, tops_near
+from beamstat.simulation.search.corners import onto_corners
+from beamstat.simulation.search.lobes import beam_tops, tops_near
 from beamstat.simulation.search.regions import RegionSearch
 
 if TYPE_CHECKING:

@@ -24,6 +24,7 @@ _SHRINKING_ON_EDGES = 0.35
 _NEAR_HEADROOM = 0.25  # the share that a lobe may gain yet, where the stencil shows its summit
 _FAR_HEADROOM = 1.5  # and where it does not
 _NEWTON_REACH = 1.2  # in widths of the stencil
+_STRIDE = 8.0  # likewise
 _STENCILS = {
     1: np.array([[0.0, -1, 1]]),
     2: np.array([[0.0, -1, 1, 0, 0, 1, -1], [0, 0, 0, -1, 1, 1, -1]]),
@@ -37,15 +38,19 @@ class Stop(NamedTuple):
         rise: Once Newton's step would gain less than this share.
         least_step: Or once the stencil is this narrow, in first steps.
         leaves_edges: Whether it does not follow an edge, since edges have a search of their own.
+        strides: Whether it heads for a summit that is far off. The valley of a null is so narrow
+            that every point of a stencil can lie on its walls.
     """
 
     rise: float
     least_step: float
     leaves_edges: bool = False
+    strides: bool = False
 
 
 FOR_LEVEL, FOR_PLACE, FOR_NULL = Stop(1e-3, 1 / 40), Stop(0.0, 1 / 20), Stop(1e-3, 1 / 4000)
 ALONG_ARCS = Stop(1e-3, 1 / 16)  # whose first step is at most an eighth of a lobe
+ALONG_VALLEYS = FOR_NULL._replace(strides=True)
 INSIDE_EDGES = FOR_LEVEL._replace(leaves_edges=True)
 
 
@@ -144,6 +149,11 @@ def ascend(
             longest[active[scores.min(axis=0) == -np.inf]] *= _SHRINKING_ON_EDGES
         growth = np.where(is_near, 1 / 4, np.where(is_better & (top > 0), 1.5, 1 / 2))
         growth[(top == 0) & (scores[1:] == scores[0]).any(axis=0)] = 1 / 8  # an arc's end
+        if stop.strides:
+            is_far = ~is_near & ~was_misled & np.isfinite(rise)
+            stride = move[:, is_far] * np.minimum(1, _STRIDE / np.abs(move[:, is_far]).max(axis=0))
+            centres[:, active[is_far]] = offsets[:, 0, is_far] + step[is_far] * stride
+            growth[is_far] = 1
         steps[active] = np.minimum(growth * step, longest[active])
         if rivals:
             counted = active[rivals.counts[active]]

@@ -25,8 +25,7 @@ from beamstat.simulation.search.samples import (
     DiscSamples,
 )
 
-_TOP_SAMPLES_PER_LOBE = 8
-_CORNER_ZOOMS, _POWER_ROUNDING = 9, 1e-6
+TOP_SAMPLES_PER_LOBE = 8
 _WELL_OUTSIDE = 1.3  # times the main lobe's reach; no ascent from there ends on the unit's beam
 _STEPS_TO_FIND_A_DIP = 48
 _LEAST_DIP = 3e-5  # of the field at the unit's peak, which is well above its rounding
@@ -50,7 +49,7 @@ def _in_main_lobe(array: Array) -> np.ndarray:
     lobe, sines = main_lobe(array), []
     for axis in (U, V):
         reach = min(2.0, 1.1 * lobe.half_width(axis))
-        count = math.ceil(_TOP_SAMPLES_PER_LOBE * reach * max(1.0, array.span[axis]))
+        count = math.ceil(TOP_SAMPLES_PER_LOBE * reach * max(1.0, array.span[axis]))
         sines.append(
             array.cut_direction[axis] + np.arange(-count, count + 1) * reach / max(count, 1)
         )
@@ -70,7 +69,7 @@ def beam_tops(field: Field, *, with_element: bool) -> Maxima:
     weights = score(np.ones(samples.shape[1]), samples).astype(np.float32)[:, None]
     lots = field.in_lots(weights.size)
     best = np.concatenate([(weights * field.power(samples, lot)).argmax(axis=0) for lot in lots])
-    chart = _chart(field, samples[:, best[: field.units]], _TOP_SAMPLES_PER_LOBE)
+    chart = _chart(field, samples[:, best[: field.units]], TOP_SAMPLES_PER_LOBE)
     return ascend(field, score, np.arange(field.units), chart, len(array.axes), FOR_PLACE)
 
 
@@ -78,39 +77,12 @@ def tops_near(field: Field, units: np.ndarray, sines: np.ndarray) -> Maxima:
     """Return the maximum of g|f|² above a (u, v) for each listed unit, or above the horizon."""
     u, v = sines[U], np.zeros(units.size) if field.array.is_line else sines[V]
     starts = np.array([u, v, cosine_of(u, v)])
-    chart = _chart(field, starts / np.linalg.norm(starts, axis=0), _TOP_SAMPLES_PER_LOBE)
+    chart = _chart(field, starts / np.linalg.norm(starts, axis=0), TOP_SAMPLES_PER_LOBE)
 
     def score(power: np.ndarray, directions: np.ndarray) -> np.ndarray:
         return power * _element(field.array, directions)
 
     return ascend(field, score, units, chart, len(field.array.axes))
-
-
-def onto_corners(field: Field, tops: Maxima) -> np.ndarray:
-    """Return the directions of some tops of g|f|², where g is a table and so has corners.
-
-    Newton's step misses a top that lies on a corner. A shrinking grid does not, if it runs
-    along the table's own θ and φ.
-    """
-    array, way = field.array, np.linspace(-1, 1, 7)
-    along, across = (each.ravel() for each in np.meshgrid(way, [0.0] if array.is_line else way))
-    theta, phi = ARRAY_FRAME.alpha(tops.directions), ARRAY_FRAME.chi(tops.directions)
-    tangents, span = ARRAY_FRAME.tangents(tops.directions), np.array(field.span)[:, None]
-    lobes_per_radian = np.maximum(np.linalg.norm(tangents[:, :2] * span, axis=1), 1)
-    widths = 1 / (_TOP_SAMPLES_PER_LOBE * lobes_per_radian)
-    for _ in range(_CORNER_ZOOMS):
-        turn = np.minimum(widths[1] / (np.abs(np.sin(theta)) + 1e-12), math.pi / 2)
-        thetas, phis = theta + np.outer(along, widths[0]), phi + np.outer(across, turn)
-        directions = ARRAY_FRAME.direction(thetas.clip(-math.pi / 2, math.pi / 2), phis)
-        power = field.own_power(tops.units, directions) * _element(array, directions)
-        in_main_lobe = main_lobe(array).contains(*directions[:2])
-        best = np.where(in_main_lobe, power, 0).argmax(axis=0), tops.units
-        theta, phi, widths = thetas[best], phis[best], widths / 2
-    start = tops.directions[:, None]
-    at_start = (field.own_power(tops.units, start) * _element(array, start))[0]
-    # On a smooth top, rounding moves the grid's best sample farther than it does Newton's step.
-    is_higher = power[best] > (1 + _POWER_ROUNDING) * at_start
-    return np.where(is_higher, directions[:, *best], tops.directions)
 
 
 def _is_well_outside(array: Array, directions: np.ndarray) -> np.ndarray:

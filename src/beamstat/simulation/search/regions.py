@@ -13,6 +13,7 @@ from beamstat.model.regions import INSIDE, Frame, Region
 from beamstat.simulation.field import Field
 from beamstat.simulation.search.ascent import (
     ALONG_ARCS,
+    ALONG_VALLEYS,
     FOR_NULL,
     INSIDE_EDGES,
     Maxima,
@@ -79,7 +80,7 @@ class RegionSearch:
             units, starts = np.append(units, more_units), np.hstack([starts, more_starts])
         chart = tangent_chart(field, starts, frame.tangents(starts), 2 * DISC_SAMPLES_PER_LOBE)
         if lowest:
-            return ascend(field, partial(self._score, -1), units, chart, 2, FOR_NULL)
+            return ascend(field, partial(self._score, -1), units, chart, 2, ALONG_VALLEYS)
         rivals = Rivals(bars, np.ones(units.size, bool))
         return ascend(field, partial(self._score, 1), units, chart, 2, INSIDE_EDGES, rivals)
 
