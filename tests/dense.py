@@ -490,13 +490,10 @@ class Unit:
                 within_db=within_db,
             )
             level = sign * found[0]
-            if (
-                kind == "min"
-            ):  # a grid stalls in the narrow valley of a null, and a simplex does not
+            if kind == "min":  # a grid stalls in the narrow valley of a null; a simplex does not
                 settings = {"method": "Nelder-Mead", "bounds": box, "tol": 1e-9}
-                level = minimize(
-                    lambda at: self.level(toward(*at)).item(), found[1], **settings
-                ).fun
+                lowest = minimize(lambda at: self.level(toward(*at)).item(), found[1], **settings)
+                level = lowest.fun
         return level + self.offset_db(level_unit)
 
     def _in_half_plane(self, frame, chi, segments, allow, spares):

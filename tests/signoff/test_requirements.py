@@ -45,6 +45,12 @@ def test_a_least_level_in_the_narrow_valley_of_a_null():
     assert_dense(hard | {"spec": {"sectors": {"thin": hard["spec"]["sectors"]["sky_min"]}}})
 
 
+def test_a_sample_that_is_no_sidelobe_does_not_hide_a_lower_one_that_is():
+    sweep = {"N": 6, "Ny": 6, "scan_deg": 40, "sidelobe_db": -20}
+    keys = study(sweep, {"peak_sidelobe_db": -10}, {"c": {"sigma_deg": 3}}, taper="chebyshev")
+    assert_dense(keys, 17)
+
+
 def test_the_standards_are_those_of_the_rules():
     assert set(STANDARDS) == set(dense.STANDARDS)
     for name, planes in dense.STANDARDS.items():

@@ -113,9 +113,8 @@ def _binding(study: Study, margins: pd.DataFrame) -> str:
         f"the mask “{each.name}”" if isinstance(each, Mask) else f"the {each.label}"
         for each in map(study.requirement, least)
     ]
-    return (
-        f"The {'limits that bind are' if names[1:] else 'limit that binds is'} {in_a_row(names)}."
-    )
+    subject = "The limits that bind are" if len(names) > 1 else "The limit that binds is"
+    return f"{subject} {in_a_row(names)}."
 
 
 def _diagnosis(
