@@ -61,8 +61,6 @@ def agreement_figure(run: StoredRun) -> Figure:
 
 def z_figure(run: StoredRun) -> Figure:
     """Draw a histogram of z for each statistic, with the standard normal curve."""
-    import seaborn as sns  # see `style.PALETTE`
-
     cells, edges = run.cells, np.arange(-_Z_RANGE - 0.25, _Z_RANGE + 0.5, 0.5)
     grid = np.linspace(-_Z_RANGE, _Z_RANGE, 201)
     figure, panels = style.panels(len(run.study.statistics), size=(2.4, 1.6))
@@ -71,7 +69,7 @@ def z_figure(run: StoredRun) -> Figure:
         if len(z):
             colour = style.PALETTE[0 if statistic.exact else 1]
             clipped = z.clip(-_Z_RANGE, _Z_RANGE)
-            sns.histplot(x=clipped, bins=list(edges), element="step", color=colour, ax=axes)
+            axes.hist(clipped, list(edges), histtype="stepfilled", fc=(colour, 0.75), ec=colour)
             normal = len(z) * 0.5 * np.exp(-(grid**2) / 2) / math.sqrt(2 * math.pi)
             axes.plot(grid, normal, "k", linewidth=1)
         moments = f"mean {number(z.mean(), 2)}, sd {number(z.std(), 3)}"

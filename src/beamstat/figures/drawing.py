@@ -1,5 +1,6 @@
 """Drawing figures by name, and saving them."""
 
+import gc
 import multiprocessing
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import ProcessPoolExecutor
@@ -100,6 +101,7 @@ def save_all(inputs: Mapping[str, str], paths: Iterable[str], processes: int) ->
     study = _run_in(sources := tuple(inputs.items())).study
     names = "".join([*study.contributors, *study.limits, *(study.groups or ())])
     families = [style.FONT, *fallbacks_for(names)]
+    gc.freeze()  # or each worker would go through all of that, and so copy it
     with (
         mpl.rc_context(style.THEME | {"font.family": families}),
         ProcessPoolExecutor(processes, multiprocessing.get_context("fork")) as pool,

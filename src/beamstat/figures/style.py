@@ -18,7 +18,7 @@ from beamstat.model.structures import CORRELATED, STRUCTURES
 from beamstat.tables.units import number
 
 # seaborn's "colorblind". Importing seaborn takes 1.2 s, longer than most figures, so only the
-# histograms load it, where it does the stacking.
+# stacked histograms load it.
 PALETTE = ["#0173b2", "#de8f05", "#029e73", "#d55e00", "#cc78bc"]
 PALETTE += ["#ca9161", "#fbafe4", "#949494", "#ece133", "#56b4e9"]
 GREY = "0.45"

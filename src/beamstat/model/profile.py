@@ -39,14 +39,15 @@ def _brackets_of_half_power(lags: np.ndarray) -> dict[int, tuple[float, float] |
     power = np.fft.irfft(lags, size, norm="forward")
     half, margin, step = power[0] / 2, _SIGN_MARGIN * power.max(), 2 * math.pi / size
     (under,) = (power < half - margin).nonzero()
-    brackets: dict[int, tuple[float, float] | None] = {1: None, -1: None}
-    for side in brackets if under.size else ():
-        below = int(under[0] if side > 0 else size - under[-1])
-        for above in reversed(range(below)):
-            if power[side * above] > half + margin:
-                brackets[side] = step * above, step * below
-                break
-    return brackets
+
+    def bracket(side: int, below: int) -> tuple[float, float] | None:
+        """Go back from a sample that is plainly below half power to one that is plainly above."""
+        aboves = (at for at in reversed(range(below)) if power[side * at] > half + margin)
+        return next(((step * above, step * below) for above in aboves), None)
+
+    if not under.size:
+        return {1: None, -1: None}
+    return {1: bracket(1, int(under[0])), -1: bracket(-1, size - int(under[-1]))}
 
 
 def _crossing(

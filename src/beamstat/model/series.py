@@ -82,7 +82,7 @@ def sum_at(coefficients: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray
     Shapes: (..., rows, columns) gives (..., *points).
     """
     x, y = np.broadcast_arrays(x, y)
-    if y.size > 1 and not np.ptp(y):  # as on a cut along u, where the rows are summed once
+    if coefficients.shape[-2] > 1 and y.size > 1 and not np.ptp(y):  # as on a cut along u
         coefficients = _powers(y.ravel()[:1], coefficients.shape[-2]) @ coefficients
     *batch, rows, columns = coefficients.shape
     sums = np.empty((*batch, x.size), complex)
