@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from beamstat.storage.results import open_results
     from beamstat.units import power, sample
 
-__version__ = "0.3.0"
+__version__ = "0.3.1"
 __all__ = [
     "ResultsError",
     "StudyError",

@@ -196,6 +196,27 @@ def test_known_errors_alone_agree_with_theory_and_bias_the_pointing():
     )
 
 
+@pytest.mark.parametrize(
+    "errors",
+    [
+        {"budget": {"a": {"delta_deg": 9, "P": 3, "amplitude_rms_db": 1, "failed": 2}}},
+        {"budget": {"a": {"sigma_deg": 3, "radius": 1.5}, "b": {"bits": 3, "failure_rate": 0.1}}},
+        {"budget": {"a": {"position_rms_mm": 1, "height_rms_mm": 1, "tilt_rms_deg": 1}}},
+        {"delta_deg": 20, "P": 2},
+        {"sigma_deg": 4, "amplitude_rms_db": 1},
+    ],
+)
+def test_keeping_the_first_chunk_changes_no_draw(errors):
+    errors = dict(errors)
+    keys = {"budget": errors.pop("budget")} if "budget" in errors else {}
+    cell = cell_of({"N": 15, "Ny": 7, "K": 3, "frequency_ghz": 10} | errors, **keys)
+    kept = Draws(cell, 1)
+    kept.keep_first_chunk(701)
+    for chunk, trials in ((0, 128), (0, 701), (0, 900), (1, 128)):
+        fresh = Draws(cell, 1).variates(chunk, trials)
+        np.testing.assert_allclose(kept.variates(chunk, trials), fresh, atol=1e-5)
+
+
 def test_a_change_to_the_budget_leaves_the_other_draws_alone():
     def variates(budget, name, **axes):
         cell = cell_of({"N": 16, "K": 4} | axes, budget=budget)

@@ -41,9 +41,18 @@ class Sites:
         """`indices` counted from the centre of the grid."""
         return self.indices - (np.array(self.extent)[:, None] - 1) / 2
 
+    @cached_property
+    def _is_full(self) -> bool:
+        """Whether every site has an element, in the order of the sites."""
+        numbers = self.indices[V] * self.extent[U] + self.indices[U]
+        return np.array_equal(numbers, np.arange(self.extent[U] * self.extent[V]))
+
     def lay_out(self, values: np.ndarray) -> np.ndarray:
         """Turn values shaped (..., elements) into (..., rows, columns), with 0 on empty sites."""
-        laid = np.zeros((*values.shape[:-1], *self.extent[::-1]), values.dtype)
+        shape = *values.shape[:-1], *self.extent[::-1]
+        if self._is_full:
+            return values.reshape(shape).copy()
+        laid = np.zeros(shape, values.dtype)
         laid[..., self.indices[V], self.indices[U]] = values
         return laid
 

@@ -61,7 +61,8 @@ def _crossing(
     rows, shift = terms * powers, min(max(0.0, low), high)
     _, first_slope, first_bend = (powers @ terms).real.tolist()
     for _ in range(_MOST_STEPS):
-        value, slope, bend = (rows @ np.expm1(powers[1] * shift)).real.tolist()
+        changes = (rows @ np.expm1(powers[1] * shift)).real.tolist() if shift else (0.0, 0.0, 0.0)
+        value, slope, bend = changes
         value, slope, bend = start + value, first_slope + slope, first_bend + bend
         divisor = slope**2 - value * bend / 2
         step = -value * slope / divisor if slope < 0 < divisor else math.inf
@@ -168,14 +169,16 @@ class Profile:
         """
         (powers, counts), whole = self._harmonics, scale * self._lags + excess
         brackets, half_at_beam = _brackets_of_half_power(whole), (counts @ excess).real / 2
+        is_even = self._is_even and not excess.imag.any()
         broadening, points, steepness = 0.0, [], []
         for side, bracket in brackets.items():
             x0, turns = self.half_power_point(side), self._turns[side]
             if not (bracket and self._sees(side * x0)):
                 return HalfPower()
-            start = float((_on_side(excess, side) @ turns).real - half_at_beam)
-            ends = bracket[0] - x0, bracket[1] - x0
-            shift, slope = _crossing(_on_side(whole, side) * turns, powers, start, *ends)
+            if side > 0 or not is_even:  # else the first side's crossing serves
+                start = float((_on_side(excess, side) @ turns).real - half_at_beam)
+                ends = bracket[0] - x0, bracket[1] - x0
+                shift, slope = _crossing(_on_side(whole, side) * turns, powers, start, *ends)
             if not self._sees(side * (x0 + shift)):
                 return HalfPower()
             broadening += shift / self._per_sine

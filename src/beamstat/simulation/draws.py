@@ -170,6 +170,12 @@ class Draws:
         self._entropies = [int.from_bytes(hashlib.sha256(key.encode()).digest()) for key in keys]
         self.columns = self._layers[-1].columns.stop if self._layers else 0
         self.chunk_trials = min(2048, max(8, (1 << 19) // cell.array.size))
+        self._first = np.empty((0, self.columns), np.float32)
+
+    def keep_first_chunk(self, trials: int) -> None:
+        """Draw the first chunk of so many trials once, for all who want it or its first rows."""
+        if len(set(self._entropies)) == len(self._entropies):  # else the rows' number moves them
+            self._first = self.variates(0, min(trials, self.chunk_trials))
 
     def chunks(self, trials: int, part: int = 0, parts: int = 1) -> Iterator[tuple[int, int]]:
         """Yield the index and the trials of each chunk in one of ``parts`` equal shares."""
@@ -178,6 +184,8 @@ class Draws:
 
     def variates(self, chunk: int, trials: int) -> np.ndarray:
         """Draw one chunk, shaped (trials, columns)."""
+        if chunk == 0 and trials <= len(self._first):
+            return self._first[:trials]
         generators = {
             entropy: np.random.Generator(np.random.PCG64(_seeds(entropy, chunk)))
             for entropy in set(self._entropies)

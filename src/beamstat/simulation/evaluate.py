@@ -101,6 +101,7 @@ class Experiment:
 
     def _tally(self, channels: list[Engine], part: int = 0, parts: int = 1) -> Tally:
         draws, tally = Draws(channels[0].cell, self.seed), self._empty_tally(channels)
+        draws.keep_first_chunk(self.trials if part == 0 else 0)
         counter, measured = Counter(channels, draws, self.requirements), []
         for chunk in self.map(counter.measure, draws.chunks(self.trials, part, parts)):
             before = tally.trials

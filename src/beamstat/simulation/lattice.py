@@ -16,8 +16,8 @@ from beamstat.simulation.batch import Batch
 from beamstat.simulation.engine import Engine, Moments, SampleMean, Sums
 from beamstat.simulation.errors import Classes
 from beamstat.simulation.kernel import trials as kernel
+from beamstat.simulation.kernel.deviation import MOMENTS
 from beamstat.simulation.kernel.lanes import LANES, lanes_array
-from beamstat.simulation.kernel.transform import MOMENTS
 from beamstat.simulation.precision import SINGLE, precision_for
 from beamstat.simulation.realisations import Realisations, power_excess
 from beamstat.simulation.sampling import sampling_of

@@ -9,14 +9,9 @@ from beamstat.model.aperture import U, V
 from beamstat.model.array import Array
 from beamstat.model.radiation import lag_means
 from beamstat.simulation.kernel.abreast import abreast
+from beamstat.simulation.kernel.deviation import MOMENTS, SAMPLES_PER_LOBE, Grid
 from beamstat.simulation.kernel.lanes import LANES
-from beamstat.simulation.kernel.transform import (
-    COLUMN_PADDING,
-    MOMENTS,
-    SAMPLES_PER_LOBE,
-    Grid,
-    Transform,
-)
+from beamstat.simulation.kernel.transform import COLUMN_PADDING, Transform
 
 
 def _radices(count: int) -> list[int]:

@@ -11,9 +11,10 @@ from beamstat.model.array import Array
 from beamstat.simulation.cut_plan import plan_cut
 from beamstat.simulation.disc_plan import plan_disc
 from beamstat.simulation.kernel.cut import CutSearch
+from beamstat.simulation.kernel.deviation import Buffers
 from beamstat.simulation.kernel.disc import DiscSearch
 from beamstat.simulation.kernel.lanes import lanes_array
-from beamstat.simulation.kernel.transform import COLUMN_PADDING, Buffers
+from beamstat.simulation.kernel.transform import COLUMN_PADDING
 from beamstat.simulation.sampling import Sampling
 
 Workspace = tuple[CutSearch | DiscSearch, Buffers]

@@ -26,6 +26,8 @@ Keys = Mapping[str, Any]
 SWEEP_CONTRIBUTORS = {SWEPT_PHASE: (*ERROR_SIZE_AXES, "P", "structure"), SWEPT_GAIN: GAIN_AXES}
 """The contributors that the error axes of ``sweep`` make, with their axes."""
 
+_SORTED_JSON = json.JSONEncoder(sort_keys=True)
+
 
 def _sharing(keys: Keys, array: Array, wavelength: Wavelength) -> Sharing:
     if "group" in keys:
@@ -96,7 +98,7 @@ def _cell_stream(array: Array, phase: RandomErrors, point: Keys) -> str:
         "phase": _set_fields(phase.phase),
         "gain": {name: _spelled(point[name]) for name in GAIN_AXES if point.get(name)},
     }
-    return json.dumps({name: value for name, value in named.items() if value}, sort_keys=True)
+    return _SORTED_JSON.encode({name: value for name, value in named.items() if value})
 
 
 def sweep_contributors(point: Keys, array: Array, *, reused: bool) -> list[RandomErrors]:

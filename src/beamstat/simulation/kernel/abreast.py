@@ -114,7 +114,7 @@ def transposed(_: Any, eight: Any) -> Any:
     """Exchange the lanes of eight values with their order: lane k of value t goes to t of k."""
     lanes = eight.dtype
     # For each row that is abreast, its entries in one vector and then in another.
-    entries = np.hstack(np.arange(2 * lanes.vector.count).reshape(2, -1, LANES))
+    entries = np.hstack([*np.arange(2 * lanes.vector.count).reshape(2, -1, LANES)])
 
     def exchanged(builder: Any, vectors: Sequence[Any]) -> list[Any]:
         for order, step in _EXCHANGES:

@@ -13,6 +13,7 @@ import numpy as np
 
 from beamstat.simulation.kernel.arithmetic import between, dot, larger, vertex_rise
 from beamstat.simulation.kernel.compiling import compiled, inlined
+from beamstat.simulation.kernel.deviation import Buffers
 from beamstat.simulation.kernel.lanes import (
     LANES,
     Lanes,
@@ -26,7 +27,6 @@ from beamstat.simulation.kernel.lanes import (
     zeros,
 )
 from beamstat.simulation.kernel.terms import Terms
-from beamstat.simulation.kernel.transform import Buffers
 
 FINE_SHIFTS = np.arange(-LANES, LANES) / LANES
 """Where a far lobe is interpolated, in samples from its highest one."""

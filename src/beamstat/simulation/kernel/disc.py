@@ -21,6 +21,7 @@ from beamstat.simulation.kernel.arithmetic import (
 )
 from beamstat.simulation.kernel.ascent import Ascents, View, ascend, drop_maxima_of_the_beam
 from beamstat.simulation.kernel.compiling import compiled, inlined
+from beamstat.simulation.kernel.deviation import Buffers
 from beamstat.simulation.kernel.lanes import (
     LANES,
     Lanes,
@@ -34,7 +35,7 @@ from beamstat.simulation.kernel.lanes import (
     zeros,
 )
 from beamstat.simulation.kernel.terms import Terms
-from beamstat.simulation.kernel.transform import ONE, Buffers, store_four
+from beamstat.simulation.kernel.transform import ONE, store_four
 
 MOST_VERTEX = 1.25  # two parabolas through a maximum and its neighbours rise no higher over it
 _LIKELY_SIDELOBE = 0.1  # of the beam's top; it affects only the speed

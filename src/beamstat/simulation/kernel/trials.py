@@ -7,10 +7,10 @@ from numba.extending import overload
 
 from beamstat.simulation.kernel.compiling import OPTIONS, entry_point
 from beamstat.simulation.kernel.cut import CutSearch, search_cut
+from beamstat.simulation.kernel.deviation import Buffers, Grid, transform_block
 from beamstat.simulation.kernel.disc import DiscSearch, search_disc
 from beamstat.simulation.kernel.lanes import LANES, load, store
 from beamstat.simulation.kernel.terms import Terms, find_excesses, probe, sum_excesses
-from beamstat.simulation.kernel.transform import Buffers, Grid, transform_block
 
 PEAK_X, PEAK_Y, TOP, SIDELOBE, SCATTERED, FIRST_PROBE = range(6)
 """The rows of a block's results. The search writes the first four."""

@@ -20,7 +20,7 @@ from beamstat.simulation.search.lobes import TOP_SAMPLES_PER_LOBE
 _ZOOMS = (4, 16)  # after the first fit, and after a second one nearer to the top
 _FIT_STEPS_PER_LOBE = 64
 _STENCIL = np.indices((3, 3)).reshape(2, -1) - 1.0
-_TO_COEFFICIENTS = np.linalg.inv(polynomial.polyvander2d(*_STENCIL, (2, 2)))
+_TO_COEFFICIENTS = np.linalg.inv(polynomial.polyvander2d(_STENCIL[0], _STENCIL[1], (2, 2)))
 _TINY = 1e-300
 
 
