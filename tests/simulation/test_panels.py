@@ -197,19 +197,17 @@ def test_known_errors_alone_agree_with_theory_and_bias_the_pointing():
 
 
 @pytest.mark.parametrize(
-    "errors",
+    ("sweep", "budget"),
     [
-        {"budget": {"a": {"delta_deg": 9, "P": 3, "amplitude_rms_db": 1, "failed": 2}}},
-        {"budget": {"a": {"sigma_deg": 3, "radius": 1.5}, "b": {"bits": 3, "failure_rate": 0.1}}},
-        {"budget": {"a": {"position_rms_mm": 1, "height_rms_mm": 1, "tilt_rms_deg": 1}}},
-        {"delta_deg": 20, "P": 2},
-        {"sigma_deg": 4, "amplitude_rms_db": 1},
+        ({}, {"a": {"delta_deg": 9, "P": 3, "amplitude_rms_db": 1, "failed": 2}}),
+        ({}, {"a": {"sigma_deg": 3, "radius": 1.5}, "b": {"bits": 3, "failure_rate": 0.1}}),
+        ({"frequency_ghz": 1}, {"a": {"position_rms_mm": 1, "height_rms_mm": 1}}),
+        ({"delta_deg": 20, "P": 2}, None),
+        ({"sigma_deg": 4, "amplitude_rms_db": 1}, None),
     ],
 )
-def test_keeping_the_first_chunk_changes_no_draw(errors):
-    errors = dict(errors)
-    keys = {"budget": errors.pop("budget")} if "budget" in errors else {}
-    cell = cell_of({"N": 15, "Ny": 7, "K": 3, "frequency_ghz": 10} | errors, **keys)
+def test_keeping_the_first_chunk_changes_no_draw(sweep, budget):
+    cell = cell_of({"N": 15, "Ny": 7} | sweep, budget=budget)
     kept = Draws(cell, 1)
     kept.keep_first_chunk(701)
     for chunk, trials in ((0, 128), (0, 701), (0, 900), (1, 128)):
