@@ -200,7 +200,7 @@ def test_known_errors_alone_agree_with_theory_and_bias_the_pointing():
     ("sweep", "budget"),
     [
         ({}, {"a": {"delta_deg": 9, "P": 3, "amplitude_rms_db": 1, "failed": 2}}),
-        ({}, {"a": {"sigma_deg": 3, "radius": 1.5}, "b": {"bits": 3, "failure_rate": 0.1}}),
+        ({}, {"a": {"structure": "correlated", "sigma_deg": 3, "radius": 1.5}, "b": {"bits": 3}}),
         ({"frequency_ghz": 1}, {"a": {"position_rms_mm": 1, "height_rms_mm": 1}}),
         ({"delta_deg": 20, "P": 2}, None),
         ({"sigma_deg": 4, "amplitude_rms_db": 1}, None),
