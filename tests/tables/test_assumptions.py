@@ -170,7 +170,7 @@ def test_a_round_panel_s_tile_with_one_side_left_out_gets_a_warning(tile, warned
     assert sum("one element long" in caution for caution in cautions(study)) == warned
 
 
-def test_so_is_room_that_it_buys_for_failures():
+def test_room_that_a_gain_error_buys_for_failures_is_said():
     budget = {"module": {"failure_rate": 0.001, "amplitude_rms_db": 0.5}}
     assert "Other errors alone" in str(transmitter(budget, eirp_dbm=57.7).answer)
 

@@ -22,6 +22,7 @@ from beamstat.simulation.kernel.lanes import (
     lowering,
     packed,
     shuffled,
+    unpacked,
 )
 
 # Three rounds of exchanges transpose eight rows. Each takes these entries of two rows, and then
@@ -48,10 +49,6 @@ def _row_of(builder: Any, vector: Any, row: int) -> Any:
     return shuffled(builder, vector, vector, range(row * LANES, (row + 1) * LANES))
 
 
-def _vectors(builder: Any, value: Any, lanes: LanesType) -> list[Any]:
-    return cgutils.unpack_tuple(builder, value, 2) if lanes.is_complex else [value]
-
-
 @intrinsic
 def rows_abreast(_: Any, array: Any) -> Any:
     """Return how many rows of an array go abreast, as a constant."""
@@ -70,7 +67,7 @@ def apart(_: Any, lanes: Any) -> Any:
     """Return the single rows of some that are abreast, as a tuple."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        parts = _vectors(builder, values[0], lanes)
+        parts = unpacked(builder, values[0], lanes)
         rows = [[_row_of(builder, part, row) for part in parts] for row in range(lanes.rows)]
         return cgutils.pack_array(builder, [packed(builder, row) for row in rows])
 
@@ -127,7 +124,7 @@ def transposed(_: Any, eight: Any) -> Any:
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         each = cgutils.unpack_tuple(builder, values[0], LANES)
-        parts = zip(*(_vectors(builder, value, lanes) for value in each), strict=True)
+        parts = zip(*(unpacked(builder, value, lanes) for value in each), strict=True)
         turned = zip(*(exchanged(builder, part) for part in parts), strict=True)
         return cgutils.pack_array(builder, [packed(builder, list(own)) for own in turned])
 

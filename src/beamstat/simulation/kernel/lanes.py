@@ -78,7 +78,7 @@ def shuffled(builder: Any, left: Any, right: Any, order: Iterable[int]) -> Any:
 def _parts(context: Any, builder: Any, value: Any, given: Any, like: LanesType) -> list[Any]:
     """Return the real vector of a value, and the imaginary one if it has any."""
     if isinstance(given, LanesType):
-        return cgutils.unpack_tuple(builder, value, 2) if given.is_complex else [value]
+        return unpacked(builder, value, given)
     scalars = [value]
     if isinstance(given, types.Complex):
         scalars, given = cgutils.unpack_tuple(builder, value, 2), given.underlying_float
@@ -94,6 +94,11 @@ def _parts(context: Any, builder: Any, value: Any, given: Any, like: LanesType) 
 def packed(builder: Any, parts: list[Any]) -> Any:
     """Return lanes from their real vector, and their imaginary one if they have any."""
     return cgutils.pack_array(builder, parts) if len(parts) == 2 else parts[0]
+
+
+def unpacked(builder: Any, value: Any, lanes: LanesType) -> list[Any]:
+    """Undo `packed`."""
+    return cgutils.unpack_tuple(builder, value, 2) if lanes.is_complex else [value]
 
 
 def lowering(build: Callable[..., list[Any]]) -> Callable[..., Any]:

@@ -165,16 +165,20 @@ def ascend(
     return Maxima(units, best, chart(np.arange(units.size), places[:, None])[:, 0])
 
 
+def lobes_per_radian(field: Field, tangents: np.ndarray) -> np.ndarray:
+    """Return how fast a way along tangents (axes, 3, k) crosses lobes, shaped (axes, k)."""
+    return np.hypot(tangents[:, 0] * field.span[0], tangents[:, 1] * field.span[1])
+
+
 def tangent_chart(field: Field, starts: np.ndarray, tangents: np.ndarray, per_lobe: float) -> Chart:
     """Return a chart on the sphere around starts (3, k), along tangents (axes, 3, k).
 
     A first step is 1/``per_lobe`` of a lobe. The back mirrors the front, so the horizon is no
     border: a pattern that rises into it has an ordinary maximum there.
     """
-    lobes_per_radian = np.hypot(tangents[:, 0] * field.span[0], tangents[:, 1] * field.span[1])
     # Near the horizon a step along θ changes u and v by its square alone.
     fewest = max(4.0, math.sqrt(max(field.span)))
-    scaled = tangents / (per_lobe * np.maximum(lobes_per_radian, fewest))[:, None]
+    scaled = tangents / (per_lobe * lobes_per_radian(field, tangents).clip(fewest))[:, None]
 
     def chart(which: np.ndarray, offsets: np.ndarray) -> np.ndarray:
         moved = np.einsum("adk,amk->dmk", scaled.take(which, axis=2), offsets, order="C")

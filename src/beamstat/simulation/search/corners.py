@@ -14,7 +14,7 @@ from numpy.polynomial import polynomial
 from beamstat.model.mainlobe import main_lobe
 from beamstat.model.regions import ARRAY_FRAME
 from beamstat.simulation.field import Field
-from beamstat.simulation.search.ascent import Maxima
+from beamstat.simulation.search.ascent import Maxima, lobes_per_radian
 from beamstat.simulation.search.lobes import TOP_SAMPLES_PER_LOBE
 
 _ZOOMS = (4, 16)  # after the first fit, and after a second one nearer to the top
@@ -24,16 +24,12 @@ _TO_COEFFICIENTS = np.linalg.inv(polynomial.polyvander2d(_STENCIL[0], _STENCIL[1
 _TINY = 1e-300
 
 
-def _lobes_per_radian(field: Field, tangents: np.ndarray) -> np.ndarray:
-    return np.maximum(np.linalg.norm(tangents[:, :2] * np.array(field.span)[:, None], axis=1), 1)
-
-
 def _fitted(
     field: Field, units: np.ndarray, centres: np.ndarray
 ) -> Callable[[np.ndarray], np.ndarray]:
     """Return ln |f|² toward directions (3, m, units) that lie near ``centres`` (3, units)."""
     tangents = ARRAY_FRAME.tangents(centres)
-    steps = 1 / (_FIT_STEPS_PER_LOBE * _lobes_per_radian(field, tangents))
+    steps = 1 / (_FIT_STEPS_PER_LOBE * lobes_per_radian(field, tangents).clip(1))
     across = np.einsum("adk,ak,am->dmk", tangents, steps, _STENCIL)
     stencil = across + centres[:, None] * np.sqrt(1 - np.square(across).sum(axis=0))
     stencil[2] = np.abs(stencil[2])
@@ -52,7 +48,8 @@ def onto_corners(field: Field, tops: Maxima) -> np.ndarray:
     array, way, found = field.array, np.linspace(-1, 1, 7), tops.directions
     along, across = (each.ravel() for each in np.meshgrid(way, [0.0] if array.is_line else way))
     theta, phi = ARRAY_FRAME.alpha(found), ARRAY_FRAME.chi(found)
-    widths = 1 / (TOP_SAMPLES_PER_LOBE * _lobes_per_radian(field, ARRAY_FRAME.tangents(found)))
+    tangents = ARRAY_FRAME.tangents(found)
+    widths = 1 / (TOP_SAMPLES_PER_LOBE * lobes_per_radian(field, tangents).clip(1))
     for zooms in _ZOOMS:
         array_factor = _fitted(field, tops.units, found)
         for _ in range(zooms):
